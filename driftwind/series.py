@@ -1,0 +1,68 @@
+"""What passes between the sources and the store."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Kind = Literal["prices", "wind", "demand"]
+
+
+@dataclass(frozen=True, order=True)
+class SeriesKey:
+    """The identity of a stored series. Values under one key replace each other."""
+
+    kind: Kind
+    name: str
+    # Prices only: "rtm", "rtpd", "dam", or the step ("60min") where the market is unknown.
+    market: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}" + (f" ({self.market})" if self.market else "")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file where the file does not. Stored beside its raw bytes."""
+
+    kind: Kind
+    name: str | None = None  # --node or --site
+    column: str | None = None
+    timezone: str | None = None
+    unit: str | None = None
+    market: str | None = None
+    date_order: str | None = None  # "dmy" or "mdy"
+    stamps: str | None = None  # "start" or "end": the edge of its interval that a stamp marks
+    step_minutes: int | None = None
+    duplicates: str | None = None  # "first" or "last": which of two conflicting rows wins
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class RawFile:
+    """Bytes as they arrived, from a user or a service, and how to read them."""
+
+    name: str
+    content: bytes = field(repr=False)
+    options: ReadOptions
+
+
+@dataclass(frozen=True)
+class Series:
+    """One series as a file holds it, in $/MWh or MW.
+
+    `intervals` has `start_utc` and `end_utc` (datetime64[us, UTC]) and `value` (finite float64).
+    Its rows are sorted and never overlap; a missing value has no row.
+    """
+
+    key: SeriesKey
+    intervals: "pd.DataFrame" = field(repr=False)
+    layout: str  # "OASIS CSV", "Western Wind, five columns", ...
+    unit: str  # As the file had it.
+    timezone: str  # As the file had it.
+    step_minutes: float
+    dataset: str = "file"  # Or "oasis", "western_wind", "wind_toolkit", "caiso_actual".
+    notes: tuple[str, ...] = ()  # What else the reader took or left, for the user to see.
