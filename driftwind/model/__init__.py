@@ -1,0 +1,1 @@
+"""The plant, the policies and the paper's theorems: arrays in, arrays out."""

@@ -1,0 +1,58 @@
+"""How kernels are compiled: free of the GIL, and cached on disk for the next process."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from driftwind\.([\w.]+) import", re.MULTILINE)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls."""
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    # numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache folder in turn.
+    # Where none can be written, each process compiles for itself.
+    with suppress(RuntimeError):
+        dispatcher._cache = _ImportAwareCache(function)
+    return cast(_Function, dispatcher)
+
+
+def inline(function: _Function) -> _Function:
+    """Compile a small function into the kernels that call it."""
+    return cast(_Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
+class _ImportAwareCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache watches a kernel's own file, but a kernel also holds what it imports."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = _source_stamp(Path(function.__code__.co_filename))
+        self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with suppress(OSError):  # A full disk costs the next process a compile, nothing more.
+            super().save_overload(sig, data)
+
+
+@cache
+def _source_stamp(file: Path) -> bytes:
+    """A digest of a module and of all that it imports from this package, at any depth."""
+    files, digest = [file], hashlib.sha256()
+    for path in files:
+        source = path.read_text(encoding="utf-8")
+        digest.update(source.encode())
+        for module in _IMPORT.findall(source):
+            stem = _PACKAGE.joinpath(*module.split("."))
+            found = sorted(stem.glob("*.py")) if stem.is_dir() else [stem.with_suffix(".py")]
+            files.extend(imported for imported in found if imported not in files)
+    return digest.digest()

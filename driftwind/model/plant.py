@@ -1,0 +1,120 @@
+"""The plant: it owns the queue and the limits, and records what was served.
+
+Energy is counted in MW·slots, a sixth of a MWh, so that a queue and a power compare directly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from driftwind.model.compiled import inline, kernel
+from driftwind.model.settings import ModelSettings
+from driftwind.model.window import Floats, Integers, Window
+
+# Less than this share of the peak demand is rounding error, not a customer waiting.
+DUST_SHARE = 1e-9
+
+
+class Plant(NamedTuple):
+    """A tape with a cell for each slot. At slot t, a policy may read up to cell t.
+
+    A live controller drops old cells, so `elapsed + t`, not t, counts slots since the start.
+    """
+
+    price: Floats
+    supply_mw: Floats
+    demand_mw: Floats
+    week_slot: Integers  # On the Pacific clock; 0 is Monday 00:00.
+    backlog: Floats  # Q at the start of each slot, and after the last.
+    arrived: Floats  # All demand before each slot, and after the last.
+    wind_used_mw: Floats
+    purchase_mw: Floats
+    first_slot: int  # Cell 0, in slots since 1970.
+    elapsed: int  # Slots run before cell 0.
+    deadline_slots: int
+    purchase_max_mw: float
+    dust: float
+
+
+def new_plant(window: Window, settings: ModelSettings) -> Plant:
+    """An empty queue at the start of the window."""
+    slots = len(window)
+    return Plant(
+        price=window.price,
+        supply_mw=window.supply_mw,
+        demand_mw=window.demand_mw.copy(),  # `pricing` writes its own.
+        week_slot=window.week_slot,
+        backlog=np.zeros(slots + 1),
+        arrived=np.zeros(slots + 1),
+        wind_used_mw=np.zeros(slots),
+        purchase_mw=np.zeros(slots),
+        first_slot=window.first_slot,
+        elapsed=0,
+        deadline_slots=settings.deadline_in_force,
+        purchase_max_mw=float(settings.purchase_max_mw),
+        dust=settings.demand_max_mw * DUST_SHARE,
+    )
+
+
+@inline
+def unserved(backlog: float, wind_mw: float, order_mw: float) -> float:
+    """What is left of the queue before new demand joins it: equation (1)."""
+    return max(backlog - wind_mw - order_mw, 0.0)
+
+
+@inline
+def bought(backlog: float, wind_mw: float, order_mw: float) -> float:
+    """The part of an order that the queue needs: the paper's x̃, its misprinted min mended."""
+    return min(order_mw, max(backlog - wind_mw, 0.0))
+
+
+@inline
+def serve(plant: Plant, t: int, backlog: float, wind_mw: float, order_mw: float) -> float:
+    """Serve the queue from the wind on offer, then from the order, and admit slot t's demand.
+
+    Takes `plant.backlog[t]` and returns the next, so that a loop can keep it in a register.
+    """
+    demand_mw = plant.demand_mw[t]
+    after = unserved(backlog, wind_mw, order_mw) + demand_mw
+    plant.wind_used_mw[t] = min(wind_mw, backlog)
+    plant.purchase_mw[t] = bought(backlog, wind_mw, order_mw)
+    plant.arrived[t + 1] = plant.arrived[t] + demand_mw
+    plant.backlog[t + 1] = after
+    return after
+
+
+@inline
+def waiting_at_least(plant: Plant, t: int, age_slots: int) -> float:
+    """The backlog whose delay would be `age_slots` (1 or more) or longer if served in slot t."""
+    younger = plant.arrived[t] - plant.arrived[max(t + 1 - age_slots, 0)]
+    older: float = plant.backlog[t] - younger
+    return older if older > plant.dust / 2 else 0.0
+
+
+@inline
+def due(plant: Plant, t: int) -> float:
+    """What must be served in slot t to keep the deadline."""
+    return waiting_at_least(plant, t, plant.deadline_slots)
+
+
+@inline
+def serve_in_time(plant: Plant, t: int, wind_mw: float, order_mw: float) -> None:
+    """`serve` behind the deadline guard: whatever falls due is served, within the limits.
+
+    A shortfall comes from curtailed wind or from the market, whichever is cheaper.
+    """
+    order_mw = min(order_mw, plant.purchase_max_mw)
+    due_mw = due(plant, t)
+    if wind_mw + order_mw < due_mw:
+        if plant.price[t] < 0:
+            order_mw = min(due_mw - wind_mw, plant.purchase_max_mw)
+        wind_mw = max(wind_mw, min(due_mw - order_mw, plant.supply_mw[t]))
+        order_mw = max(order_mw, min(due_mw - wind_mw, plant.purchase_max_mw))
+    serve(plant, t, plant.backlog[t], wind_mw, order_mw)
+
+
+@kernel
+def follow(plant: Plant, start: int, wind_mw: Floats, order_mw: Floats) -> None:
+    """Carry out a schedule from slot `start`, behind the deadline guard."""
+    for step in range(len(order_mw)):
+        serve_in_time(plant, start + step, wind_mw[step], order_mw[step])

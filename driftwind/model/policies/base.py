@@ -1,0 +1,33 @@
+"""What a policy is to the plant."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from numpy.typing import NDArray
+
+from driftwind.model.plant import Plant
+from driftwind.model.settings import ModelSettings
+
+
+class Policy(ABC):
+    """A rule that runs the plant, slot after slot.
+
+    A back-test advances it over a whole window in one call, and a live controller one slot at a
+    time. Both give the same result, because all that a policy remembers is in `state` or in the
+    last `history_slots` cells of the plant's tape.
+    """
+
+    history_slots = 0
+
+    def __init__(self, settings: ModelSettings) -> None:
+        self.settings = settings
+        self.state: dict[str, NDArray[Any]] = {}  # Restored in place, so shapes must not change.
+
+    @abstractmethod
+    def advance(self, plant: Plant, start: int, stop: int) -> None:
+        """Decide and serve the slots from `start` up to `stop`."""
+
+    @property
+    def deadline_slots(self) -> int | None:
+        """The longest wait that the policy promises, if any."""
+        return self.settings.deadline_in_force
