@@ -1,0 +1,63 @@
+"""A day's result as markdown, for the Prefect UI."""
+
+import re
+
+from driftwind.report import formats, policies, verdicts
+from driftwind.report.policies import PRICING, Json
+
+# What markdown or HTML could read as markup, or turn into a link. An underscore within a
+# word and a full stop that starts no host name are harmless, and stay readable.
+_MARKUP = re.compile(r"[\\`*\[\]<>&|~#!@]|:(?=//)|(?<=www)\.|(?<![^\W_])_|_(?![^\W_])", re.I)
+
+
+def render_artifact(summary: Json) -> str:
+    sources, quality = summary["sources"], summary["quality"]
+    cost = verdicts.cost(summary)
+    deadlines, trust = verdicts.deadlines(summary), verdicts.trust(summary)
+    pricing = summary["policies"][PRICING]
+    facts = {
+        "Deadlines": f"{deadlines.figure}. {deadlines.text}",
+        "Data": f"{trust.figure}. {trust.text}",
+        "Pricing": f"Profit of {formats.dollars(pricing['profit_usd'])} on assumed demand.",
+        "Node": sources["prices"]["node"],
+        "Wind sites": ", ".join(sources["wind"]["sites"]),
+        "Window": f"{summary['window']['start']} to {summary['window']['end']}",
+    }
+    if summary["revision"]["number"]:
+        facts[f"Revision {summary['revision']['number']}"] = (
+            f"Changed: {formats.listed(summary['revision']['reasons'])}."
+        )
+    blocks = [
+        f"# {formats.long_day(summary['date'])}",
+        "**Synthetic data.** These are not real prices or wind." if summary["synthetic"] else "",
+        _text(f"{cost.figure} {cost.text}"),
+        _table(summary["policies"]),
+        "\n".join(f"- **{label}:** {_text(fact)}" for label, fact in facts.items()),
+        *(
+            f"**Warning:** {_text(f['description'])} {_text(f['detail'])}"
+            for f in quality["findings"]
+        ),
+    ]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _table(results: Json) -> str:
+    lines = [
+        "| Policy | Cost per MWh | Settled cost | Saving captured | Longest wait |",
+        "|---|--:|--:|--:|--:|",
+    ]
+    for name in policies.allocators(results):
+        result = results[name]
+        cells = (
+            _text(name),
+            formats.price(result["settled_cost_usd_per_mwh"]),
+            formats.dollars(result["settled_cost_usd"]),
+            formats.percent(result["savings_captured"]),
+            formats.hours(result["max_delay_slots"]),
+        )
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def _text(words: str) -> str:
+    return _MARKUP.sub(lambda found: f"&#{ord(found[0])};", " ".join(words.split()))

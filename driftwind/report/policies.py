@@ -1,0 +1,80 @@
+"""Each policy's colour, line and one-line explanation, and which policy counts as the best."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+from zlib import crc32
+
+Json = Mapping[str, Any]
+
+PAPER = "lyapunov"
+NO_FLEXIBILITY = "immediate"
+OPTIMUM = "optimum"
+PRICING = "pricing"
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    dash: str
+    explanation: str
+
+
+# Okabe and Ito's palette. Colours that some readers confuse also differ in their dashes.
+_BUILT_IN = {
+    NO_FLEXIBILITY: Look("#8a8f98", "solid", "No flexibility: serves every request at once."),
+    "deadline": Look("#e69f00", "dash", "Waits for wind, and buys only what falls due."),
+    PAPER: Look("#d55e00", "solid", "The paper's rule: buys when the backlog outweighs the price."),
+    "guarded": Look("#56b4e9", "dashdot", "The paper's rule, self-tuned, with a deadline guard."),
+    "dp": Look("#cc79a7", "dash", "A stochastic dynamic program, fitted on the past."),
+    "planner": Look("#0072b2", "solid", "Buys when the price is below what waiting should cost."),
+    OPTIMUM: Look("#1c2430", "dot", "Perfect foresight: a yardstick that no real policy can beat."),
+    PRICING: Look("#009e73", "solid", "The paper's rule, also setting the price customers pay."),
+}
+_OWN_COLOURS = ("#332288", "#117733", "#999933", "#882255", "#44aa99", "#aa4499", "#663300")
+_OWN_DASHES = ("longdash", "longdashdot", "solid")
+_MOST_DRAWN = 12
+
+
+def look(name: str) -> Look:
+    """A user's own policy gets its look from its name alone, so it is the same on every day."""
+    if name in _BUILT_IN:
+        return _BUILT_IN[name]
+    draw = crc32(name.encode())
+    return Look(
+        _OWN_COLOURS[draw % len(_OWN_COLOURS)],
+        _OWN_DASHES[draw % len(_OWN_DASHES)],
+        "Your own policy.",
+    )
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """The built-in policies from the simplest up, then the user's own."""
+    present = set(names)
+    return [name for name in _BUILT_IN if name in present] + sorted(present - _BUILT_IN.keys())
+
+
+def allocators(policies: Json) -> list[str]:
+    """The policies that serve the same demand, so that their costs can be compared."""
+    return [name for name in in_order(policies) if "revenue_usd" not in policies[name]]
+
+
+def late(policies: Json) -> list[str]:
+    """The policies that missed a deadline they promised."""
+    return [name for name in in_order(policies) if policies[name]["deadline_kept"] is False]
+
+
+def best(policies: Json) -> str:
+    """The cheapest policy that could be run: it sees no future and missed no deadline."""
+    runnable = [name for name in allocators(policies) if name != OPTIMUM]
+    missed = late(policies)
+    return min(runnable, key=lambda name: (name in missed, policies[name]["settled_cost_usd"]))
+
+
+def drawn(policies: Json) -> list[str]:
+    """The allocators that a chart has room for: those built in, then the cheapest of the rest."""
+
+    def priority(name: str) -> tuple[bool, float]:
+        return name not in _BUILT_IN, policies[name]["settled_cost_usd"]
+
+    return in_order([best(policies), *sorted(allocators(policies), key=priority)[:_MOST_DRAWN]])

@@ -1,0 +1,101 @@
+"""The morning's answers in plain words, for the top of a day's page and for Prefect."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from driftwind.report import formats, policies
+from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PAPER, Json
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Literal["passed", "warning", "failed"]
+    figure: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Bar:
+    """One cost, placed on a scale from 0 to 1 that holds zero and every cost compared."""
+
+    policy: str
+    role: str
+    usd_per_mwh: float | None
+    start: float
+    length: float
+
+
+def _usd_per_mwh(summary: Json, policy: str) -> float | None:
+    value: float | None = summary["policies"][policy]["settled_cost_usd_per_mwh"]
+    return value
+
+
+def comparison(summary: Json) -> list[Bar]:
+    best = policies.best(summary["policies"])
+    roles = {NO_FLEXIBILITY: "No flexibility", PAPER: "The paper's policy"}
+    roles[best] = f"{roles[best]}, and the best" if best in roles else "Best policy"
+    roles[OPTIMUM] = "Perfect foresight"
+    costs = {name: _usd_per_mwh(summary, name) or 0 for name in roles}
+    low, high = min(0, *costs.values()), max(0, *costs.values())
+    span = (high - low) or 1
+    return [
+        Bar(name, roles[name], _usd_per_mwh(summary, name), (min(c, 0) - low) / span, abs(c) / span)
+        for name, c in costs.items()
+    ]
+
+
+def cost(summary: Json) -> Verdict:
+    """What a MWh cost under the best policy, against the paper's and the two yardsticks."""
+    best = policies.best(summary["policies"])
+    least, paper, rigid, optimum = (
+        _usd_per_mwh(summary, name) for name in (best, PAPER, NO_FLEXIBILITY, OPTIMUM)
+    )
+    if least is None or rigid is None:
+        return Verdict("warning", "No energy was requested.", "So a MWh has no cost to compare.")
+    figure = f"A MWh cost {formats.price(least)} under {best}, the best policy."
+    if best == NO_FLEXIBILITY:
+        text = "Waiting saved nothing."
+    elif 0 <= least < rigid:
+        text = f"That is {formats.percent(1 - least / rigid)} less than with no flexibility."
+    else:
+        text = f"That is {formats.price(rigid - least)} less than with no flexibility."
+    if best == PAPER:
+        text += " It is the paper's own policy,"
+    else:
+        text += f" The paper's policy paid {formats.price(paper)},"
+    text += f" and perfect foresight would have paid {formats.price(optimum)}."
+    return Verdict("passed", figure, text)
+
+
+def deadlines(summary: Json) -> Verdict:
+    results = summary["policies"]
+    if late := policies.late(results):
+        return Verdict(
+            "failed", "Some missed", f"Requests waited too long under {formats.listed(late)}."
+        )
+    best = policies.best(results)
+    text = f"The longest wait under {best} was {formats.hours(results[best]['max_delay_slots'])}"
+    if (promised := results[best]["deadline_slots"]) is not None:
+        text += f", of {formats.hours(promised)} allowed"
+    text += "."
+    if unbound := [n for n in policies.in_order(results) if results[n]["deadline_slots"] is None]:
+        text += f" No deadline was promised by {formats.listed(unbound)}."
+    return Verdict("passed", "All kept", text)
+
+
+def trust(summary: Json) -> Verdict:
+    quality = summary["quality"]
+    unmet, total = len(quality["findings"]), quality["expectations"]
+    share = quality["filled_share"]
+    filled = "No slot was filled in."
+    if share:
+        amount = formats.percent(share, 2) if share >= 0.0001 else "Under 0.01%"
+        filled = f"{amount} of the slots were filled in."
+    if not unmet:
+        figure = "Synthetic, and valid" if summary["synthetic"] else "All checks passed"
+        return Verdict(quality["status"], figure, f"All {total} expectations were met. {filled}")
+    return Verdict(
+        quality["status"],
+        formats.count(unmet, "warning"),
+        f"{total - unmet} of {total} expectations were met. {filled}",
+    )

@@ -1,0 +1,121 @@
+"""Charts of the whole window: the paper's four figures, and what patience is worth."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.report import formats, policies
+from driftwind.report.charts import PACIFIC_AXIS, Chart, Spec, axis, line, panels, wall_clock
+from driftwind.report.policies import PAPER, Json
+from driftwind.report.thinning import thin
+
+if TYPE_CHECKING:
+    from driftwind.simulation import Result
+
+_COST_POINTS = 4000  # For all lines together, which bounds the page's size.
+_DELAY_BINS = 100
+
+
+def cumulative_cost(results: Mapping[str, "Result"]) -> Chart:
+    most = _COST_POINTS // len(results)
+    return Chart(
+        "Cumulative cost",
+        "What each policy has paid on the spot market so far, before its last backlog is settled.",
+        [_cost_line(name, result.trace, most) for name, result in results.items()],
+        panels(axis("Pacific time") | PACIFIC_AXIS, axis("Cost ($)", "$,.0f", tickformat="$~s")),
+        height_px=380,
+    )
+
+
+def _cost_line(name: str, trace: pd.DataFrame, most: int) -> Spec:
+    paid_usd = (trace["purchase_mw"] * trace["price_usd_per_mwh"]).to_numpy() / SLOTS_PER_HOUR
+    total_usd = paid_usd.cumsum()
+    kept = thin(total_usd, most)
+    return line(name, wall_clock(trace["slot_start_utc"].iloc[kept]), total_usd[kept], digits=0)
+
+
+def delay_histogram(results: Mapping[str, "Result"]) -> Chart:
+    longest_slots = max(len(result.delay_mwh) for result in results.values())
+    bin_slots = _bin_slots(longest_slots)
+    width = f"{formats.figure(bin_slots * 60 / SLOTS_PER_HOUR)}-minute"
+    if bin_slots >= SLOTS_PER_HOUR:
+        width = f"{bin_slots // SLOTS_PER_HOUR}-hour"
+    return Chart(
+        "How long requests waited",
+        f"Energy served after each wait, in {width} bins, on a log scale.",
+        [_delay_line(name, result, bin_slots) for name, result in results.items()],
+        panels(
+            axis("Wait (hours)", ".1f", rangemode="tozero"),
+            axis("Energy served (MWh)", ",.1f", type="log", dtick=1, tickformat="~s"),
+        ),
+        height_px=380,
+    )
+
+
+def _bin_slots(longest_slots: int) -> int:
+    """Single slots where they fit, and otherwise whole hours."""
+    if longest_slots <= _DELAY_BINS:
+        return 1
+    return SLOTS_PER_HOUR * -(-longest_slots // (_DELAY_BINS * SLOTS_PER_HOUR))
+
+
+def _delay_line(name: str, result: "Result", bin_slots: int) -> Spec:
+    bins = np.arange(len(result.delay_mwh)) // bin_slots
+    served_mwh = np.bincount(bins, weights=result.delay_mwh)
+    starts_h = np.round(np.arange(len(served_mwh)) * bin_slots / SLOTS_PER_HOUR, 2).tolist()
+    shown_mwh = np.where(served_mwh >= 0.01, served_mwh, np.nan)  # A log scale has no zero.
+    return line(name, starts_h, shown_mwh, mode="lines+markers", marker={"size": 4})
+
+
+def v_sweep(rows: Sequence[Json]) -> Chart:
+    caption = "V weighs cost against waiting: a larger V holds out for lower prices."
+    return _sweep("The V sweep", caption, rows, "v", "V")
+
+
+def epsilon_sweep(rows: Sequence[Json]) -> Chart:
+    caption = "ε is how fast waiting adds urgency. At 0, no deadline is promised."
+    return _sweep("The ε sweep", caption, rows, "epsilon", "ε (MW)")
+
+
+def _sweep(title: str, caption: str, rows: Sequence[Json], key: str, label: str) -> Chart:
+    rows = sorted(rows, key=lambda row: row[key])
+    x = [row[key] for row in rows]
+    cost = [row["settled_cost_usd_per_mwh"] for row in rows]
+    wait_h = [row["max_delay_slots"] / SLOTS_PER_HOUR for row in rows]
+    return Chart(
+        title,
+        caption,
+        [
+            line(PAPER, x, cost, mode="lines+markers"),
+            line(PAPER, x, wait_h, mode="lines+markers", panel=2),
+        ],
+        panels(
+            axis(label, "~g", tickvals=x, tickformat=".3~r"),
+            axis("Cost ($/MWh)", "$,.2f"),
+            axis("Longest wait (h)", ",.1f", rangemode="tozero"),
+        ),
+        height_px=340,
+    )
+
+
+def patience(rows: Sequence[Json], no_flexibility_usd_per_mwh: float | None) -> Chart:
+    deadlines_h = sorted({row["deadline_hours"] for row in rows})
+    cost = {(row["policy"], row["deadline_hours"]): row["settled_cost_usd_per_mwh"] for row in rows}
+    traces = [
+        line(policies.NO_FLEXIBILITY, deadlines_h, [no_flexibility_usd_per_mwh] * len(deadlines_h))
+    ] + [
+        line(name, deadlines_h, [cost.get((name, h)) for h in deadlines_h], mode="lines+markers")
+        for name in policies.in_order(row["policy"] for row in rows)
+    ]
+    return Chart(
+        "Cost against deadline",
+        "The gap below the grey line is the discount that each wait could pay for.",
+        traces,
+        panels(
+            axis("Deadline (hours)", ".3~r", tickvals=deadlines_h, rangemode="tozero"),
+            axis("Cost ($/MWh)", "$,.2f"),
+        ),
+    )
