@@ -1,0 +1,126 @@
+"""Where the table lies among titles, export details, units, comments and totals."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from driftwind.sources.files import limits
+from driftwind.sources.files.errors import NoTableError
+from driftwind.sources.files.numbers import is_missing, looks_like_number
+from driftwind.sources.files.spelling import counted, fold, key, words
+from driftwind.sources.files.stamps import looks_like_stamp
+from driftwind.sources.files.table import PADDING, Cells, Mask, Row, as_mask
+
+_TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
+_UNIT = re.compile(
+    r"[(\[]?(-+|%|utc|gmt|local|m/s|deg|[kmg]wh?|.{0,6}(/| per )[km]wh?|y{2,4}\W.*|hh:mm.*)[)\]]?"
+)
+# A comment or a code fence, but no spreadsheet error such as #REF! or #####.
+_COMMENT = r"^(```|#$|#[ \t]|#[A-Za-z][a-z])"
+_SUMMARY = r"(?i)^((grand |sub)?totals?|sum|average|mean|(source|notes?):.*):?$"
+
+
+@dataclass(frozen=True)
+class Header:
+    headings: Row
+    preamble: Sequence[Row]
+    sample: Sequence[Row]
+    first_data_row: int
+
+
+def find_header(head: Sequence[Row], source: str) -> Header:
+    """The headings among the first rows of a document."""
+    limits.COLUMNS.check(max(map(len, head), default=0), source)
+    rows = [[cell.strip(PADDING) for cell in row] for row in head]
+    filled = [at for at, row in enumerate(rows) if any(row) and not is_comment(row)]
+    ranks = {
+        at: _rank(rows[at], [rows[below] for below in filled[place + 1 : place + 5]])
+        for place, at in enumerate(filled)
+    }
+    best = max(ranks, key=ranks.__getitem__, default=None)
+    first_stamped = next((at for at in filled if _is_reading(rows[at])), len(rows))
+    if best is not None and ranks[best] and (ranks[best][0] or best < first_stamped):
+        headings, above, first = rows[best], best, best + 1
+        if first < len(rows) and _is_units(rows[first]):
+            headings, first = _with_units(headings, rows[first]), first + 1
+    elif first_stamped < len(rows):
+        headings = [f"column {place + 1}" for place in range(len(rows[first_stamped]))]
+        above = first = first_stamped
+    else:
+        raise NoTableError(
+            f"{source} is not a series over time: it has no row of headings and no timestamps. "
+            "A file needs a column of times and a column of values."
+        )
+    width = len(headings)
+    sample = [(rows[at] + [""] * width)[:width] for at in filled if at >= first]
+    return Header(headings, rows[:above], sample, first)
+
+
+def names_a_time(heading: str) -> bool:
+    return bool(_TIME_NAME.search(key(heading)) or words(heading) & {"ts", "dt", "utc", "gmt"})
+
+
+def is_comment(row: Row) -> bool:
+    """A heading row may begin with `#` too, but then it goes on in further cells."""
+    return bool(row) and not any(row[1:]) and re.match(_COMMENT, row[0]) is not None
+
+
+def data_rows(cells: Mapping[int, Cells], time_column: int, notes: list[str]) -> Mask:
+    """False for empty rows, comments, totals, and headings repeated where files were joined."""
+    times = cells[time_column]
+    if not times.is_text:
+        return ~np.logical_and.reduce([as_mask(each.values.is_null()) for each in cells.values()])
+    text = times.text()
+    odd = ~as_mask(pc.ascii_is_decimal(pc.utf8_slice_codeunits(text, 0, 1)))
+    if not odd.any():
+        return ~odd
+    text = text.filter(odd)
+    blanks = [as_mask(pc.equal(each.keep(odd).text(), "")) for each in cells.values()]
+    summary = as_mask(pc.match_substring_regex(text, _SUMMARY))
+    if summary.any():
+        notes.append(f"Left out {counted(int(summary.sum()), 'row')} of totals or remarks.")
+    keep = np.ones(len(times), bool)
+    keep[odd] = ~(
+        np.logical_and.reduce(blanks)
+        | summary
+        | as_mask(pc.match_substring_regex(text, _COMMENT))
+        | as_mask(pc.equal(pc.utf8_lower(text), times.heading.lower()))
+    )
+    return keep
+
+
+def _rank(row: Row, below: Sequence[Row]) -> tuple[int, ...]:
+    """How much a row is like headings; empty if it cannot be. Of equals, the first is taken."""
+    names = [cell for cell in row if cell]
+    if len(names) < 2 or _is_data(row):
+        return ()
+    timed = any(len(name) < 80 and names_a_time(name) for name in names)
+    if not (any(map(_is_data, below)) or (timed and len(below) < 4)):
+        return ()
+    adjoins = not below or _is_data(below[0]) or _is_units(below[0])
+    return timed, not any(map(looks_like_number, names)), len(names), adjoins
+
+
+def _is_data(row: Row) -> bool:
+    return any(map(looks_like_stamp, row)) or all(
+        looks_like_number(cell) or is_missing(cell) for cell in row
+    )
+
+
+def _is_reading(row: Row) -> bool:
+    return any(map(looks_like_stamp, row)) and any(map(looks_like_number, row))
+
+
+def _is_units(row: Row) -> bool:
+    return any(row) and all(_UNIT.fullmatch(fold(cell)) for cell in row if cell)
+
+
+def _with_units(headings: Row, units: Row) -> Row:
+    padded = [*units, *[""] * len(headings)]
+    return [
+        f"{heading} ({unit})" if key(unit) and key(unit) not in key(heading) else heading
+        for heading, unit in zip(headings, padded, strict=False)
+    ]

@@ -1,0 +1,112 @@
+"""The rows of one series, from one table or several, to ordered intervals that never overlap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from driftwind.errors import InputError
+from driftwind.series import Series, SeriesKey
+from driftwind.sources.files import limits
+from driftwind.sources.files.errors import OpenQuestionError
+from driftwind.sources.files.layout import Layout
+from driftwind.sources.files.spelling import counted
+from driftwind.sources.files.stamps import DAY_S, MINUTE_S
+from driftwind.sources.files.table import Cells, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One series as one table has it: in the table's order, with repeats and missing values."""
+
+    key: SeriesKey
+    layout: Layout
+    cells: Cells  # The column of values, for messages.
+    starts: Ints
+    ends: Ints
+    values: Floats
+    unit: str
+    timezone: str
+    step_s: int
+    notes: list[str]
+
+
+def build_series(parts: Sequence[Readings], duplicates: str | None) -> Series:
+    first = parts[0]
+    notes = [note for part in parts for note in part.notes]
+    starts = np.concatenate([part.starts for part in parts])
+    ends = np.concatenate([part.ends for part in parts])
+    values = np.concatenate([part.values for part in parts])
+    rows = np.flatnonzero(~np.isnan(values))
+    if blank := len(values) - len(rows):
+        notes.append(f"Left {counted(blank, 'blank or N/A value')} out, as missing.")
+    rows = rows[np.argsort(starts[rows], kind="stable")]
+    rows = _without_repeats(parts, rows, (starts, ends, values), duplicates, notes)
+    starts, ends, values = starts[rows], ends[rows], values[rows]
+    if (overlaps := starts[1:] < ends[:-1]).any():
+        raise _overlap(parts, rows, int(overlaps.argmax()))
+    earliest, latest = (np.datetime64(int(time), "s").astype("M8[D]") for time in starts[[0, -1]])
+    limits.SPAN_YEARS.check(
+        (ends[-1] - starts[0]) / (365.25 * DAY_S),
+        f"{first.cells.source}, from {earliest} to {latest},",
+    )
+    return Series(
+        key=first.key,
+        intervals=pd.DataFrame(
+            {"start_utc": as_utc(starts), "end_utc": as_utc(ends), "value": values}
+        ),
+        layout=first.layout.title,
+        unit=first.unit,
+        timezone=first.timezone,
+        step_minutes=first.step_s / MINUTE_S,
+        dataset=first.layout.dataset,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def as_utc(seconds: Ints) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex((seconds * 1_000_000).view("M8[us]"), tz="UTC")
+
+
+def _without_repeats(
+    parts: Sequence[Readings],
+    rows: Ints,
+    columns: tuple[Ints, Ints, Floats],
+    duplicates: str | None,
+    notes: list[str],
+) -> Ints:
+    """One row for each interval, from rows sorted by their start."""
+    starts, ends, values = (column[rows] for column in columns)
+    repeats = (starts[1:] == starts[:-1]) & (ends[1:] == ends[:-1])
+    conflicts = repeats & ~np.isclose(values[1:], values[:-1], rtol=1e-12, atol=0)
+    if conflicts.any() and duplicates is None:
+        at = int(conflicts.argmax())
+        (earlier, row), (later, repeat) = _origin(parts, rows[at]), _origin(parts, rows[at + 1])
+        raise OpenQuestionError(
+            f"{later.describe(repeat)} is a conflicting duplicate: {earlier.locate(row)} has "
+            f"another value for {np.datetime64(int(starts[at]), 's')}Z",
+            "Say which wins with --duplicates first or --duplicates last",
+        )
+    if conflicting := int(conflicts.sum()):
+        notes.append(
+            f"Settled {counted(conflicting, 'conflicting duplicate')} by the {duplicates}."
+        )
+    if identical := int(repeats.sum()) - conflicting:
+        notes.append(f"Dropped {counted(identical, 'identical repeat')}.")
+    return rows[np.append(~repeats, True) if duplicates == "last" else np.append(True, ~repeats)]
+
+
+def _overlap(parts: Sequence[Readings], rows: Ints, at: int) -> InputError:
+    (earlier, row), (later, next_row) = _origin(parts, rows[at]), _origin(parts, rows[at + 1])
+    return InputError(
+        f"{later.locate(next_row)} overlaps the interval of {earlier.locate(row)}. "
+        "Keep each step or market in a file of its own."
+    )
+
+
+def _origin(parts: Sequence[Readings], row: int) -> tuple[Cells, int]:
+    """The column that a row of the joined parts came from, and its place there."""
+    firsts = np.cumsum([0, *(len(part.cells) for part in parts)])
+    part = int(np.searchsorted(firsts, row, "right")) - 1
+    return parts[part].cells, int(row - firsts[part])

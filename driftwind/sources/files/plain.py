@@ -1,0 +1,88 @@
+"""Any table with times and values, among them EIA's, gridstatus's and driftwind's own."""
+
+import re
+from collections.abc import Iterable
+
+from driftwind.series import Kind, ReadOptions
+from driftwind.sources.files.layout import Layout, choose_column
+from driftwind.sources.files.numbers import is_missing, looks_like_number
+from driftwind.sources.files.spelling import key, words
+from driftwind.sources.files.table import Table
+from driftwind.sources.files.timing import find_clock
+from driftwind.sources.files.units import stated_unit
+
+_PRICE = {"price", "prices", "lmp", "lbmp", "prc", "spp", "usd"}
+_WIND = {"wind", "supply", "output", "generation", "production"}
+_DEMAND = {"demand", "load", "consumption", "usage"}
+_POWER = {"power", "mw", "kw", "gw"}
+_WEATHER = {"speed", "windspeed", "direction", "temperature", "pressure", "solar", "pv", "capacity"}
+_COMPONENT = {"congestion", "loss", "losses", "ghg", "energy"}
+_BOOKKEEPING = {"id", "index", "unnamed", "filled", "flag", "type", "hour", "year", "month", "day"}
+_BOOKKEEPING |= {"minute", "latitude", "longitude"}
+# The words that mark a column as this kind's, and those that mark it as something else.
+_WORDS: dict[Kind, tuple[set[str], set[str]]] = {
+    "prices": (_PRICE, _WIND | _DEMAND | _POWER | _WEATHER),
+    "wind": (_WIND | _POWER | {"mwh", "kwh"}, _PRICE | _DEMAND | _WEATHER),
+    "demand": (_DEMAND | _POWER | {"mwh", "kwh"}, _PRICE | _WIND | _WEATHER),
+}
+_NAME_COLUMNS: dict[Kind, tuple[str, ...]] = {
+    "prices": ("node", "node id", "node name", "pnode", "pnode name", "location", "hub", "zone"),
+    "wind": ("site", "site id", "site name"),
+    "demand": (),
+}
+
+
+def describe(table: Table, options: ReadOptions) -> Layout:
+    clock = find_clock(table)
+    name_column = table.find(*_NAME_COLUMNS[options.kind])
+    free = [at for at in range(len(table.headings)) if at not in (*clock.columns, name_column)]
+    value = choose_column(table, options, _value_columns(table, options.kind, free))
+    is_prices = options.kind == "prices"
+    component = table.find("LMP_TYPE") if is_prices else None
+    is_eia = table.find("UTC Timestamp (Interval Ending)") is not None
+    is_gridstatus = None not in (table.find("Location Type"), table.find("Market"))
+    title = "EIA" if is_eia else "gridstatus" if is_gridstatus else "plain"
+    hub = re.fullmatch(r"(.+?)[ _]+lmp", table.headings[value], re.IGNORECASE) if is_eia else None
+    is_published_price = is_prices and title != "plain"
+    return Layout(
+        title=f"{title} {table.format}",
+        clock=clock,
+        value=value,
+        unit=_unit(table, value, options.kind) or ("usd_per_mwh" if is_published_price else None),
+        name=hub[1].upper() if hub else None,
+        name_column=name_column,
+        market_column=table.find("market", "market run id") if is_prices else None,
+        only={} if component is None else {component: "LMP"},
+    )
+
+
+def _value_columns(table: Table, kind: Kind, free: Iterable[int]) -> list[int]:
+    """Those named for the kind, or else any column of numbers that is not named for another."""
+    own, foreign = _WORDS[kind]
+    names = {at: words(table.headings[at]) for at in free if key(table.headings[at])}
+    names = {at: name for at, name in names.items() if not name & _BOOKKEEPING or name & own}
+    names = {at: name for at, name in names.items() if not name & {"filled", "flag", "type", "id"}}
+    numeric = [at for at in names if _holds_numbers(table, at)]
+    named = [
+        at for at in names if names[at] & own and (kind == "prices" or not names[at] & foreign)
+    ]
+    if named:
+        named = [at for at in named if at in numeric] or named
+        totals = [at for at in named if "lmp" in names[at] and not names[at] & _COMPONENT]
+        rivals = [at for at in named if not names[at] & _COMPONENT]
+        return rivals if totals else named
+    unnamed = [at for at in numeric if not names[at] & foreign and table.examples(at)]
+    speeds = [at for at in numeric if kind == "wind" and names[at] & {"speed", "windspeed"}]
+    return unnamed or speeds
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    examples = [text for text in table.examples(column) if not is_missing(text)]
+    return not examples or any(map(looks_like_number, examples))
+
+
+def _unit(table: Table, value: int, kind: Kind) -> str | None:
+    """From the heading, or from a column that names the unit."""
+    column = table.find("unit", "units", "uom")
+    texts = [table.headings[value], *([] if column is None else table.examples(column)[:1])]
+    return stated_unit(" ".join(texts), kind)

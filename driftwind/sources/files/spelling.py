@@ -1,0 +1,36 @@
+"""Names, compared as people mean them: whatever the letter case, spacing and punctuation."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+
+def fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def key(text: str) -> str:
+    """`Interval Start` and `INTERVAL_START` have the same key."""
+    return re.sub(r"[\W_]+", "", fold(text))
+
+
+def words(text: str) -> set[str]:
+    """The words of a name, with `camelCase` both whole and taken apart."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return set(re.findall(r"[^\W\d_]+", fold(f"{text} {spaced}")))
+
+
+def quoted(text: object) -> str:
+    """Text from a file, made short and safe for a terminal."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in str(text)[:71])
+    return f'"{shown}"' if len(shown) <= 70 else f'"{shown[:67]}..."'
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,127 @@
+"""Units, to $/MWh and MW, and whether the values make physical sense."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from driftwind.errors import InputError
+from driftwind.series import Kind, ReadOptions
+from driftwind.sources.files.errors import OpenQuestionError
+from driftwind.sources.files.spelling import counted, fold, quoted
+from driftwind.sources.files.table import Cells, Floats, Ints
+
+SITE_MW = 30.0  # Ten Vestas V90 turbines of 3 MW, as in the Western Wind Dataset.
+LARGEST_MW = 200_000.0  # More than all the wind, or all the load, of any one market.
+
+# One V90's published output, from 3 m/s in steps of 1 m/s. It shuts down above 25 m/s.
+_V90_KW = (0, 77, 190, 353, 581, 886, 1273, 1710, 2145, 2544, 2837, 2965, 2995, 3000)
+_V90_CUT_OUT_M_PER_S = 25.0
+_FASTEST_M_PER_S = 120.0
+_OTHER_MONEY = re.compile(r"[€£¥₹]|(?<![a-z])(eur|euros?|gbp|aud|cad|nzd|chf|[dns][koe]k)(?![a-z])")
+
+
+@dataclass(frozen=True)
+class Unit:
+    label: str
+    pattern: str  # How a heading states it.
+    factor: float = 1.0
+    is_energy: bool = False  # Per interval, so the interval's length divides it.
+
+
+def _word(pattern: str) -> str:
+    return rf"(?<![a-z])(?:{pattern})(?![a-z])"
+
+
+_POWER = {
+    "mw": Unit("MW", _word("mw|megawatts?")),
+    "kw": Unit("kW", _word("kw|kilowatts?"), 1e-3),
+    "gw": Unit("GW", _word("gw"), 1e3),
+    "w": Unit("W", r"[(\[]w[)\]]|[ _]w$|" + _word("watts?"), 1e-6),
+    "mwh": Unit("MWh per interval", _word("mwh"), is_energy=True),
+    "kwh": Unit("kWh per interval", _word("kwh"), 1e-3, is_energy=True),
+}
+SPEED = Unit("m/s", r"m/s|" + _word("mps|m per s|m_per_s"))
+UNITS: dict[Kind, dict[str, Unit]] = {
+    "prices": {
+        "cents_per_kwh": Unit("cents/kWh", rf"(?:¢|{_word('cents?|ct|c')}).{{0,5}}kwh", 10),
+        "usd_per_kwh": Unit("$/kWh", "kwh", 1000),
+        "usd_per_mwh": Unit("$/MWh", "mwh"),
+    },
+    "wind": _POWER | {"m_per_s": SPEED},
+    "demand": _POWER,
+}
+
+
+def stated_unit(text: str, kind: Kind) -> str | None:
+    """The name of the unit that a heading states."""
+    spaced = fold(re.sub(r"(?<=[a-z])(?=[KMG][Ww]|kW)", " ", text))
+    return next(
+        (name for name, unit in UNITS[kind].items() if re.search(unit.pattern, spaced)), None
+    )
+
+
+def choose_unit(
+    stated: str | None, cells: Cells, values: Floats, options: ReadOptions, notes: list[str]
+) -> Unit:
+    units = UNITS[options.kind]
+    column = f"{cells.source}, column {quoted(cells.heading)}"
+    if stated and options.unit and stated != options.unit:
+        raise InputError(
+            f"{column} is in {units[stated].label}, but --unit says {options.unit}. "
+            "Drop --unit, or correct the heading."
+        )
+    if options.unit:
+        return units[options.unit]
+    if options.kind == "prices":
+        _check_dollars(column, cells.heading, values, stated)
+    elif not stated and re.search("speed|%|percent|factor|" + _word("pu|cf"), fold(cells.heading)):
+        cause = f"{column} does not look like power in MW"
+        raise OpenQuestionError(cause, f"Give --unit, one of {', '.join(units)}")
+    if stated:
+        return units[stated]
+    usual = units["usd_per_mwh" if options.kind == "prices" else "mw"]
+    notes.append(f"The file states no unit, so {usual.label} was taken. --unit sets another.")
+    return usual
+
+
+def convert(unit: Unit, cells: Cells, values: Floats, lengths_s: Ints) -> Floats:
+    if unit is SPEED:
+        impossible = (values < 0) | (values > _FASTEST_M_PER_S)
+        cells.refuse(impossible, "is not a wind speed in m/s. Correct it, or leave it empty")
+        turbine_kw = np.interp(values, np.arange(len(_V90_KW)) + 3, _V90_KW)
+        return np.where(values > _V90_CUT_OUT_M_PER_S, 0.0, turbine_kw * SITE_MW / _V90_KW[-1])
+    scaled = values * unit.factor if unit.factor >= 1 else values / round(1 / unit.factor)
+    return scaled * (3600 / lengths_s) if unit.is_energy else scaled
+
+
+def check_power(cells: Cells, mw: Floats, kind: Kind, most_mw: float, notes: list[str]) -> Floats:
+    """Idle turbines draw a little power, which counts as no output. Demand is never negative."""
+    cells.refuse(
+        mw > most_mw * 1.001,
+        f"is more than the {most_mw:,g} MW that this {kind} can reach. "
+        "Correct it, or check --column and --unit",
+    )
+    idle_draw_mw = max(0.05 * np.nanmax(mw, initial=0), 0.5) if kind == "wind" else 0
+    cells.refuse(mw < -idle_draw_mw, f"is negative {kind}. Correct it, or leave it empty for a gap")
+    return without_idle_draw(mw, notes)
+
+
+def without_idle_draw(mw: Floats, notes: list[str]) -> Floats:
+    if drawing := int(np.sum(mw < 0)):
+        notes.append(f"Took {counted(drawing, 'negative value')}, the turbines' own use, as 0 MW.")
+    return np.maximum(mw, 0.0)
+
+
+def _check_dollars(column: str, heading: str, values: Floats, stated: str | None) -> None:
+    if _OTHER_MONEY.search(fold(heading)):
+        raise OpenQuestionError(
+            f"{column} is not in US dollars",
+            "Convert it, or take its numbers as dollars with --unit usd_per_mwh or usd_per_kwh",
+        )
+    sizes = np.abs(values[np.abs(values) > 0])
+    if not stated and len(sizes) and (typical := np.median(sizes)) < 1:
+        raise OpenQuestionError(
+            f"{column} looks like $/kWh, not $/MWh: its typical price is {typical:.3g}",
+            "Say which with --unit usd_per_kwh or --unit usd_per_mwh",
+        )
