@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
@@ -27,8 +28,8 @@ def kernel(function: _Function) -> _Function:
 
 
 def inline(function: _Function) -> _Function:
-    """Compile a small function into the kernels that call it."""
-    return cast(_Function, numba.njit(forceinline=True, error_model="numpy")(function))
+    """Compile a small function into the kernels that call it. Python calls it as it is written."""
+    return cast(_Function, register_jitable(forceinline=True, error_model="numpy")(function))
 
 
 class _ImportAwareCache(FunctionCache):  # type: ignore[misc]

@@ -22,6 +22,7 @@ from driftwind.model.bounds import delay_bound_slots, largest_v
 
 PAPER_V = 100.0
 DEMAND_CURVES = ("linear", "exponential", "logistic")
+_SHARE_TOLERANCE = 1e-6
 
 DemandFunction = Callable[[Any, float, float], Any]
 ImportPath = Annotated[str, Field(pattern=r"^[\w.]+:[\w.]+$")]
@@ -164,6 +165,9 @@ class ModelSettings(_Table):
     def battery_power_in_force(self) -> float:
         return self.battery_power_mw or self.battery_capacity_mwh / 4
 
+    def class_peak_mw(self, group: CustomerClass) -> float:
+        return group.demand_max_mw or self.demand_max_mw * (group.share or 0)
+
     @property
     def _pace_mw(self) -> float:
         # ε = 0 promises nothing, so V and the deadline are then tied as at the default ε.
@@ -218,9 +222,20 @@ class ModelSettings(_Table):
         if len({group.name for group in self.classes}) < len(self.classes):
             raise ValueError("two classes have the same name. Give each its own")
         shares = [group.share for group in self.classes if group.share]
-        if shares and not math.isclose(sum(shares), 1, rel_tol=1e-6):
+        if shares and not math.isclose(sum(shares), 1, rel_tol=_SHARE_TOLERANCE):
             raise ValueError(
                 f"the classes' shares add up to {sum(shares):g}. Make them add up to 1"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _every_class_can_keep_its_deadline(self) -> Self:
+        peak_mw = sum(map(self.class_peak_mw, self.classes))
+        needed_mw = peak_mw * max(1, self.epsilon_in_force / self.demand_max_mw)
+        if needed_mw > self.purchase_max_mw * (1 + 2 * _SHARE_TOLERANCE):
+            raise ValueError(
+                f"the classes can ask for {needed_mw:g} MW at once, so some could miss their "
+                f"deadline. Raise purchase_max_mw to at least {math.ceil(needed_mw)}"
             )
         return self
 

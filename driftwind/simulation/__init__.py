@@ -1,0 +1,9 @@
+"""Back-tests, sweeps and the live controller: frames and settings in, results out."""
+
+from driftwind.model.policies.own import Action, Observation
+from driftwind.simulation.backtest import simulate
+from driftwind.simulation.controller import Controller, Decision
+from driftwind.simulation.grid import sweep
+from driftwind.simulation.result import Result
+
+__all__ = ["Action", "Controller", "Decision", "Observation", "Result", "simulate", "sweep"]

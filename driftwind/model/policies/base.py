@@ -31,3 +31,7 @@ class Policy(ABC):
     def deadline_slots(self) -> int | None:
         """The longest wait that the policy promises, if any."""
         return self.settings.deadline_in_force
+
+    def figures(self) -> dict[str, Any]:
+        """What the policy adds to the summary of a run."""
+        return {}

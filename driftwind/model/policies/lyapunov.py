@@ -1,10 +1,11 @@
 """The paper's allocation rule (Section II)."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import Plant, serve
@@ -47,14 +48,14 @@ class Lyapunov(Policy):
     def deadline_slots(self) -> int | None:
         return super().deadline_slots if self.rule.epsilon else None
 
-    @property
-    def peak_virtual(self) -> float:
-        return float(self.state["queue"][1])
-
-    @property
-    def ordered_cost(self) -> float:
-        """Σ γ̂·x, in MW·slots times $/MWh."""
-        return float(self.state["queue"][2])
+    def figures(self) -> dict[str, Any]:
+        _, peak_virtual, ordered_cost = self.state["queue"].tolist()
+        return {
+            "v": self.rule.v,
+            "epsilon": self.rule.epsilon,
+            "max_virtual_queue_mwh": peak_virtual / SLOTS_PER_HOUR,
+            "ordered_cost_usd": ordered_cost / SLOTS_PER_HOUR,
+        }
 
 
 @inline

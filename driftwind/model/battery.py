@@ -1,0 +1,92 @@
+"""A battery behind the meter, run without foresight beside any policy.
+
+The policy decides who is served when. The battery decides where that energy comes from: it stands
+in for dear purchases, and fills from spare wind and cheap ones. So every bound on backlog and
+delay holds as before. It starts empty, never sells, and takes its whole loss on charging.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.model.compiled import kernel
+from driftwind.model.settings import ModelSettings
+from driftwind.model.window import Floats
+
+_MEMORY_SLOTS = 3 * SLOTS_PER_DAY
+
+
+class Ratings(NamedTuple):
+    capacity: float  # MW·slots that a full battery delivers.
+    power_mw: float
+    efficiency: float
+    purchase_max_mw: float
+
+
+class Flows(NamedTuple):
+    """Per slot, at the meter: purchase + wind used + discharge = served + charge."""
+
+    purchase_mw: Floats
+    wind_used_mw: Floats
+    battery_charge_mw: Floats
+    battery_discharge_mw: Floats
+    battery_mwh: Floats  # At the slot's start.
+
+
+def ratings_of(settings: ModelSettings) -> Ratings:
+    return Ratings(
+        float(settings.battery_capacity_mwh * SLOTS_PER_HOUR),
+        float(settings.battery_power_in_force),
+        float(settings.battery_efficiency),
+        float(settings.purchase_max_mw),
+    )
+
+
+class Battery:
+    def __init__(self, settings: ModelSettings) -> None:
+        self.ratings = ratings_of(settings)
+        self.state = np.zeros(4)  # The charge, then the fading sums that `_dispatch` names.
+
+    def dispatch(
+        self, price: Floats, supply_mw: Floats, wind_used_mw: Floats, purchase_mw: Floats
+    ) -> Flows:
+        """The flows of the next slots, given those that the policy would have had alone."""
+        flows = Flows(purchase_mw.copy(), wind_used_mw.copy(), *np.zeros((3, len(price))))
+        _dispatch(self.ratings, self.state, price, supply_mw, flows)
+        return flows
+
+
+@kernel
+def _dispatch(
+    ratings: Ratings, state: Floats, price: Floats, supply_mw: Floats, flows: Flows
+) -> None:
+    """Value the charge at what recent purchases cost: more when nearly empty, less when full."""
+    stored, weight, paid, strayed = state[0], state[1], state[2], state[3]
+    fade = 1 - 1 / _MEMORY_SLOTS
+    for t in range(len(price)):
+        flows.battery_mwh[t] = stored / SLOTS_PER_HOUR
+        needed_mw = flows.purchase_mw[t]
+        usual, spread = (paid / weight, strayed / weight) if weight > 0 else (0.0, 0.0)
+        worth = usual + spread * (0.5 - stored / ratings.capacity)
+        weight = fade * weight + needed_mw
+        paid = fade * paid + needed_mw * price[t]
+        strayed = fade * strayed + needed_mw * abs(price[t] - usual)
+
+        if needed_mw > 0 and stored > 0 and price[t] > max(worth, 0.0):
+            discharge_mw = min(needed_mw, stored, ratings.power_mw)
+            flows.battery_discharge_mw[t] = discharge_mw
+            flows.purchase_mw[t] -= discharge_mw
+            stored -= discharge_mw
+            continue
+        room_mw = min(ratings.power_mw, (ratings.capacity - stored) / ratings.efficiency)
+        cheap = price[t] < min(worth, worth * ratings.efficiency)
+        market_mw = max(ratings.purchase_max_mw - needed_mw, 0.0) if cheap else 0.0
+        spare_mw = max(supply_mw[t] - flows.wind_used_mw[t], 0.0)
+        charge_mw = min(room_mw, market_mw + spare_mw)
+        bought_mw = min(charge_mw, market_mw) if price[t] < 0 else max(charge_mw - spare_mw, 0.0)
+        flows.battery_charge_mw[t] = charge_mw
+        flows.purchase_mw[t] += bought_mw
+        flows.wind_used_mw[t] += charge_mw - bought_mw
+        stored = min(stored + charge_mw * ratings.efficiency, ratings.capacity)
+    state[0], state[1], state[2], state[3] = stored, weight, paid, strayed
