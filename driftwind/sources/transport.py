@@ -1,0 +1,263 @@
+"""HTTP for every client: pacing, a deadline, a size limit and bounded retries.
+
+Failures are put in our own words and chained to nothing, because the exceptions of `requests`
+quote the whole request, which can hold a secret.
+"""
+
+import re
+import ssl
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from typing import Protocol, TypeVar
+
+import requests
+import tenacity
+import urllib3
+
+from driftwind import __version__
+from driftwind.errors import SourceError
+
+T = TypeVar("T")
+Log = Callable[[str], None]
+
+MB = 1_000_000
+KEY_HEADER = "X-Api-Key"
+_CONNECT_TIMEOUT_S = 5
+_BACKOFF_GROWTH = 1.5  # From 6 s, the four waits between five tries come to 49 s.
+_SHORTEST_BACKOFF_S = 0.02
+_LONGEST_WAIT_S = 120
+_READ_BYTES = 256 * 1024
+
+
+class Patience(Protocol):
+    """The settings that say how long to keep trying. [prices] and [wind] both have them."""
+
+    @property
+    def min_interval_s(self) -> float: ...
+    @property
+    def timeout_s(self) -> float: ...
+    @property
+    def attempts(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class Service:
+    """How messages speak of a service."""
+
+    name: str
+    table: str  # Its table in the settings.
+    base_url: str
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: Mapping[str, str] = field(repr=False)
+    body: bytes = field(repr=False)
+
+    @property
+    def is_server_trouble(self) -> bool:
+        return self.status in (408, 429) or self.status >= 500
+
+    @property
+    def retry_after_s(self) -> float:
+        seconds = self.headers.get("Retry-After", "")
+        return float(seconds) if seconds.isdecimal() else 0
+
+
+class TransientError(Exception):
+    """A failure that another try may mend. Its text is a clause, such as "it gave HTTP 503"."""
+
+    def __init__(
+        self, cause: str, *, advice: str = "", wait_s: float = 0, attempts: int | None = None
+    ) -> None:
+        super().__init__(cause)
+        self.advice = advice
+        self.wait_s = wait_s
+        self.attempts = attempts  # Where it deserves fewer tries than the settings allow.
+
+
+class GaveUpError(SourceError):
+    """Every try failed. `last` is the failure of the last one."""
+
+    last: TransientError
+
+
+class ReplyTooLargeError(SourceError):
+    """The reply is larger than anything that was asked for, and was not read to its end."""
+
+
+class _Session(requests.Session):
+    def rebuild_auth(
+        self, prepared_request: requests.PreparedRequest, response: requests.Response
+    ) -> None:
+        """Follow a redirect without the API key."""
+        prepared_request.headers.pop(KEY_HEADER, None)
+        super().rebuild_auth(prepared_request, response)  # type: ignore[no-untyped-call]
+
+
+class Transport:
+    """The requests to one service. If `paced`, each waits its turn, retries included."""
+
+    def __init__(self, service: Service, patience: Patience, log: Log, *, paced: bool) -> None:
+        self._service = service
+        self._patience = patience
+        self._log = log
+        self._pause_s = patience.min_interval_s if paced else 0
+        self._next_turn = 0.0
+        self._session = _Session()
+        self._session.max_redirects = 5
+        self._session.headers["User-Agent"] = f"driftwind/{__version__}"
+
+    def close(self) -> None:
+        self._session.close()
+
+    def get(
+        self,
+        path: str,
+        judge: Callable[[Reply], T],
+        *,
+        max_bytes: int,
+        params: Mapping[str, str] | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> T:
+        """What `judge` makes of the reply. It raises TransientError to ask for another try."""
+        url = f"{self._service.base_url}/{path}"
+
+        def download(deadline: float) -> Reply:
+            timeout_s = self._patience.timeout_s
+            timeouts = (min(_CONNECT_TIMEOUT_S, timeout_s), timeout_s)
+            with self._session.get(
+                url, params=params, headers=headers, stream=True, timeout=timeouts
+            ) as response:
+                body = self._read_body(response, max_bytes, deadline)
+                return Reply(response.status_code, response.headers, body)
+
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(TransientError),
+            stop=self._is_hopeless,
+            wait=self._backoff_s,
+            before_sleep=self._log_retry,
+            retry_error_callback=self._give_up,
+        )
+        return retrying(lambda: judge(self._in_turn(download)))
+
+    def _in_turn(self, download: Callable[[float], Reply]) -> Reply:
+        time.sleep(max(0, self._next_turn - time.monotonic()))
+        outcome = _run_until_deadline(download, self._patience.timeout_s)
+        # Counted from the reply, so the server sees the whole pause however slow the way there.
+        self._next_turn = time.monotonic() + self._pause_s
+        error = outcome.exception() if outcome.done() else TimeoutError()
+        if isinstance(error, OSError | ValueError | urllib3.exceptions.HTTPError):
+            raise self._in_our_words(error)
+        return outcome.result()
+
+    def _read_body(self, response: requests.Response, max_bytes: int, deadline: float) -> bytes:
+        promised = response.raw.length_remaining or 0
+        body = bytearray()
+        while max(promised, len(body)) <= max_bytes:
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            if not (piece := response.raw.read1(_READ_BYTES, decode_content=True)):
+                return bytes(body)
+            body += piece
+        raise ReplyTooLargeError(
+            f"{self._service.name} sent a reply of more than {max_bytes / MB:,.0f} MB, far more "
+            f"than was asked for. Check {self._service.table}.base_url."
+        )
+
+    def _in_our_words(self, error: BaseException) -> Exception:
+        name, table, root = self._service.name, self._service.table, _root_cause(error)
+        address = self._service.base_url
+        check = f"Check the network and {table}.base_url ({address}), then run again."
+        if isinstance(root, ssl.SSLCertVerificationError):
+            return SourceError(
+                f"The certificate of {name} is not trusted ({root.verify_message}). "
+                "Set REQUESTS_CA_BUNDLE to a file of the authorities that you trust."
+            )
+        if isinstance(error, requests.TooManyRedirects | ValueError):
+            return SourceError(f"The address of {name} leads nowhere. {check}")
+        if type(error) is OSError:  # How requests reports a missing bundle of certificates.
+            return SourceError(f"{name} cannot be asked: {error}. Check REQUESTS_CA_BUNDLE.")
+        if isinstance(error, requests.ConnectTimeout):
+            return TransientError("it could not be reached (no answer)", advice=check)
+        if isinstance(root, TimeoutError):
+            return TransientError(
+                f"the request timed out after {self._patience.timeout_s:g} s",
+                advice=f"Run again later, or raise {table}.timeout_s.",
+            )
+        if (
+            isinstance(root, OSError)
+            and root.strerror
+            and not isinstance(root, ConnectionResetError)
+        ):
+            return TransientError(f"it could not be reached ({root.strerror})", advice=check)
+        return TransientError("the reply was cut off")
+
+    def _is_hopeless(self, state: tenacity.RetryCallState) -> bool:
+        failure, allowed = _failure(state), self._patience.attempts
+        return (
+            state.attempt_number >= min(allowed, failure.attempts or allowed)
+            or failure.wait_s > _LONGEST_WAIT_S
+        )
+
+    def _backoff_s(self, state: tenacity.RetryCallState) -> float:
+        first_s = max(self._patience.min_interval_s, _SHORTEST_BACKOFF_S)
+        grown_s = first_s * _BACKOFF_GROWTH ** (state.attempt_number - 1)
+        return max(min(grown_s, _LONGEST_WAIT_S), _failure(state).wait_s)
+
+    def _log_retry(self, state: tenacity.RetryCallState) -> None:
+        self._log(
+            f"{self._service.name}: {_failure(state)}. Try {state.attempt_number + 1} "
+            f"of {self._patience.attempts} follows in {state.upcoming_sleep:.0f} s."
+        )
+
+    def _give_up(self, state: tenacity.RetryCallState) -> None:
+        failure, tries = _failure(state), state.attempt_number
+        advice = failure.advice or "Run again later."
+        if failure.wait_s > _LONGEST_WAIT_S:
+            advice = f"It asks for a wait of {failure.wait_s / 60:.0f} minutes. Run again then."
+        after = f" after {tries} tries" if tries > 1 else ""
+        error = GaveUpError(f"{self._service.name} failed{after}: {failure}. {advice}")
+        error.last = failure
+        raise error
+
+
+def excerpt(text: str) -> str:
+    """A server's words, fit for one line of a message."""
+    words = re.sub(r"<[^<>]*>|[\x00-\x1f\x7f-\x9f]", " ", text[:4000]).split()
+    line = " ".join(words).rstrip(".")
+    return line if len(line) <= 200 else f"{line[:200]}..."
+
+
+def _run_until_deadline(work: Callable[[float], T], timeout_s: float) -> Future[T]:
+    """Wait at most `timeout_s` for `work`, which is told the deadline and should then stop.
+
+    A socket's timeout starts anew with each byte and leaves out the name look-up, so alone it
+    cannot end a request. The thread is a daemon so that a stuck one never delays the exit.
+    """
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work(time.monotonic() + timeout_s))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="driftwind-request", daemon=True).start()
+    wait([outcome], timeout_s)
+    return outcome
+
+
+def _root_cause(error: BaseException) -> BaseException:
+    inner = error.__cause__ or error.__context__
+    return _root_cause(inner) if inner else error
+
+
+def _failure(state: tenacity.RetryCallState) -> TransientError:
+    failure = state.outcome.exception() if state.outcome else None
+    assert isinstance(failure, TransientError)
+    return failure
