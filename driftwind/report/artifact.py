@@ -34,7 +34,7 @@ def render_artifact(summary: Json) -> str:
         _table(summary["policies"]),
         "\n".join(f"- **{label}:** {_text(fact)}" for label, fact in facts.items()),
         *(
-            f"**Warning:** {_text(f['description'])} {_text(f['detail'])}"
+            f"**Warning.** Not met: {_text(f['description'])}. {_text(f['detail'])}"
             for f in quality["findings"]
         ),
     ]

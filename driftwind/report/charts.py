@@ -13,10 +13,11 @@ from driftwind.clock import PACIFIC
 from driftwind.report.policies import Look, look
 
 Spec = dict[str, Any]
-Values = Sequence[float | None] | NDArray[np.float64]
+Floats = NDArray[np.float64]
+Values = Sequence[float | None] | Floats
 
 PACIFIC_AXIS: Spec = {"type": "date", "hoverformat": "%a %-d %b %Y, %H:%M"}
-_PANEL_GAP = 0.06
+_PANEL_GAPS = 0.12  # Together, as a share of the chart's height.
 
 
 @dataclass(frozen=True)
@@ -74,38 +75,17 @@ def line(
     }
 
 
-def bars(labels: Sequence[str], values: Values, colours: str | list[str], **more: object) -> Spec:
-    """Horizontal bars, for a `bar_layout`."""
-    return {
-        "type": "bar",
-        "orientation": "h",
-        "y": [as_text(label) for label in labels],
-        "x": rounded(values),
-        "marker": {"color": colours},
-        "name": "",
-        **more,
-    }
-
-
 def axis(title: str, hover: str = ",.2f", **more: object) -> Spec:
     return {"title": {"text": title}, "hoverformat": hover, **more}
 
 
 def panels(x: Spec, *ys: Spec) -> Spec:
     """The layout of one panel for each y axis, from the top down, over one x axis."""
-    height = (1 - _PANEL_GAP * (len(ys) - 1)) / len(ys)
+    gap = _PANEL_GAPS / (len(ys) - 1) if len(ys) > 1 else 0
+    height = (1 - gap * (len(ys) - 1)) / len(ys)
     layout = {"xaxis": {**x, "anchor": f"y{len(ys)}" if len(ys) > 1 else "y"}}
     for index, y in enumerate(ys):
-        top = 1 - index * (height + _PANEL_GAP)
+        top = 1 - index * (height + gap)
         name = f"yaxis{index + 1}" if index else "yaxis"
         layout[name] = {**y, "domain": [round(abs(top - height), 3), round(top, 3)]}
     return layout
-
-
-def bar_layout(x: Spec) -> Spec:
-    return {
-        "xaxis": {**x, "showgrid": True, "zeroline": True, "showspikes": False},
-        "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False},
-        "hovermode": "closest",
-        "bargap": 0.4,
-    }

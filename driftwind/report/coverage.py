@@ -1,36 +1,53 @@
 """The calendar of coverage: for each day, the slots that were measured, filled and missing."""
 
-from calendar import Calendar
+from calendar import monthrange
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from driftwind.clock import DAY, SLOT, day_start_utc, days_between
 from driftwind.report.history import Day
+from driftwind.report.policies import Json
 
 
 @dataclass(frozen=True)
 class Cell:
     date: date
+    slots: Json | None  # How many were measured, filled and missing.
     day: Day | None
-    missing: bool  # No record, though earlier and later days have one.
+    skipped: bool  # It has no record, though earlier and later days have one.
 
 
-@dataclass(frozen=True)
-class Month:
-    first: date
-    cells: list[Cell]
-
-
-def months(days: Sequence[Day]) -> list[Month]:
-    """Each month that has a record, the newest first."""
-    by_date = {date.fromisoformat(day.date): day for day in days}
+def months(days: Sequence[Day]) -> list[list[Cell]]:
+    """Each month of which anything is known: the latest year first, each year in order."""
+    recorded = {date.fromisoformat(day.date): day for day in days}
+    slots = _slots_by_date(recorded)
 
     def cell(when: date) -> Cell:
-        within = days[0].date < when.isoformat() < days[-1].date
-        return Cell(when, by_date.get(when), within and when not in by_date)
+        skipped = when not in recorded and days[0].date < when.isoformat() < days[-1].date
+        return Cell(when, slots.get(when), recorded.get(when), skipped)
 
-    def month(first: date) -> Month:
-        numbers = filter(None, Calendar().itermonthdays(first.year, first.month))
-        return Month(first, [cell(first.replace(day=number)) for number in numbers])
+    known = {(when.year, when.month) for when in (*recorded, *slots)}
+    return [
+        [cell(date(year, month, 1 + offset)) for offset in range(monthrange(year, month)[1])]
+        for year, month in sorted(known, key=lambda pair: (-pair[0], pair[1]))
+    ]
 
-    return [month(first) for first in sorted({d.replace(day=1) for d in by_date}, reverse=True)]
+
+def _slots_by_date(recorded: dict[date, Day]) -> dict[date, Json]:
+    """A day's own record counts its slots. Failing that, the latest window that holds it does."""
+    own = {when: day.coverage for when, day in recorded.items() if day.coverage}
+    slots: dict[date, Json] = {}
+    known_from = date.max
+    for last, coverage in sorted(own.items(), reverse=True):
+        if window := coverage.get("window"):
+            first = date.fromisoformat(window["start"])
+            for when in days_between(first, min(last, known_from - DAY)):
+                slots[when] = window["incomplete"].get(when.isoformat()) or _all_measured(when)
+            known_from = min(first, known_from)
+    return slots | own
+
+
+def _all_measured(day: date) -> Json:
+    slots = (day_start_utc(day + DAY) - day_start_utc(day)) // SLOT
+    return {"measured": slots, "filled": 0, "missing": 0}

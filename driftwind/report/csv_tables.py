@@ -13,7 +13,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 def tables(summary: Json) -> dict[str, list[Json]]:
     """The rows of each table that has any, by the table's name."""
-    results = summary["policies"]
+    results, extensions = summary["policies"], summary["extensions"]
     found: dict[str, list[Json]] = {
         "policies": _named("policy", results, policies.in_order(results)),
         "patience": summary["patience"],
@@ -29,6 +29,9 @@ def tables(summary: Json) -> dict[str, list[Json]]:
             *_named("strategy", summary["pricing_baselines"], summary["pricing_baselines"]),
         ],
         "guarantees": summary["guarantees"],
+        "classes": extensions.get("classes", {}).get("classes", []),
+        "battery": extensions.get("battery", {}).get("policies", []),
+        "lead_time": [extensions["lead_time"]] if "lead_time" in extensions else [],
     }
     return {name: rows for name, rows in found.items() if rows}
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from driftwind.report import csv_tables, recent_charts, verdicts, window_charts
-from driftwind.report.charts import Chart, axis, bar_layout, bars
+from driftwind.report import bar_charts, csv_tables, recent_charts, verdicts, window_charts
+from driftwind.report.charts import Chart
 from driftwind.report.headlines import change, headline
 from driftwind.report.pages import render
 from driftwind.report.policies import (
@@ -18,7 +18,6 @@ from driftwind.report.policies import (
     allocators,
     best,
     drawn,
-    look,
 )
 from driftwind.report.recent_charts import last_days
 
@@ -62,7 +61,7 @@ def _charts(
     day, policies = date.fromisoformat(summary["date"]), summary["policies"]
     shown = {name: results[name] for name in drawn(policies)}
     recent = {name: last_days(results[name].trace, day) for name in (PAPER, best(policies))}
-    return {
+    charts = {
         "cumulative-cost": window_charts.cumulative_cost(shown),
         "delays": window_charts.delay_histogram(shown),
         "v-sweep": window_charts.v_sweep(summary["sweeps"]["v"]),
@@ -74,17 +73,10 @@ def _charts(
         "offer": recent_charts.offer_and_demand(
             last_days(results[PRICING].trace, day), summary["pricing_baselines"]
         ),
-        "profit": _profit(policies[PRICING], summary["pricing_baselines"]),
+        "profit": bar_charts.profit(policies[PRICING], summary["pricing_baselines"]),
     }
-
-
-def _profit(pricing: Json, baselines: Json) -> Chart:
-    profit_usd = [row["profit_usd"] for row in (pricing, baselines["flat"], baselines["markup"])]
-    grey = look(NO_FLEXIBILITY).colour
-    return Chart(
-        "Profit over the window",
-        "Revenue less settled cost. Both baselines are tuned in hindsight.",
-        [bars([PRICING, "flat price", "mark-up"], profit_usd, [look(PRICING).colour, grey, grey])],
-        bar_layout(axis("Profit ($)", "$,.0f", tickformat="$~s")),
-        height_px=190,
-    )
+    if classes := summary["extensions"].get("classes"):
+        charts["class-waits"] = bar_charts.class_waits(classes["classes"])
+    if battery := summary["extensions"].get("battery"):
+        charts["battery-saving"] = bar_charts.battery_saving(battery["policies"])
+    return charts

@@ -23,9 +23,16 @@ def headline(summary: Json) -> dict[str, Any]:
         "basis": {
             "prices": _digest(sources["prices"]["node"], sources["prices"]["market"]),
             "wind": _digest(sources["wind"]["sites"], sources["wind"]["capacity_mw"]),
-            "model": _digest(summary["settings"]["model"]),
+            "model": _digest(_chosen_settings(summary)),
         },
     }
+
+
+def _chosen_settings(summary: Json) -> Json:
+    """The model's settings, but for those that follow a user's own demand from day to day."""
+    modelled = summary["sources"]["demand"]["modelled"]
+    following = () if modelled else ("v", "epsilon", "deadline_slots", "demand_max_mw")
+    return {key: v for key, v in summary["settings"]["model"].items() if key not in following}
 
 
 def _digest(*values: object) -> str:

@@ -44,10 +44,9 @@ class Day:
         return list(self.quality["suites"]) if self.quality else []
 
     @property
-    def cause(self) -> str:
-        """Why a failed day failed."""
-        critical = (f["description"] for f in self.findings if f["severity"] == "critical")
-        return self.error or " ".join(critical)
+    def critical(self) -> list[Json]:
+        """The unmet expectations that stopped the day. They say more than its `error`."""
+        return [finding for finding in self.findings if finding["severity"] == "critical"]
 
     @property
     def status_page(self) -> str | None:

@@ -65,10 +65,9 @@ def late(policies: Json) -> list[str]:
 
 
 def best(policies: Json) -> str:
-    """The cheapest policy that could be run: it sees no future and missed no deadline."""
-    runnable = [name for name in allocators(policies) if name != OPTIMUM]
-    missed = late(policies)
-    return min(runnable, key=lambda name: (name in missed, policies[name]["settled_cost_usd"]))
+    """The cheapest policy that could be run: it sees no future, and kept a deadline."""
+    runnable = [n for n in allocators(policies) if n != OPTIMUM and policies[n]["deadline_kept"]]
+    return min(runnable, key=lambda name: policies[name]["settled_cost_usd"])
 
 
 def drawn(policies: Json) -> list[str]:

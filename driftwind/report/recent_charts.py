@@ -2,16 +2,32 @@
 
 from collections.abc import Mapping
 from datetime import date
+from itertools import compress
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from driftwind.clock import DAY, day_start_utc
-from driftwind.report.charts import PACIFIC_AXIS, Chart, Spec, axis, line, panels, wall_clock
+from driftwind.report.charts import (
+    PACIFIC_AXIS,
+    Chart,
+    Floats,
+    Spec,
+    axis,
+    line,
+    panels,
+    rounded,
+    wall_clock,
+)
+from driftwind.report.formats import number
 from driftwind.report.policies import PRICING, Json, Look
 
 _INK = Look("#4a5462", "solid", "")
 _WIND = Look("#6f9c8f", "solid", "")
 _FLAT = Look("#8a8f98", "dash", "")
+_SPIKE_RATIO = 6
+_PRICE_TICKS = (10, 30, 100, 300, 1000, 3000, 10_000)
 _TIME = axis("Pacific time") | PACIFIC_AXIS
 
 
@@ -20,44 +36,55 @@ def last_days(table: pd.DataFrame, day: date, days: int = 3) -> pd.DataFrame:
 
 
 def slot_by_slot(slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame]) -> Chart:
+    """Policies buy in bursts, which would hide each other, so each has a panel of purchases."""
     x = wall_clock(slots["slot_start_utc"])
-    price, wind = slots["price_usd_per_mwh"].to_numpy(), slots["supply_mw"].to_numpy()
+    price, wind_mw = slots["price_usd_per_mwh"].to_numpy(), slots["supply_mw"].to_numpy()
+    height, price_axis = _price_scale(price)
     lines = [
-        line("spot price", x, price, style=_INK, steps=True),
-        line("wind", x, wind, style=_WIND, steps=True, panel=2, digits=1, fill="tozeroy"),
-        *_filled_marks(slots, "price_filled", "price_usd_per_mwh", panel=1),
-        *_filled_marks(slots, "supply_filled", "supply_mw", panel=2),
+        line("spot price", x, height, style=_INK, steps=True, digits=3)
+        | {"customdata": rounded(price), "hovertemplate": "%{customdata:$,.2f}"},
+        line("wind", x, wind_mw, style=_WIND, steps=True, panel=2, digits=1, fill="tozeroy"),
+        *_filled_marks(x, height, slots["price_filled"].to_numpy(), panel=1),
+        *_filled_marks(x, wind_mw, slots["supply_filled"].to_numpy(), panel=2),
     ]
-    for name, trace in traces.items():
-        lines.append(line(name, x, trace["purchase_mw"].to_numpy(), steps=True, panel=3, digits=1))
-        lines.append(line(name, x, trace["backlog_mwh"].to_numpy(), panel=4, digits=1))
-    caption = (
-        "Each step is a 10-minute slot. A good policy buys in the dips and sits out the peaks."
-    )
+    for panel, (name, trace) in enumerate(traces.items(), start=3):
+        bought_mw, backlog_mwh = trace["purchase_mw"].to_numpy(), trace["backlog_mwh"].to_numpy()
+        lines += [
+            line(name, x, bought_mw, steps=True, panel=panel, digits=1, fill="tozeroy")
+            | {"hovertemplate": "%{y:,.1f} MW bought"},
+            line(name, x, backlog_mwh, panel=3 + len(traces), digits=1)
+            | {"hovertemplate": "%{y:,.1f} MWh waiting"},
+        ]
+    amounts = ["Wind (MW)", *["Purchases (MW)"] * len(traces), "Backlog (MWh)"]
+    caption = "Each step is a 10-minute slot."
+    if "tickvals" in price_axis:
+        caption += " The price scale is compressed, so that the dips show beside the spikes."
     if x != sorted(x):
         caption += " The clocks went back, so the hour from 01:00 is drawn twice."
     return Chart(
         "Price, wind, purchases and backlog",
         caption,
         lines,
-        panels(
-            _TIME,
-            axis("Price ($/MWh)", "$,.2f"),
-            axis("Wind (MW)", ",.1f", rangemode="tozero"),
-            axis("Purchases (MW)", ",.1f", rangemode="tozero"),
-            axis("Backlog (MWh)", ",.1f", rangemode="tozero"),
-        ),
-        height_px=640,
+        panels(_TIME, price_axis, *(axis(title, ",.1f", rangemode="tozero") for title in amounts)),
+        height_px=80 + 130 * (1 + len(amounts)),
     )
 
 
-def _filled_marks(slots: pd.DataFrame, flag: str, column: str, panel: int) -> list[Spec]:
-    filled = slots[slots[flag]]
-    if filled.empty:
-        return []
-    x, y = wall_clock(filled["slot_start_utc"]), filled[column].to_numpy()
+def _price_scale(price: Floats) -> tuple[Floats, Spec]:
+    """The height to draw each price at, and its axis: linear, unless a spike would flatten it."""
+    title, usual = "Price ($/MWh)", max(float(np.median(np.abs(price))), 10)
+    if np.abs(price).max() <= _SPIKE_RATIO * usual:
+        return price, axis(title)
+    ticks = np.array([0, *(sign * step for sign in (-1, 1) for step in _PRICE_TICKS)])
+    ticks = ticks[(ticks == 0) | (np.abs(ticks) >= 0.6 * usual)]
+    marks = {"tickvals": rounded(np.arcsinh(ticks / usual), 3), "ticktext": [*map(number, ticks)]}
+    return np.arcsinh(price / usual), axis(title) | marks
+
+
+def _filled_marks(x: list[str], y: Floats, filled: NDArray[np.bool_], panel: int) -> list[Spec]:
     marker = {"symbol": "x-thin-open", "size": 6, "color": "#9a6700"}
-    return [line("filled slot", x, y, panel=panel, mode="markers", marker=marker, hoverinfo="skip")]
+    marks = line("filled slot", list(compress(x, filled)), y[filled], panel=panel, marker=marker)
+    return [marks | {"mode": "markers", "hoverinfo": "skip"}] if filled.any() else []
 
 
 def offer_and_demand(trace: pd.DataFrame, baselines: Json) -> Chart:

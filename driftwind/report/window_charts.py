@@ -49,7 +49,7 @@ def delay_histogram(results: Mapping[str, "Result"]) -> Chart:
         [_delay_line(name, result, bin_slots) for name, result in results.items()],
         panels(
             axis("Wait (hours)", ".1f", rangemode="tozero"),
-            axis("Energy served (MWh)", ",.1f", type="log", dtick=1, tickformat="~s"),
+            axis("Energy served (MWh)", ",.1f", type="log", dtick=1, exponentformat="B"),
         ),
         height_px=380,
     )
@@ -64,10 +64,10 @@ def _bin_slots(longest_slots: int) -> int:
 
 def _delay_line(name: str, result: "Result", bin_slots: int) -> Spec:
     bins = np.arange(len(result.delay_mwh)) // bin_slots
-    served_mwh = np.bincount(bins, weights=result.delay_mwh)
+    # Plotly draws a zero below the foot of a log scale, so this one closes the last bin.
+    served_mwh = np.append(np.bincount(bins, weights=result.delay_mwh), 0)
     starts_h = np.round(np.arange(len(served_mwh)) * bin_slots / SLOTS_PER_HOUR, 2).tolist()
-    shown_mwh = np.where(served_mwh >= 0.01, served_mwh, np.nan)  # A log scale has no zero.
-    return line(name, starts_h, shown_mwh, mode="lines+markers", marker={"size": 4})
+    return line(name, starts_h, served_mwh, steps=True)
 
 
 def v_sweep(rows: Sequence[Json]) -> Chart:
@@ -81,7 +81,7 @@ def epsilon_sweep(rows: Sequence[Json]) -> Chart:
 
 
 def _sweep(title: str, caption: str, rows: Sequence[Json], key: str, label: str) -> Chart:
-    rows = sorted(rows, key=lambda row: row[key])
+    rows = sorted((row for row in rows if not row["note"]), key=lambda row: row[key])
     x = [row[key] for row in rows]
     cost = [row["settled_cost_usd_per_mwh"] for row in rows]
     wait_h = [row["max_delay_slots"] / SLOTS_PER_HOUR for row in rows]

@@ -6,7 +6,8 @@
   const touch = matchMedia("(pointer: coarse)").matches;
 
   const axis = {
-    automargin: true,
+    automargin: false, // With stacked panels it redraws until plotly gives up with a warning.
+    ticklabelstandoff: 3,
     gridcolor: "#eceae4",
     linecolor: "#b9bcc2",
     zerolinecolor: "#b9bcc2",
@@ -16,7 +17,7 @@
     font: { family: token("sans"), size: 12, color: token("muted") },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
-    margin: { l: 58, r: 12, t: 24, b: 44 },
+    margin: { l: 64, r: 16, t: 24, b: 60 },
     showlegend: false,
     hovermode: "x unified",
     hoversubplots: "axis",
@@ -38,9 +39,9 @@
     const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
     const path = svg.appendChild(document.createElementNS(svg.namespaceURI, "path"));
     const isLine = trace.mode?.includes("lines");
-    svg.setAttribute("width", 22);
+    svg.setAttribute("width", 18);
     svg.setAttribute("height", 10);
-    path.setAttribute("d", trace.mode === "markers" ? "M7 1l8 8m0-8l-8 8" : "M0 5h22");
+    path.setAttribute("d", trace.mode === "markers" ? "M5 1l8 8m0-8l-8 8" : "M0 5h18");
     path.setAttribute("stroke", isLine ? trace.line.color : trace.marker.color);
     path.setAttribute("stroke-width", trace.type === "bar" ? 10 : 2.5);
     path.setAttribute("stroke-dasharray", (isLine && dashes[trace.line.dash]) || "none");

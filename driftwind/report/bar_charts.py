@@ -1,0 +1,87 @@
+"""Horizontal bars: the profit of pricing, the waits of customer classes, a battery's saving."""
+
+from collections.abc import Sequence
+
+from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.report.charts import Chart, Spec, Values, as_text, axis, rounded
+from driftwind.report.policies import NO_FLEXIBILITY, PAPER, PRICING, Json, look
+
+_MOST_CLASSES = 20
+_LABEL_CHARACTERS = 18
+
+
+def profit(pricing: Json, baselines: Json) -> Chart:
+    profit_usd = [row["profit_usd"] for row in (pricing, baselines["flat"], baselines["markup"])]
+    grey = look(NO_FLEXIBILITY).colour
+    return _chart(
+        "Profit over the window",
+        "Revenue less settled cost. Both baselines are tuned in hindsight.",
+        [PRICING, "flat price", "mark-up"],
+        [_bars("profit", profit_usd, [look(PRICING).colour, grey, grey])],
+        axis("Profit ($)", "$,.0f", tickformat="$~s"),
+    )
+
+
+def class_waits(classes: Sequence[Json]) -> Chart:
+    shown = classes[:_MOST_CLASSES]
+    caption = "A class keeps its deadline while its longest wait stays inside the grey bar."
+    if len(shown) < len(classes):
+        caption += f" These are the first {len(shown)} of {len(classes):,} classes."
+
+    def waits(name: str, key: str, colour: str) -> Spec:
+        hours = [None if row[key] is None else row[key] / SLOTS_PER_HOUR for row in shown]
+        return _bars(name, hours, colour) | {"legendgroup": name}
+
+    return _chart(
+        "Waits against deadlines",
+        caption,
+        [row["name"] for row in shown],
+        [
+            waits("time allowed", "deadline_slots", "#d9dade"),
+            waits("longest wait", "max_delay_slots", "#eeae80"),
+            waits("mean wait", "mean_delay_slots", look(PAPER).colour),
+        ],
+        axis("Wait (hours)", ",.1f"),
+    )
+
+
+def battery_saving(rows: Sequence[Json]) -> Chart:
+    names = [row["policy"] for row in rows]
+    saving_usd = [row["saving_usd"] for row in rows]
+    return _chart(
+        "What the battery saved",
+        "Settled cost without the battery, less that with it. Its own price is not counted.",
+        names,
+        [_bars("saving", saving_usd, [look(name).colour for name in names])],
+        axis("Saving ($)", "$,.0f", tickformat="$~s"),
+    )
+
+
+def _bars(name: str, values: Values, colour: str | list[str]) -> Spec:
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": name,
+        "x": rounded(values),
+        "marker": {"color": colour},
+        "hoverinfo": "x+name",
+    }
+
+
+def _chart(title: str, caption: str, labels: list[str], traces: list[Spec], x: Spec) -> Chart:
+    """Bars are placed by number, so that names which look alike or like dates stay apart."""
+    labels = [_shortened(label) for label in labels]
+    y = {"tickvals": list(range(len(labels))), "ticktext": [as_text(label) for label in labels]}
+    layout = {
+        "xaxis": x | {"showgrid": True, "zeroline": True},
+        "yaxis": y | {"autorange": "reversed", "showgrid": False, "zeroline": False},
+        "margin": {"l": 16 + 7 * max(map(len, labels))},
+        "barmode": "overlay",
+        "bargap": 0.35,
+        "hovermode": "y",
+    }
+    return Chart(title, caption, traces, layout, height_px=80 + 36 * len(labels))
+
+
+def _shortened(label: str) -> str:
+    return label if len(label) <= _LABEL_CHARACTERS else f"{label[: _LABEL_CHARACTERS - 1]}…"
