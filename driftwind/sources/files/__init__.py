@@ -4,8 +4,8 @@
 
 `containers` opens archives and hands each document to `delimited`, `workbook`, `parquet` or
 `oasis_xml`, which all give a `Table`. `oasis`, `nrel` and `plain` each say, as a `Layout`, what a
-table's columns mean. `extract` applies it, with `numbers`, `stamps`, `zones` and `units` for the
-cells, and `intervals` makes one ordered series of the rows.
+table's columns mean. `extract` applies it: `selection` picks each series' rows, and `timing` and
+`units` give them meaning. `intervals` makes one ordered series of them.
 """
 
 from driftwind.sources.files.containers import load_file

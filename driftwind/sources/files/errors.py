@@ -11,6 +11,10 @@ class NoTableError(InputError):
     """The document is something other than a table over time."""
 
 
+class OtherSeriesError(InputError):
+    """The table holds series, but not the one that an option picks."""
+
+
 class DamagedArchiveError(InputError):
     """An archive is cut off or corrupt."""
 

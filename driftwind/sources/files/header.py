@@ -16,7 +16,8 @@ from driftwind.sources.files.table import PADDING, Cells, Mask, Row, as_mask
 
 _TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
 _UNIT = re.compile(
-    r"[(\[]?(-+|%|utc|gmt|local|m/s|deg|[kmg]wh?|.{0,6}(/| per )[km]wh?|y{2,4}\W.*|hh:mm.*)[)\]]?"
+    r"[(\[]?(-+|%|\$|usd|utc|gmt|local|m/s|deg|[kmg]wh?|.{0,6}(/| per )[km]wh?"
+    r"|y{2,4}\W.*|hh:mm.*)[)\]]?"
 )
 # A comment or a code fence, but no spreadsheet error such as #REF! or #####.
 _COMMENT = r"^(```|#$|#[ \t]|#[A-Za-z][a-z])"
@@ -34,7 +35,7 @@ class Header:
 def find_header(head: Sequence[Row], source: str) -> Header:
     """The headings among the first rows of a document."""
     limits.COLUMNS.check(max(map(len, head), default=0), source)
-    rows = [[cell.strip(PADDING) for cell in row] for row in head]
+    rows: list[Row] = [[cell.strip(PADDING) for cell in row] for row in head]
     filled = [at for at, row in enumerate(rows) if any(row) and not is_comment(row)]
     ranks = {
         at: _rank(rows[at], [rows[below] for below in filled[place + 1 : place + 5]])
@@ -51,11 +52,11 @@ def find_header(head: Sequence[Row], source: str) -> Header:
         above = first = first_stamped
     else:
         raise NoTableError(
-            f"{source} is not a series over time: it has no row of headings and no timestamps. "
-            "A file needs a column of times and a column of values."
+            f"{source} is not a series over time: it has no column of times beside a column of "
+            "values. Check that it is the right file."
         )
     width = len(headings)
-    sample = [(rows[at] + [""] * width)[:width] for at in filled if at >= first]
+    sample = [[*rows[at], *[""] * width][:width] for at in filled if at >= first]
     return Header(headings, rows[:above], sample, first)
 
 
@@ -72,7 +73,8 @@ def data_rows(cells: Mapping[int, Cells], time_column: int, notes: list[str]) ->
     """False for empty rows, comments, totals, and headings repeated where files were joined."""
     times = cells[time_column]
     if not times.is_text:
-        return ~np.logical_and.reduce([as_mask(each.values.is_null()) for each in cells.values()])
+        present = (as_mask(each.values.is_valid()) for each in cells.values())
+        return np.asarray(np.logical_or.reduce(list(present)))
     text = times.text()
     odd = ~as_mask(pc.ascii_is_decimal(pc.utf8_slice_codeunits(text, 0, 1)))
     if not odd.any():
@@ -105,9 +107,11 @@ def _rank(row: Row, below: Sequence[Row]) -> tuple[int, ...]:
 
 
 def _is_data(row: Row) -> bool:
-    return any(map(looks_like_stamp, row)) or all(
-        looks_like_number(cell) or is_missing(cell) for cell in row
-    )
+    """A timestamp, or a few numbers with no heading such as `time` among them."""
+    if any(map(looks_like_stamp, row)):
+        return True
+    texts = [cell for cell in row if not (looks_like_number(cell) or is_missing(cell))]
+    return 2 * sum(map(looks_like_number, row)) >= len(texts) and not any(map(names_a_time, texts))
 
 
 def _is_reading(row: Row) -> bool:

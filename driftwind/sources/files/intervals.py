@@ -13,14 +13,13 @@ from driftwind.sources.files.errors import OpenQuestionError
 from driftwind.sources.files.layout import Layout
 from driftwind.sources.files.spelling import counted
 from driftwind.sources.files.stamps import DAY_S, MINUTE_S
-from driftwind.sources.files.table import Cells, Floats, Ints
+from driftwind.sources.files.table import Cells, Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
 class Readings:
     """One series as one table has it: in the table's order, with repeats and missing values."""
 
-    key: SeriesKey
     layout: Layout
     cells: Cells  # The column of values, for messages.
     starts: Ints
@@ -32,7 +31,7 @@ class Readings:
     notes: list[str]
 
 
-def build_series(parts: Sequence[Readings], duplicates: str | None) -> Series:
+def build_series(key: SeriesKey, parts: Sequence[Readings], duplicates: str | None) -> Series:
     first = parts[0]
     notes = [note for part in parts for note in part.notes]
     starts = np.concatenate([part.starts for part in parts])
@@ -52,7 +51,7 @@ def build_series(parts: Sequence[Readings], duplicates: str | None) -> Series:
         f"{first.cells.source}, from {earliest} to {latest},",
     )
     return Series(
-        key=first.key,
+        key=key,
         intervals=pd.DataFrame(
             {"start_utc": as_utc(starts), "end_utc": as_utc(ends), "value": values}
         ),
@@ -94,7 +93,8 @@ def _without_repeats(
         )
     if identical := int(repeats.sum()) - conflicting:
         notes.append(f"Dropped {counted(identical, 'identical repeat')}.")
-    return rows[np.append(~repeats, True) if duplicates == "last" else np.append(True, ~repeats)]
+    kept: Mask = np.append(~repeats, True) if duplicates == "last" else np.append(True, ~repeats)
+    return rows[kept]
 
 
 def _overlap(parts: Sequence[Readings], rows: Ints, at: int) -> InputError:

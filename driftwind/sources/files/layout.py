@@ -8,7 +8,7 @@ from driftwind.series import Kind, ReadOptions
 from driftwind.sources.files.errors import OpenQuestionError
 from driftwind.sources.files.spelling import key, listed, quoted
 from driftwind.sources.files.table import Ints, Table
-from driftwind.sources.files.timing import Clock
+from driftwind.sources.files.time_columns import Clock
 from driftwind.sources.files.units import LARGEST_MW
 
 
@@ -25,6 +25,7 @@ class Layout:
     market_column: int | None = None
     only: Mapping[int, str] = field(default_factory=dict)  # Rows count if they have these labels.
     most_mw: float | None = LARGEST_MW  # None where values are taken as they are published.
+    notes: tuple[str, ...] = ()
     # A publisher's own correction, from UTC starts and the step to the true starts.
     retime: Callable[[Ints, int, list[str]], Ints] | None = None
 

@@ -14,7 +14,7 @@ from driftwind.sources.files.numbers import is_missing, looks_like_number
 from driftwind.sources.files.spelling import key, quoted
 from driftwind.sources.files.stamps import DAY_S, HOUR_S, MINUTE_S
 from driftwind.sources.files.table import Ints, Table
-from driftwind.sources.files.timing import find_clock
+from driftwind.sources.files.time_columns import find_clock
 from driftwind.sources.files.units import SITE_MW, stated_unit
 from driftwind.sources.files.zones import find_zone
 

@@ -101,7 +101,7 @@ def _find_mark(cells: Cells, text: pa.Array, neighbours: Iterable[str]) -> str:
 
 def _has_thousands_points(text: pa.Array, values: Floats) -> bool:
     """987 beside 1.012: every point is before three digits, and only hundreds go without one."""
-    if not ((np.abs(values) >= 100) & (values % 1 == 0)).any():
+    if not ((np.abs(values) >= 100) & (values == np.floor(values))).any():
         return False
     pointed = as_mask(pc.match_substring(text, "."))
     if pointed.all() or not pointed.any() or np.abs(values[~pointed]).max() >= 1000:

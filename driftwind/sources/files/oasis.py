@@ -5,7 +5,7 @@ from driftwind.series import ReadOptions
 from driftwind.sources.files.layout import Layout, choose_column, require_kind
 from driftwind.sources.files.spelling import key
 from driftwind.sources.files.table import Table
-from driftwind.sources.files.timing import find_clock
+from driftwind.sources.files.time_columns import find_clock
 
 
 def recognise(table: Table, options: ReadOptions) -> Layout | None:
@@ -14,7 +14,7 @@ def recognise(table: Table, options: ReadOptions) -> Layout | None:
     item = table.find("XML_DATA_ITEM", "DATA_ITEM")
     if (kind := table.find("RENEWABLE_TYPE")) is not None:
         return _renewables(table, options, kind, item)
-    if (component := table.find("LMP_TYPE")) is not None:
+    if (component := table.find("LMP_TYPE")) is not None and table.examples(component):
         return _prices(table, options, {component: "LMP"})
     if item is not None and (
         options.kind == "prices" or any("lmp" in key(text) for text in table.examples(item))

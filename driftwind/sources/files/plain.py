@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from driftwind.series import Kind, ReadOptions
 from driftwind.sources.files.layout import Layout, choose_column
 from driftwind.sources.files.numbers import is_missing, looks_like_number
-from driftwind.sources.files.spelling import key, words
+from driftwind.sources.files.spelling import key, quoted, words
 from driftwind.sources.files.table import Table
-from driftwind.sources.files.timing import find_clock
+from driftwind.sources.files.time_columns import find_clock
 from driftwind.sources.files.units import stated_unit
 
 _PRICE = {"price", "prices", "lmp", "lbmp", "prc", "spp", "usd"}
@@ -16,9 +16,9 @@ _WIND = {"wind", "supply", "output", "generation", "production"}
 _DEMAND = {"demand", "load", "consumption", "usage"}
 _POWER = {"power", "mw", "kw", "gw"}
 _WEATHER = {"speed", "windspeed", "direction", "temperature", "pressure", "solar", "pv", "capacity"}
-_COMPONENT = {"congestion", "loss", "losses", "ghg", "energy"}
-_BOOKKEEPING = {"id", "index", "unnamed", "filled", "flag", "type", "hour", "year", "month", "day"}
-_BOOKKEEPING |= {"minute", "latitude", "longitude"}
+_COMPONENTS = {"congestion", "loss", "losses", "ghg", "energy"}
+_LABELS = {"id", "type", "flag", "filled"}
+_COUNTERS = {"index", "unnamed", "year", "month", "day", "hour", "minute"}
 # The words that mark a column as this kind's, and those that mark it as something else.
 _WORDS: dict[Kind, tuple[set[str], set[str]]] = {
     "prices": (_PRICE, _WIND | _DEMAND | _POWER | _WEATHER),
@@ -49,10 +49,11 @@ def describe(table: Table, options: ReadOptions) -> Layout:
         clock=clock,
         value=value,
         unit=_unit(table, value, options.kind) or ("usd_per_mwh" if is_published_price else None),
-        name=hub[1].upper() if hub else None,
+        name=re.sub(r"[\W_]+", "-", hub[1].upper()) if hub else None,
         name_column=name_column,
         market_column=table.find("market", "market run id") if is_prices else None,
         only={} if component is None else {component: "LMP"},
+        notes=(f"Took the values under {quoted(table.headings[value])}.",) if len(free) > 1 else (),
     )
 
 
@@ -60,20 +61,18 @@ def _value_columns(table: Table, kind: Kind, free: Iterable[int]) -> list[int]:
     """Those named for the kind, or else any column of numbers that is not named for another."""
     own, foreign = _WORDS[kind]
     names = {at: words(table.headings[at]) for at in free if key(table.headings[at])}
-    names = {at: name for at, name in names.items() if not name & _BOOKKEEPING or name & own}
-    names = {at: name for at, name in names.items() if not name & {"filled", "flag", "type", "id"}}
+    names = {at: name for at, name in names.items() if not name & _LABELS}
     numeric = [at for at in names if _holds_numbers(table, at)]
+    # "Load zone price" is a price, but "wind price" is no wind.
     named = [
         at for at in names if names[at] & own and (kind == "prices" or not names[at] & foreign)
     ]
-    if named:
-        named = [at for at in named if at in numeric] or named
-        totals = [at for at in named if "lmp" in names[at] and not names[at] & _COMPONENT]
-        rivals = [at for at in named if not names[at] & _COMPONENT]
-        return rivals if totals else named
-    unnamed = [at for at in numeric if not names[at] & foreign and table.examples(at)]
+    if named := [at for at in named if at in numeric] or named:
+        totals = [at for at in named if not names[at] & _COMPONENTS]
+        return totals if any("lmp" in names[at] for at in totals) else named
+    others = [at for at in numeric if table.examples(at) and not names[at] & (foreign | _COUNTERS)]
     speeds = [at for at in numeric if kind == "wind" and names[at] & {"speed", "windspeed"}]
-    return unnamed or speeds
+    return others or speeds
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

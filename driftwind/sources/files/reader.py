@@ -7,10 +7,11 @@ from driftwind.errors import InputError
 from driftwind.series import RawFile, ReadOptions, Series, SeriesKey
 from driftwind.sources.files import limits, nrel, oasis, plain
 from driftwind.sources.files.containers import Document, Unpacker
-from driftwind.sources.files.errors import NoRowsError, NoTableError
-from driftwind.sources.files.extract import OtherSeriesError, extract
+from driftwind.sources.files.errors import NoRowsError, NoTableError, OtherSeriesError
+from driftwind.sources.files.extract import extract
 from driftwind.sources.files.intervals import Readings, build_series
 from driftwind.sources.files.options import check_options
+from driftwind.sources.files.spelling import quoted
 
 
 def read_series(raw: RawFile) -> list[Series]:
@@ -23,20 +24,22 @@ def read_series(raw: RawFile) -> list[Series]:
     with limits.within_memory(raw.name):
         for document in unpacker.documents():
             try:
-                for readings in _read_document(unpacker, document, options):
-                    parts[readings.key].append(readings)
+                for key, readings in _read_document(unpacker, document, options):
+                    parts[key].append(readings)
             except (NoRowsError, NoTableError, OtherSeriesError) as error:
                 passed_over[document.source] = type(error)(*error.args)  # Without its frames.
             limits.SERIES.check(len(parts), raw.name)
         if not parts:
             empty = NoRowsError(f"{raw.name} is an empty archive. Download it again.")
             raise min(passed_over.values(), key=_is_about_emptiness, default=empty)
-        series = [build_series(parts[key], options.duplicates) for key in sorted(parts)]
-    notes = tuple(f"Passed over {source}, which has none of it." for source in passed_over)
+        series = [build_series(key, parts[key], options.duplicates) for key in sorted(parts)]
+    notes = tuple(f"Passed over {source}, which adds no rows." for source in passed_over)
     return [replace(each, notes=each.notes + notes) for each in series]
 
 
-def _read_document(unpacker: Unpacker, document: Document, options: ReadOptions) -> list[Readings]:
+def _read_document(
+    unpacker: Unpacker, document: Document, options: ReadOptions
+) -> list[tuple[SeriesKey, Readings]]:
     table = unpacker.table(document)
     layout = (
         oasis.recognise(table, options)
@@ -46,8 +49,8 @@ def _read_document(unpacker: Unpacker, document: Document, options: ReadOptions)
     if readings := list(extract(table, layout, options, document.stem)):
         return readings
     raise NoRowsError(
-        f"{table.source} has only blank or N/A values under {table.headings[layout.value]!r}. "
-        "Check the file, or pick another column with --column."
+        f"{table.source}, column {quoted(table.headings[layout.value])} has only blank or N/A "
+        "values. Check the file, or pick another column with --column."
     )
 
 

@@ -18,6 +18,7 @@ LARGEST_MW = 200_000.0  # More than all the wind, or all the load, of any one ma
 _V90_KW = (0, 77, 190, 353, 581, 886, 1273, 1710, 2145, 2544, 2837, 2965, 2995, 3000)
 _V90_CUT_OUT_M_PER_S = 25.0
 _FASTEST_M_PER_S = 120.0
+_LARGE_PLANT_MW = 1500.0
 _OTHER_MONEY = re.compile(r"[€£¥₹]|(?<![a-z])(eur|euros?|gbp|aud|cad|nzd|chf|[dns][koe]k)(?![a-z])")
 
 
@@ -78,6 +79,9 @@ def choose_unit(
     elif not stated and re.search("speed|%|percent|factor|" + _word("pu|cf"), fold(cells.heading)):
         cause = f"{column} does not look like power in MW"
         raise OpenQuestionError(cause, f"Give --unit, one of {', '.join(units)}")
+    elif not stated and options.kind == "wind" and np.nanmax(values) > _LARGE_PLANT_MW:
+        cause = f"{column} reaches {np.nanmax(values):,g}, which looks more like kW than MW"
+        raise OpenQuestionError(cause, "Say which with --unit kw or --unit mw")
     if stated:
         return units[stated]
     usual = units["usd_per_mwh" if options.kind == "prices" else "mw"]
@@ -95,22 +99,29 @@ def convert(unit: Unit, cells: Cells, values: Floats, lengths_s: Ints) -> Floats
     return scaled * (3600 / lengths_s) if unit.is_energy else scaled
 
 
-def check_power(cells: Cells, mw: Floats, kind: Kind, most_mw: float, notes: list[str]) -> Floats:
-    """Idle turbines draw a little power, which counts as no output. Demand is never negative."""
-    cells.refuse(
-        mw > most_mw * 1.001,
-        f"is more than the {most_mw:,g} MW that this {kind} can reach. "
-        "Correct it, or check --column and --unit",
-    )
-    idle_draw_mw = max(0.05 * np.nanmax(mw, initial=0), 0.5) if kind == "wind" else 0
-    cells.refuse(mw < -idle_draw_mw, f"is negative {kind}. Correct it, or leave it empty for a gap")
-    return without_idle_draw(mw, notes)
+def check_power(
+    cells: Cells, mw: Floats, kind: Kind, most_mw: float | None, notes: list[str]
+) -> Floats:
+    """Idle turbines draw a little power, which counts as no output. Demand is never negative.
 
-
-def without_idle_draw(mw: Floats, notes: list[str]) -> Floats:
-    if drawing := int(np.sum(mw < 0)):
-        notes.append(f"Took {counted(drawing, 'negative value')}, the turbines' own use, as 0 MW.")
-    return np.maximum(mw, 0.0)
+    With no `most_mw` the values are a publisher's, which the user cannot correct, so one that is
+    far below zero becomes a gap.
+    """
+    if most_mw is not None:
+        cells.refuse(
+            mw > most_mw * 1.001,
+            f"is more than the {most_mw:,g} MW that this {kind} can reach. "
+            "Correct it, or check --column and --unit",
+        )
+    idle_draw_mw = max(0.05 * np.nanmax(mw), 0.5) if kind == "wind" else 0
+    negative = mw < -idle_draw_mw
+    if most_mw is not None or not (mw >= -idle_draw_mw).any():
+        cells.refuse(negative, f"is negative {kind}. Correct it, or leave it empty for a gap")
+    if faulty := int(negative.sum()):
+        notes.append(f"Took {counted(faulty, 'value')} far below zero as N/A.")
+    if idle := int(np.sum(mw < 0)) - faulty:
+        notes.append(f"Took {counted(idle, 'negative value')}, the turbines' own use, as 0 MW.")
+    return np.where(negative, np.nan, np.maximum(mw, 0.0))
 
 
 def _check_dollars(column: str, heading: str, values: Floats, stated: str | None) -> None:

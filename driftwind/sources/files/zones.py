@@ -96,6 +96,24 @@ def to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Ints:
     return utc
 
 
+def ends_to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Ints:
+    """The ends of intervals. The one that ends as the clock changes may be written by either
+    clock, 02:00 or 03:00 in spring, so the reading that keeps more rows apart is taken."""
+    readings: list[tuple[Ints, list[str]]] = []
+    refusals: list[InputError] = []
+    for lead_s in (0, 1):
+        remarks: list[str] = []
+        try:
+            readings.append((to_utc(cells, wall - lead_s, zone, remarks) + lead_s, remarks))
+        except InputError as error:
+            refusals.append(error)
+    if not readings:
+        raise refusals[0]
+    utc, remarks = max(readings, key=lambda reading: len(np.unique(reading[0])))
+    notes.extend(remarks)
+    return utc
+
+
 def _second_pass(wall: Ints) -> Mask | None:
     """Among neighbouring rows of a repeated hour, those after the clock went back."""
     places = np.arange(len(wall))
