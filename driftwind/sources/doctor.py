@@ -225,7 +225,7 @@ def _check_toolkit(settings: WindSettings) -> Iterator[Check]:
         found == hours,
         f"Site {site} has {found:,} of {hours:,} hours of {settings.year}.",
     )
-    yield "time zone", series.timezone.startswith("UTC"), f"The stamps are in {series.timezone}."
+    yield "time zone", series.timezone == "UTC", f"The stamps are in {series.timezone}."
 
 
 def _tables(answer: Answer) -> list["csv.DictReader[str]"]:

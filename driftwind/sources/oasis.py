@@ -104,6 +104,7 @@ class OasisClient:
 
     def _any_sample_has_data(self, report: Report, window: Window) -> bool:
         """Three days stand for the rest, or an expired month would take thirty requests."""
+        self._log("OASIS: that window came back empty. Trying single days of it.")
         samples = [window[len(window) // 2], window[-1]]
         if window[0] - DAY not in self.empty_days:  # If it is, that day is the third sample.
             samples.append(window[0])

@@ -44,6 +44,10 @@ def _web_folder(url: str) -> str:
 
 BaseUrl = Annotated[str, AfterValidator(_web_folder)]
 Name = Annotated[str, Field(min_length=1)]
+Seconds = Annotated[float, Field(ge=0, le=3600)]
+Attempts = Annotated[
+    int, Field(ge=1, le=100, description="Tries of one request before the run fails.")
+]
 
 
 class _Table(BaseModel):
@@ -69,18 +73,14 @@ class PriceSettings(_Table):
     base_url: BaseUrl = Field(
         default="https://oasis.caiso.com/oasisapi", description="The OASIS API."
     )
-    min_interval_s: float = Field(
+    min_interval_s: Seconds = Field(
         default=6,
-        ge=0,
-        le=3600,
         description="The least pause between OASIS requests, and the first wait before a retry.",
     )
-    timeout_s: float = Field(
-        default=180, gt=0, le=3600, description="How long one OASIS request may take."
+    timeout_s: Seconds = Field(
+        default=180, gt=0, description="How long one OASIS request may take."
     )
-    attempts: int = Field(
-        default=5, ge=1, le=100, description="Tries of one request before the run fails."
-    )
+    attempts: Attempts = 5
     reread_days: int = Field(
         default=14,
         ge=1,
@@ -151,19 +151,15 @@ class WindSettings(_Table):
         description="The folder of the Western Wind HDF5 files. "
         'With "wind_toolkit" it is the folder of the endpoints, by default NREL\'s.',
     )
-    min_interval_s: float = Field(
+    min_interval_s: Seconds = Field(
         default=1,
-        ge=0,
-        le=3600,
         description="The least pause between WIND Toolkit requests, "
         "and the first wait before a retry of either NREL source.",
     )
-    timeout_s: float = Field(
-        default=180, gt=0, le=3600, description="How long one request to NREL may take."
+    timeout_s: Seconds = Field(
+        default=180, gt=0, description="How long one request to NREL may take."
     )
-    attempts: int = Field(
-        default=5, ge=1, le=100, description="Tries of one request before the run fails."
-    )
+    attempts: Attempts = 5
     max_download_mb: float = Field(
         default=1000,
         gt=0,

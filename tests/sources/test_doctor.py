@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from driftwind.clock import DAY, day_start_utc, today
-from driftwind.sources.doctor import KNOWN_SPEEDS, examine
+from driftwind.sources.doctor import examine
 from driftwind.sources.oasis import RETENTION
 from driftwind.sources.settings import PriceSettings, WindSettings
 from tests.support.oasis_server import OasisServer
@@ -15,11 +15,11 @@ NO_PRICES = PriceSettings(source="imported")
 NO_WIND = WindSettings(source="imported")
 
 
-def write_known_speeds(file):
-    file["speed100m"][: len(KNOWN_SPEEDS), 0] = KNOWN_SPEEDS
+def change_a_speed(file):
+    file["speed100m"][3, 0] += 0.1
 
 
-GENUINE = WindFile(days=4, chunks=(144, 4), edit=write_known_speeds)
+GENUINE = WindFile(days=4, chunks=(144, 4))
 
 
 def prices(server, **settings):
@@ -84,7 +84,7 @@ def test_a_failed_service_is_a_finding_and_the_next_is_still_examined(fault, cau
 @pytest.mark.parametrize(
     ("bucket", "check", "cause"),
     [
-        (WindServer(replace(GENUINE, edit=None)), "known values", "differ"),
+        (WindServer(replace(GENUINE, edit=change_a_speed)), "known values", "differ"),
         (WindServer(GENUINE, honours_ranges=False), "ranges", "ignores Range"),
         (WindServer(replace(GENUINE, stored_per_mw=1000)), "request", "0 to 30 MW"),
         (WindServer(WindFile(chunks=None, width=32_043)), "request", "past the budget"),
@@ -123,3 +123,18 @@ def test_the_toolkit_is_asked_once_and_a_missing_key_is_a_finding(monkeypatch):
     assert failed(found) == {}
     assert "8,784 of 8,784" in found["hours"].detail
     assert len(server.requests) == 1
+
+
+def test_toolkit_stamps_in_local_time_are_found(monkeypatch):
+    with ToolkitServer() as server:
+        for name, value in server.environment.items():
+            monkeypatch.setenv(name, value)
+        server.fail("local_time")
+        findings = examine(NO_PRICES, WindSettings(source="wind_toolkit", base_url=server.url))
+        assert list(failed(by_check(findings, "WIND Toolkit"))) == ["time zone"]
+
+
+def test_a_check_that_cannot_be_made_says_so():
+    with WindServer(GENUINE, years=(2006,)) as bucket:
+        found = by_check(examine(NO_PRICES, WindSettings(base_url=bucket.url)), "Western Wind")
+    assert found["known values"].detail.startswith("Not checked")

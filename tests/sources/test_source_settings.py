@@ -19,6 +19,8 @@ TOOLKIT = {"source": "wind_toolkit"}
         (WindSettings, {"base_url": "http://example.org/?key=1"}, "end with the folder"),
         (PriceSettings, {"market": "hourly"}, '"dam"'),
         (PriceSettings, {"market": "60min"}, "OASIS has no market"),
+        (PriceSettings, {"timeout_s": 0}, "greater than 0"),
+        (WindSettings, {"min_interval_s": 1e300}, "equal to 3600"),
         (PriceSettings, {"node": "A,B"}, "one node"),
         (PriceSettings, {"node": " "}, "at least 1 character"),
         (WindSettings, {"sites": [709, "709"]}, '"709" more than once'),
@@ -54,3 +56,8 @@ def test_the_toolkit_has_defaults_of_its_own_that_survive_a_round_trip():
 def test_the_settings_load_without_pandas():
     code = "import sys, driftwind.sources.settings; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("table", [PriceSettings, WindSettings])
+def test_every_setting_is_described(table):
+    assert [name for name, field in table.model_fields.items() if not field.description] == []

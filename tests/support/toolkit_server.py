@@ -8,7 +8,8 @@
 
 Its errors echo the key and the address. With `redirect_to`, the URL of another ToolkitServer, it
 answers 302 as to a bucket. Faults for `fail` are those of LoopbackServer, "rate_limit",
-"rate_limit_hour", "processing_failure", "wrong_year" and "echo" (the secrets in a good reply).
+"rate_limit_hour", "processing_failure", "wrong_year", "local_time" and "echo" (the secrets in
+a good reply).
 """
 
 import json
@@ -64,6 +65,8 @@ class ToolkitServer(LoopbackServer):
             return Response(b"", 302, {"Location": f"{self.redirect_to}/bucket.csv?{signed}"})
         if fault == "wrong_year":
             query = {**query, "names": str(int(query["names"]) - 1)}
+        if fault == "local_time":
+            query = {**query, "utc": "false"}
         extra = f",Email,{query['email']},Key,{key}" if fault == "echo" else ""
         return _table(query, extra, half_past=endpoint == "wtk-download")
 

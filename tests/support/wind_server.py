@@ -22,6 +22,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from driftwind.sources.doctor import KNOWN_SPEEDS
 from tests.support.loopback import LoopbackServer, Response
 
 SITES = ("4155", "1175", "709")
@@ -63,7 +64,8 @@ class WindFile:
             file["time_index"] = np.array(times.strftime(self.time_format), dtype="S")
             file["meta"] = np.zeros(self.width, [("latitude", "f2"), ("longitude", "f2")])
             shape = (len(times), self.width)
-            file.create_dataset("speed100m", shape, "f8", chunks=(144, 4))
+            speed = file.create_dataset("speed100m", shape, "f8", chunks=(144, 4))
+            speed[: len(KNOWN_SPEEDS), 0] = KNOWN_SPEEDS
             power = file.create_dataset(
                 "capacity100m", shape, self.dtype, chunks=self.chunks, compression=self.compression
             )
