@@ -2,10 +2,16 @@
 
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.baselines import Deadline, Immediate
+from driftwind.model.policies.dp import DynamicProgram
+from driftwind.model.policies.guarded import Guarded
 from driftwind.model.policies.lyapunov import Lyapunov
+from driftwind.model.policies.planner import Planner
 
 ALLOCATION_POLICIES: dict[str, type[Policy]] = {
     "immediate": Immediate,
     "deadline": Deadline,
     "lyapunov": Lyapunov,
+    "guarded": Guarded,
+    "dp": DynamicProgram,
+    "planner": Planner,
 }

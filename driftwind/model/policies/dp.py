@@ -1,0 +1,121 @@
+"""The stochastic dynamic program that the paper names as its rival (Papavasiliou and Oren)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.model.compiled import kernel
+from driftwind.model.plant import Plant, serve_in_time
+from driftwind.model.policies.base import Policy
+from driftwind.model.policies.baselines import Deadline
+from driftwind.model.policies.induction import Problem, solve
+from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots
+from driftwind.model.settings import ModelSettings
+from driftwind.model.window import Floats
+
+# Both divide an hour's slots, so that states are equally likely.
+PRICE_STATES = 6
+WIND_STATES = 3
+TOP_LEVEL = 16
+
+_HOURS = SLOTS_PER_DAY // SLOTS_PER_HOUR
+
+
+class _Chain(NamedTuple):
+    """A Markov chain whose states are quantiles. A state may mean another value in each hour."""
+
+    edges: Floats  # Between states, by hour.
+    means: Floats  # By hour and state.
+    moves: Floats  # The chance of each state an hour later (column), from each state (row).
+
+
+class _Plan(NamedTuple):
+    """A day's solved problem, and what is needed to place the real plant in it."""
+
+    ahead: Floats
+    price_edges: Floats
+    wind_edges: Floats
+    demand_mw: Floats  # By hour.
+    level: float  # MW·slots.
+
+
+class DynamicProgram(Policy):
+    """Each day, fit Markov chains of price and wind to the last two weeks, and solve exactly.
+
+    Stages are hours, and days are counted from the cold start.
+    """
+
+    history_slots = TYPICAL_SLOTS + SLOTS_PER_DAY
+
+    def __init__(self, settings: ModelSettings) -> None:
+        super().__init__(settings)
+        # A plan follows from the tape alone, so it is no part of the saved state.
+        self._planned_day = 0
+        self._plan: _Plan | None = None
+
+    def advance(self, plant: Plant, start: int, stop: int) -> None:
+        while start < stop:
+            day, slot = divmod(plant.elapsed + start, SLOTS_PER_DAY)
+            day_start = start - slot
+            if day != self._planned_day:
+                past = slice(max(day_start - TYPICAL_SLOTS, 0), day_start)
+                self._planned_day, self._plan = day, _plan(plant, past)
+            end = min(day_start + SLOTS_PER_DAY, stop)
+            if self._plan is None:
+                Deadline(self.settings).advance(plant, start, end)
+            else:
+                _follow(plant, start, end, self._plan)
+            start = end
+
+
+def _plan(plant: Plant, past: slice) -> _Plan | None:
+    """The plan for the day after the `past` whole days, or None if they had no demand."""
+    demand_mw = plant.demand_mw[past].reshape(-1, _HOURS, SLOTS_PER_HOUR).mean(axis=(0, 2))
+    level = float(demand_mw.mean()) * patience_slots(plant) / TOP_LEVEL
+    if level <= plant.dust:
+        return None
+    price = _fit_chain(plant.price[past], PRICE_STATES, hours=_HOURS)
+    wind = _fit_chain(plant.supply_mw[past], WIND_STATES, hours=1)
+    levels_per_mw = SLOTS_PER_HOUR / level
+    problem = Problem(
+        price=price.means,
+        price_moves=price.moves,
+        wind=wind.means[0] * levels_per_mw,
+        wind_moves=wind.moves,
+        demand=demand_mw * levels_per_mw,
+        purchase_max=plant.purchase_max_mw * levels_per_mw,
+        top=TOP_LEVEL,
+        final_price=float(price.means.mean()),
+    )
+    ahead = solve(problem, _HOURS + patience_slots(plant) // SLOTS_PER_HOUR)
+    return _Plan(ahead, price.edges, wind.edges[0], demand_mw, level)
+
+
+def _fit_chain(values: Floats, states: int, hours: int) -> _Chain:
+    """Fit to whole days of slots. The states' values repeat every `hours`."""
+    cycles = values.reshape(-1, hours, SLOTS_PER_HOUR)
+    ranked = np.sort(cycles.swapaxes(0, 1).reshape(hours, -1)).reshape(hours, states, -1)
+    edges = (ranked[:, :-1, -1] + ranked[:, 1:, 0]) / 2
+    visited = (cycles[..., None] > edges[:, None]).sum(axis=-1).ravel()
+    pairs = visited[:-SLOTS_PER_HOUR] * states + visited[SLOTS_PER_HOUR:]
+    # One more visit, spread evenly, gives a state that was never left somewhere to go.
+    counts = np.bincount(pairs, minlength=states**2).reshape(states, states) + 1 / states
+    return _Chain(edges, ranked.mean(axis=-1), counts / counts.sum(axis=1, keepdims=True))
+
+
+@kernel
+def _follow(plant: Plant, start: int, stop: int, plan: _Plan) -> None:
+    """In each slot, buy down to the level that is best at the real price."""
+    for t in range(start, stop):
+        hour = (plant.elapsed + t) % SLOTS_PER_DAY // SLOTS_PER_HOUR
+        price, wind_mw = plant.price[t], plant.supply_mw[t]
+        price_state = (price > plan.price_edges[hour]).sum()
+        ahead = plan.ahead[hour, (wind_mw > plan.wind_edges).sum(), price_state]
+        best = TOP_LEVEL
+        for level in range(TOP_LEVEL - 1, -1, -1):
+            if ahead[best] - ahead[level] > price * (best - level):
+                best = level
+        excess = plant.backlog[t] - wind_mw + plan.demand_mw[hour] - best * plan.level
+        # The top level only stands in for the deadline, which the guard knows exactly.
+        serve_in_time(plant, t, wind_mw, max(excess, 0.0) if best < TOP_LEVEL else 0.0)
