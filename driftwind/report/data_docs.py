@@ -22,6 +22,7 @@ _TAGS = "a|br|code|div|h5|h6|hr|i|li|p|span|strong|table|tbody|td|th|thead|tr|ul
 _TAG_OR_BRACKET = re.compile(rf"<(?P<end>/?)(?P<tag>{_TAGS})(?P<rest>(?:\s+{_ATTRIBUTE})*)\s*>|<")
 _KEPT_ATTRIBUTES = ("id", "class", "href", "hidden", "data-toggle", "aria-expanded")
 _LOCAL_LINK = re.compile(r"#section-[\w-]+|(?:\.\./)+expectations/[\w/.-]+\.html")
+_WAY_TO_SUITES = re.compile(r'<a href="(?:\.\./)+expectations/')
 _HEADING_LEVELS = {"h5": "h2", "h6": "h3"}
 _ICON_WORDS = {"text-success": "Met", "text-danger": "Not met", "text-warning": "Error"}
 
@@ -34,6 +35,8 @@ def make_offline(html: str, reports_root: str, *, synthetic: bool = False) -> st
     if not (sections and breadcrumb):
         raise ValueError("This is not the Data Docs page of a suite or a validation.")
     content = _TAG_OR_BRACKET.sub(_tag_or_text, re.sub(r"\s+", " ", sections[0]))
+    # Great Expectations assumes a depth at which this page need not lie.
+    content = _WAY_TO_SUITES.sub(f'<a href="{reports_root}quality/docs/expectations/', content)
     kind, *names = unescape(breadcrumb[1]).split(" / ")
     return render(
         "docs_page.html",

@@ -27,7 +27,7 @@ _BUILT_IN = {
     PAPER: Look("#d55e00", "solid", "The paper's rule: buys when the backlog outweighs the price."),
     "guarded": Look("#56b4e9", "dashdot", "The paper's rule, self-tuned, with a deadline guard."),
     "dp": Look("#cc79a7", "dash", "A stochastic dynamic program, fitted on the past."),
-    "planner": Look("#0072b2", "solid", "Buys when the price is below what waiting should cost."),
+    "planner": Look("#0072b2", "solid", "Buys when recent days suggest that waiting will cost more."),
     OPTIMUM: Look("#1c2430", "dot", "Perfect foresight: a yardstick that no real policy can beat."),
     PRICING: Look("#009e73", "solid", "The paper's rule, also setting the price customers pay."),
 }

@@ -1,0 +1,177 @@
+import csv
+import io
+import subprocess
+import sys
+from dataclasses import replace
+from datetime import date
+from html import unescape
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from driftwind.report import headline, render_artifact
+from driftwind.report.thinning import thin
+from tests.support.sample_reports import HOSTILE_NAMES, chart, night, quality, sample_slots
+
+
+def costing(sample, **usd_per_mwh):
+    """The sample with these costs, and every other allocation policy at $90."""
+    for name in sample.summary["policies"].keys() - {"pricing"}:
+        cost = usd_per_mwh.get(name, 90)
+        sample = sample.with_figures(name, settled_cost_usd=cost, settled_cost_usd_per_mwh=cost)
+    return sample
+
+
+def rows(content):
+    return list(csv.DictReader(io.StringIO(content.decode())))
+
+
+def test_the_first_screen_compares_the_best_policy_in_plain_words(plain):
+    page = unescape(costing(plain, immediate=40, lyapunov=30, deadline=10, optimum=-2.5).page())
+    assert "A MWh cost $10.00 under deadline, the best policy." in page
+    assert "75% less than with no flexibility" in page
+    assert "The paper's policy paid $30.00, and perfect foresight would have paid −$2.50." in page
+    assert "All kept" in page
+
+
+def test_a_saving_on_negative_costs_is_in_dollars_not_per_cent(plain):
+    page = costing(plain, immediate=-1, lyapunov=-4, optimum=-6).page()
+    assert "That is $3.00 less than with no flexibility" in page
+
+
+def test_the_best_policy_is_never_the_optimum_pricing_or_one_that_ran_late(extended):
+    late = "tests.support.sample_reports:NeverBuys"
+    sample = costing(extended, optimum=1, lyapunov=5, **{late: 2})
+    sample = sample.with_figures("pricing", settled_cost_usd=0)
+    assert headline(sample.summary)["best"] == "lyapunov"
+    assert f"Requests waited too long under {late}." in sample.page()
+
+
+def test_settings_that_rule_out_some_runs_are_explained():
+    page = unescape(night(epsilon=0, purchase_max_mw=175, lead_time_slots=30).page())
+    assert "No deadline was promised by lyapunov and pricing." in page
+    assert "The lead time alone takes this long." in page
+    assert "A purchase arrives 30 slots (5.0\u00a0h) after it is made" in page
+
+
+def test_a_window_with_no_demand_has_a_page():
+    assert "No energy was requested." in night(sample_slots(days=4).assign(demand_mw=0.0)).page()
+
+
+def test_warnings_and_revisions_show(plain):
+    revision = {"number": 2, "reasons": ["prices", "wind"]}
+    page = plain.changed(quality=quality("warning"), revision=revision).page()
+    for words in ("Revision 2.", "prices and wind changed", "1 warning", "No price is stuck"):
+        assert words in page
+        assert words not in plain.page()
+    assert "2019-11-03 01:30 PDT" in page
+    assert "2019-11-03 01:30 PST" in page
+
+
+def test_the_change_names_its_day_and_what_else_differs(plain):
+    before = costing(plain, deadline=9, lyapunov=12.5).changed(date="2019-06-27")
+    before = before.changed(settings={"model": {"v": 20}})
+    page = costing(plain, lyapunov=11.25).page(headline(before.summary))
+    assert "Since 27 Jun 2019" in page
+    assert "Down $1.25" in page
+    assert "The best policy then was deadline. The two reports differ in their model" in page
+    assert 'rel="prev" href="../2019-06-27/index.html"' in page
+
+
+def test_synthetic_data_is_called_synthetic_in_every_output(plain):
+    sample = plain.changed(synthetic=True)
+    for content in (*sample.files().values(), render_artifact(sample.summary).encode()):
+        assert b"synthetic" in content.lower()
+    assert not any(b"synthetic data" in content.lower() for content in plain.files().values())
+
+
+def test_the_cost_lines_end_at_each_policys_cost(plain):
+    for trace in chart(plain.page(), "cumulative-cost")["data"]:
+        assert trace["y"][-1] == round(plain.summary["policies"][trace["name"]]["cost_usd"])
+        assert (trace["x"][0], trace["x"][-1]) == ("2019-06-19T00:00", "2019-06-30T23:50")
+
+
+def test_the_histogram_holds_all_the_energy_served_on_a_log_scale(plain):
+    figure = chart(plain.page(), "delays")
+    assert figure["layout"]["yaxis"]["type"] == "log"
+    for trace in figure["data"]:
+        served_mwh = plain.results[trace["name"]].delay_mwh.sum()
+        assert sum(trace["y"]) == pytest.approx(served_mwh, abs=0.5)
+
+
+@pytest.mark.parametrize(("day", "count"), [(date(2019, 3, 10), 426), (date(2019, 11, 3), 438)])
+def test_the_last_three_days_have_every_slot_across_a_clock_change(day, count):
+    slots = sample_slots(day, days=4)
+    slots.loc[400, ["price_usd_per_mwh", "price_filled"]] = 1500.0, True
+    traces = {each["name"]: each for each in chart(night(slots).page(), "last-days")["data"]}
+    assert (
+        traces["spot price"]["customdata"] == slots["price_usd_per_mwh"][-count:].round(2).tolist()
+    )
+    assert traces["spot price"]["x"][-1] == f"{day}T23:50"
+    assert traces["filled slot"]["y"] == [pytest.approx(max(traces["spot price"]["y"]), abs=0.01)]
+
+
+def test_the_csv_tables_equal_the_summary(plain):
+    table = rows(plain.files()["policies.csv"])
+    assert {row["policy"]: float(row["settled_cost_usd"]) for row in table} == {
+        name: result["settled_cost_usd"] for name, result in plain.summary["policies"].items()
+    }
+    assert "classes.csv" not in plain.files()
+
+
+def test_a_name_is_no_formula_in_a_csv_but_a_negative_number_stays_a_number(extended):
+    files = extended.with_figures("optimum", cost_usd=-5.5).files()
+    assert [row["name"] for row in rows(files["classes.csv"])][:2] == [HOSTILE_NAMES[0], "'=1+1"]
+    assert "-5.5" in [row["cost_usd"] for row in rows(files["policies.csv"])]
+
+
+def test_names_stay_text_in_the_artifact(plain):
+    name = "<b>A_B</b> | [x](https://example.invalid) *y*\n# z"
+    sources = plain.summary["sources"]
+    sample = plain.changed(sources=sources | {"prices": sources["prices"] | {"node": name}})
+    line = next(each for each in render_artifact(sample.summary).splitlines() if "Node" in each)
+    shown = line.removeprefix("- **Node:** ")
+    assert unescape(shown) == name.replace("\n", " ")
+    assert not any(markup in shown for markup in ("<", "|", "[", "*", "://"))
+    assert "A_B" in shown
+
+
+def test_the_page_stays_under_600_kb_with_many_classes_and_policies(extended):
+    """Thinning already caps the lines at this length, so a longer window would add nothing."""
+    summary, own = extended.summary, [f"package.module:Policy{n}" for n in range(100)]
+    account = summary["extensions"]["classes"]
+    crowded = replace(
+        extended.changed(
+            policies=summary["policies"] | dict.fromkeys(own, summary["policies"]["deadline"]),
+            extensions={"classes": account | {"classes": account["classes"] * 1000}},
+        ),
+        results=extended.results | dict.fromkeys(own, extended.results["deadline"]),
+    )
+    files = crowded.files()
+    assert len(files["index.html"]) < 600_000
+    assert len(rows(files["classes.csv"])) == 3000
+
+
+@given(st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=300), st.integers(4, 60))
+def test_thinning_keeps_both_ends_and_both_extremes(values, most):
+    values = np.array(values)
+    kept = thin(values, most)
+    assert len(kept) <= most
+    assert (np.diff(kept) > 0).all()
+    assert {0, len(values) - 1, values.argmin(), values.argmax()} <= set(kept)
+
+
+def test_thinning_keeps_every_separate_spike():
+    values, spikes = np.sin(np.arange(26_058) / 50), np.arange(137, 26_000, 401)
+    values[spikes] = np.where(spikes % 2, 900, -150)
+    assert set(spikes) <= set(thin(values, 300))
+
+
+def test_reports_load_no_framework_and_no_plotly_code():
+    code = (
+        "import sys, driftwind.report as r, driftwind.report.data_docs; r.site_assets();"
+        "print({'prefect', 'great_expectations', 'plotly'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
