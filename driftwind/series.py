@@ -1,6 +1,7 @@
 """What passes between the sources and the store."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -66,3 +67,28 @@ class Series:
     step_minutes: float
     dataset: str = "file"  # Or "oasis", "western_wind", "wind_toolkit", "caiso_actual".
     notes: tuple[str, ...] = ()  # What else the reader took or left, for the user to see.
+
+
+@dataclass(frozen=True)
+class Span:
+    """What one raw file holds of one series."""
+
+    key: SeriesKey
+    dataset: str
+    start_utc: datetime
+    end_utc: datetime
+
+
+@dataclass(frozen=True)
+class StoredSeries:
+    """A series as the home holds it. `slots` has `value` and `partial` by slot; gaps are absent."""
+
+    key: SeriesKey
+    slots: "pd.DataFrame" = field(repr=False)
+    spans: tuple[Span, ...]  # Of its raw files, oldest first.
+
+    def dataset_at(self, moment: datetime) -> str:
+        """Where the values around that moment came from: a series can have several origins."""
+        return max(
+            reversed(self.spans), key=lambda span: span.start_utc <= moment < span.end_utc
+        ).dataset

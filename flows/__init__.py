@@ -1,0 +1,5 @@
+"""Prefect flows and deployments: the order of the work."""
+
+from driftwind import telemetry
+
+telemetry.opt_out()

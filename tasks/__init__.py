@@ -1,0 +1,5 @@
+"""Prefect tasks: the steps of a run, with their logs and artifacts."""
+
+from driftwind import telemetry
+
+telemetry.opt_out()

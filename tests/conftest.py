@@ -1,3 +1,7 @@
+import atexit
+import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -5,6 +9,18 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+# Set before Prefect is first imported, so that the developer's own settings play no part.
+for name in [name for name in os.environ if name.startswith(("DRIFTWIND_", "PREFECT_"))]:
+    del os.environ[name]
+os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="prefect-")
+atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+# Every default address is https, so a test that forgot its loopback server ends at a closed port.
+os.environ.update(https_proxy="http://127.0.0.1:9", no_proxy="127.0.0.1,localhost")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--kills", type=int, default=2, help="SIGKILLs for each of the kill tests")
 
 
 @pytest.fixture(scope="session")
@@ -14,3 +30,43 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("needs the real data in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def prefect_url():
+    """One real Prefect server for the session, with its scheduler."""
+    from tests.support.processes import PrefectServer
+
+    with PrefectServer(Path(os.environ["PREFECT_HOME"])) as server:
+        yield server.url
+
+
+@pytest.fixture
+def user(tmp_path, monkeypatch, capsys):
+    """Someone in an empty folder, with settings that name only imported data."""
+    from tests.support.user import User
+
+    monkeypatch.chdir(tmp_path)
+    return User(tmp_path, monkeypatch, capsys)
+
+
+@pytest.fixture
+def operator(user, prefect_url, monkeypatch):
+    """A user whose flows report to the session's Prefect server."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    monkeypatch.setenv("PREFECT_API_URL", prefect_url)
+    with temporary_settings({PREFECT_API_URL: prefect_url}):
+        yield user
+
+
+@pytest.fixture
+def oasis(user):
+    """A loopback OASIS, which the user's settings name."""
+    from tests.support.oasis_server import OasisServer
+
+    with OasisServer() as server:
+        user.configure(
+            prices={"source": "oasis", "base_url": server.url, "min_interval_s": 0, "attempts": 2}
+        )
+        yield server

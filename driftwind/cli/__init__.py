@@ -1,0 +1,53 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from driftwind import __version__
+from driftwind.cli import data, experiments, pipeline, setup
+from driftwind.cli.terminal import show_progress
+from driftwind.errors import DriftwindError
+
+app = typer.Typer(
+    help="When should a wind supplier buy, and what should it charge? Start with `driftwind demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+for commands in (pipeline.app, data.app, experiments.app, setup.app):
+    app.add_typer(commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"driftwind {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    show_progress()
+
+
+def main() -> None:
+    try:
+        app(prog_name="driftwind")
+    except DriftwindError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)
+    except OSError as error:
+        place = f" ({os.fsdecode(error.filename)})" if error.filename else ""
+        print(
+            f"Error: {error.strerror or error}{place}. Mend that, then run again.", file=sys.stderr
+        )
+        sys.exit(1)

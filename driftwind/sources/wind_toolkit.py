@@ -36,6 +36,13 @@ _MAX_REPLY_BYTES = 128 * MB
 _COLUMNS = b"Year,Month,Day"
 
 
+def file_name(settings: WindSettings, site: str) -> str:
+    """Names all that a reply depends on, so that a site that has moved is fetched again."""
+    point = settings.point(site)
+    place = f"{point.latitude}_{point.longitude}" if point else site
+    return f"{settings.toolkit_endpoint}_{settings.year}_{place}.csv"
+
+
 def fetch_sites(settings: WindSettings, sites: Sequence[str], log: Log) -> Iterator[RawFile]:
     """Each site's wind for `settings.year`, at the finest step that the endpoint offers."""
     if not sites:
@@ -114,7 +121,7 @@ class ToolkitClient:
         body, year = self._account.blanked(reply.body), self._settings.year
         if reply.status != 200 or _COLUMNS not in body[:10_000]:
             raise self._failure(site, reply, _complaint(body))
-        raw = RawFile(f"wind_toolkit_{year}_{site}.csv", body, ReadOptions("wind", name=site))
+        raw = RawFile(file_name(self._settings, site), body, ReadOptions("wind", name=site))
         try:
             series = read_series(raw)[0]
         except InputError as error:

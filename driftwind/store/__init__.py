@@ -1,0 +1,1 @@
+"""The home: raw bytes, clean Parquet and reports, written atomically and under locks."""

@@ -1,0 +1,3 @@
+from driftwind.cli import main
+
+main()

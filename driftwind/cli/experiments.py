@@ -1,0 +1,147 @@
+"""The commands that run the model on one slots file."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from driftwind.cli.options import ConfigOption, HomeOption
+from driftwind.cli.terminal import print_table
+from driftwind.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Number = TypeVar("Number", int, float)
+
+app = typer.Typer()
+
+SlotsArgument = Annotated[
+    Path, typer.Argument(metavar="SLOTS", help="A slots file, Parquet or CSV.", show_default=False)
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A [model] setting. May be repeated."),
+]
+
+
+@app.command()
+def simulate(
+    slots: SlotsArgument,
+    policy: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="immediate, deadline, lyapunov, guarded, dp, planner, optimum, pricing, "
+            "or your own as module:Class.",
+        ),
+    ],
+    assignments: SetOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write every slot, as .parquet or .csv.")
+    ] = None,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Run one policy on one slots file."""
+    from driftwind import simulate
+    from driftwind.sources.files import read_slots
+
+    _check_destination(trace, slots)
+    settings = _model_settings(assignments, config)
+    result = simulate(read_slots(slots), policy, **settings)
+    if trace:
+        _write_table(result.trace, trace)
+    if as_json:
+        print(json.dumps(result.summary, indent=1))
+    else:
+        print_table(
+            [policy, ""], ([key, _readable(value)] for key, value in result.summary.items())
+        )
+
+
+@app.command()
+def sweep(
+    slots: SlotsArgument,
+    v: Annotated[str | None, typer.Option("--v", metavar="LIST", help="Such as 20,50,100.")] = None,
+    epsilon: Annotated[str | None, typer.Option(metavar="LIST", help="Such as 87.5,35,0.")] = None,
+    seeds: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="Draw demand anew from each. Default: the file's own."),
+    ] = None,
+    assignments: SetOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A .parquet or .csv. Default: CSV on standard output."),
+    ] = None,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Run the paper's rule over a grid of V, epsilon and demand seeds."""
+    from driftwind import sweep
+    from driftwind.sources.files import read_slots
+
+    _check_destination(out, slots)
+    axes: dict[str, Any] = {
+        "v": _numbers(v, "--v", float),
+        "epsilon": _numbers(epsilon, "--epsilon", float),
+        "seeds": _numbers(seeds, "--seeds", int),
+    }
+    settings = _model_settings(assignments, config)
+    table = sweep(read_slots(slots), **settings | {k: axis for k, axis in axes.items() if axis})
+    if out:
+        _write_table(table, out)
+        print(f"Wrote {len(table):,} rows to {out}")
+    else:
+        print(table.to_csv(index=False, lineterminator="\n"), end="")
+
+
+def _model_settings(assignments: list[str] | None, config: Path | None) -> dict[str, Any]:
+    from driftwind.model.settings import ModelSettings
+    from driftwind.settings import load_settings
+
+    given = {}
+    for assignment in assignments or []:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment} has no value. Write it like --set v=50.")
+        given[key.strip().lower()] = value.strip()
+    configured = load_settings(config).model.model_dump(mode="json", exclude_unset=True)
+    if given.keys() & {"v", "deadline_slots"}:  # Each follows from the other, so both give way.
+        configured = {
+            k: value for k, value in configured.items() if k not in ("v", "deadline_slots")
+        }
+    return ModelSettings.parse(configured | given).model_dump(mode="json", exclude_unset=True)
+
+
+def _numbers(text: str | None, flag: str, kind: type[Number]) -> list[Number] | None:
+    try:
+        return None if text is None else [kind(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} {text} is not a list of numbers. Write it like 1,2,3.") from None
+
+
+def _check_destination(path: Path | None, slots: Path) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        raise InputError(f"Cannot tell the format of {path}. End its name with .csv or .parquet.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+    if path.resolve() == slots.resolve():
+        raise InputError(f"Writing {path} would replace the slots file. Choose another name.")
+
+
+def _write_table(table: "pd.DataFrame", path: Path) -> None:
+    if path.suffix.lower() == ".csv":
+        table.to_csv(path, index=False)
+    else:
+        table.to_parquet(path, index=False)
+
+
+def _readable(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.2f}"
+    return "-" if value is None else str(value)

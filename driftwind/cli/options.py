@@ -1,0 +1,33 @@
+"""The options that several commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+HomeOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--home", metavar="DIR", help="The data folder. Default: DRIFTWIND_HOME, else ./data."
+    ),
+]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--config",
+        metavar="FILE",
+        help="The settings file. Default: DRIFTWIND_CONFIG, else ./driftwind.toml if present.",
+    ),
+]
+
+
+def day_option(flag: str, help_text: str) -> Any:
+    return typer.Option(flag, parser=_parse_day, metavar="YYYY-MM-DD", help=help_text)
+
+
+def _parse_day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it like 2019-06-30.") from None

@@ -1,0 +1,171 @@
+"""The commands that make and show reports."""
+
+import os
+import shlex
+import signal
+import sys
+from collections.abc import Callable
+from datetime import date
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from driftwind.cli.options import ConfigOption, HomeOption, day_option
+from driftwind.cli.terminal import print_day, print_quality
+from driftwind.clock import DAY, today
+from driftwind.errors import DriftwindError
+
+if TYPE_CHECKING:
+    from driftwind.outcome import Outcome
+    from driftwind.store.home import Home
+
+app = typer.Typer()
+
+DateOption = Annotated[date | None, day_option("--date", "The Pacific day. Default: yesterday.")]
+
+
+@app.command()
+def demo(home: HomeOption = None, config: ConfigOption = None) -> None:
+    """Run the whole pipeline offline, on synthetic data in the home's demo/ folder."""
+    from driftwind.store.home import Home
+
+    folder = Home.open(home).root / "demo"
+    _run_flow("demo", Home.open(folder), config, demo_home=str(folder))
+
+
+@app.command()
+def run(day: DateOption = None, home: HomeOption = None, config: ConfigOption = None) -> None:
+    """Run one night: fetch, clean, validate, simulate and publish.
+
+    Without --date it also makes up the days missed since the last report.
+    """
+    from driftwind.slots.window import check_range
+    from driftwind.store.home import Home
+
+    if day:
+        check_range(day, day)
+    opened = Home.open(home)
+    _run_flow("nightly", opened, config, date=day, home=str(opened.root))
+
+
+@app.command()
+def backfill(
+    start: Annotated[date, day_option("--start", "The first Pacific day.")],
+    end: Annotated[date, day_option("--end", "The last Pacific day, included.")],
+    force: Annotated[bool, typer.Option("--force", help="Rebuild current days too.")] = False,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Publish one report per day, skipping the days that are current."""
+    from driftwind.slots.window import check_range
+    from driftwind.store.home import Home
+
+    check_range(start, end)
+    opened = Home.open(home)
+    _run_flow("backfill", opened, config, start=start, end=end, force=force, home=str(opened.root))
+
+
+@app.command()
+def serve(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The Prefect server's port.")] = 4200,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Run every night, and take backfills from `prefect deployment run`.
+
+    It starts a Prefect server on 127.0.0.1, unless PREFECT_API_URL names one.
+    """
+    from driftwind.settings import load_settings, settings_file
+    from driftwind.store.home import Home
+
+    opened, at = Home.open(home), load_settings(config).nightly.at
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Until the runner sets its own.
+    from driftwind.flows.server import prefect_api
+
+    with prefect_api(port, lambda: import_module("driftwind.flows.deployments")) as api_url:
+        from driftwind.flows import deployments
+
+        def announce() -> None:
+            prefect, end = Path(sys.executable).with_name("prefect"), today() - DAY
+            command = shlex.quote(str(prefect)) if prefect.exists() else "prefect"
+            print(
+                f"Prefect UI: {api_url.rstrip('/').removesuffix('/api')}\n"
+                f"Serving nightly/nightly at {at:%H:%M} Pacific, and backfill/backfill, "
+                f"on {opened.root}. To backfill:\n\n"
+                f"  PREFECT_API_URL={api_url} {command} deployment run 'backfill/backfill' "
+                f"-p start={end - 6 * DAY} -p end={end} --watch\n\nStop with Ctrl-C.",
+                flush=True,
+            )
+
+        deployments.serve(opened, settings_file(config), at, announce)
+
+
+@app.command()
+def check(day: DateOption = None, home: HomeOption = None, config: ConfigOption = None) -> None:
+    """Validate what is stored of a day's window, without fetching or simulating."""
+    from driftwind.settings import load_settings
+    from driftwind.slots.window import check_range
+    from driftwind.store.home import Home
+
+    opened, settings, day = Home.open(home), load_settings(config), day or today() - DAY
+    check_range(day, day)
+    from driftwind.flows.check import check
+
+    print_quality(check(day, opened, settings))
+    print(f"Validations: {opened.reports / 'quality' / 'index.html'}")
+
+
+@app.command("open")
+def open_report(
+    day: Annotated[date | None, day_option("--date", "The day. Default: the latest.")] = None,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Open a report in the browser."""
+    import webbrowser
+
+    from driftwind.store.home import Home
+    from driftwind.store.reports import page_of, published_records
+
+    opened = Home.open(home)
+    published = published_records(opened)
+    if not published:
+        demo = opened.root / "demo"
+        hint = f" For the demo's, add --home {demo}." if demo.is_dir() else ""
+        raise DriftwindError(
+            f"{opened.root} has no report yet. Make one with `driftwind run`.{hint}"
+        )
+    if day and day not in published:
+        raise DriftwindError(
+            f"There is no report for {day}; the latest is for {max(published)}. "
+            f"Make it with `driftwind run --date {day}`."
+        )
+    page = page_of(opened, day or max(published))
+    print(page, flush=True)
+    if not webbrowser.open(page.as_uri()):
+        print("No browser was found here. Open that file in one.", file=sys.stderr)
+
+
+def _run_flow(name: str, opened: "Home", config: Path | None, **parameters: object) -> None:
+    from driftwind.settings import load_settings, settings_file
+    from driftwind.store.reports import page_of
+
+    load_settings(config)  # Refuse bad settings before a server is started for them.
+    path = settings_file(config)
+    # The terminal has the package's own progress. Prefect's log, tracebacks and all, is in its UI.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    from driftwind.flows.server import prefect_api
+
+    def load() -> Callable[..., "Outcome"]:
+        flow: Callable[..., Outcome] = getattr(import_module(f"driftwind.flows.{name}"), name)
+        return flow
+
+    with prefect_api(meanwhile=load):
+        outcome = load()(config=path and str(path), **parameters)
+    if outcome.latest_summary:
+        print_day(outcome.latest_summary, page_of(opened, max(outcome.published)))
+    if len(outcome.published) > 1 or outcome.current:
+        print(f"Days: {outcome.tally}. All days: {opened.reports / 'index.html'}")

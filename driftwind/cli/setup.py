@@ -1,0 +1,64 @@
+"""The commands that help to set driftwind up."""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from textwrap import wrap
+from typing import Annotated
+
+import typer
+
+from driftwind.cli.options import ConfigOption, HomeOption
+from driftwind.errors import InputError, SourceError
+
+app = typer.Typer()
+
+
+@app.command()
+def init(home: HomeOption = None, config: ConfigOption = None) -> None:
+    """Write a settings file with every setting explained."""
+    from driftwind.settings import DEFAULT_FILE
+
+    path = Path(config or os.environ.get("DRIFTWIND_CONFIG") or DEFAULT_FILE).expanduser()
+    if path.exists():
+        raise InputError(f"{path} exists already. Edit it, or name another file with --config.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(_template_lines()), encoding="utf-8")
+    print(f"Wrote {path}. Next: `driftwind doctor`, then `driftwind run`.")
+
+
+@app.command()
+def doctor(
+    thorough: Annotated[
+        bool, typer.Option("--thorough", help="Also try a mistyped node and OASIS's retention.")
+    ] = False,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Make a small request to each configured source, and check the reply."""
+    from driftwind.settings import load_settings
+    from driftwind.sources.doctor import examine
+
+    settings, failures = load_settings(config), 0
+    for finding in examine(settings.prices, settings.wind, thorough=thorough):
+        verdict = "ok    " if finding.ok else "FAILED"
+        print(f"{verdict} {finding.source}, {finding.check}: {finding.detail}", flush=True)
+        failures += not finding.ok
+    if failures:
+        raise SourceError(f"Checks failed: {failures}. `driftwind import` works without a service.")
+
+
+def _template_lines() -> Iterator[str]:
+    from pydantic_core import to_jsonable_python
+
+    from driftwind.settings import TABLES
+
+    yield "# driftwind's settings. Each stands at its default: remove its # to change it."
+    yield "# An environment variable such as DRIFTWIND_PRICES__NODE overrides this file."
+    for table, model in TABLES.items():
+        yield f"\n[{table}]"
+        for name, field in model.model_fields.items():
+            yield from (f"## {line}" for line in wrap(field.description or "", 96))
+            default = to_jsonable_python(field.get_default(call_default_factory=True))
+            yield f"# {name} ={'' if default is None else ' ' + json.dumps(default)}\n"

@@ -1,0 +1,68 @@
+"""What the terminal shows: progress on standard error, results on standard output."""
+
+import logging
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+
+def show_progress() -> None:
+    package_log = logging.getLogger("driftwind")
+    package_log.setLevel(logging.INFO)
+    package_log.propagate = False
+    package_log.handlers = [logging.StreamHandler(sys.stderr)]
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, title in enumerate(header):
+        table.add_column(title, justify="left" if position < text_columns else "right")
+    for row in rows:
+        table.add_row(*row)
+    # Names come from users, so none is read as markup. A pipe gets whole lines.
+    width = None if sys.stdout.isatty() else 400
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def print_day(summary: dict[str, Any], page: Path) -> None:
+    window, policies = summary["window"], summary["policies"]
+    label = " (synthetic data)" if summary["synthetic"] else ""
+    node = summary["sources"]["prices"]["node"]
+    print(f"\n{node}, {window['start']} to {window['end']}, {window['slots']:,} slots{label}\n")
+    print_table(
+        ["Policy", "Settled cost", "$/MWh", "Longest wait", "Saving captured"],
+        (
+            [
+                name,
+                f"${result['settled_cost_usd']:,.0f}",
+                _optional(result["settled_cost_usd_per_mwh"], ",.2f"),
+                f"{result['max_delay_slots'] / 6:.1f} h",
+                _optional(result.get("savings_captured"), ".0%"),
+            ]
+            for name, result in policies.items()
+            if name != "pricing"
+        ),
+    )
+    pricing = policies["pricing"]
+    print(
+        f"\nPricing: ${pricing['profit_usd']:,.0f} profit on ${pricing['revenue_usd']:,.0f} revenue"
+    )
+    print_quality(summary["quality"])
+    print(f"Report: {page}")
+
+
+def print_quality(quality: dict[str, Any]) -> None:
+    print(f"Quality: {quality['status']} ({quality['expectations']} expectations)")
+    for finding in quality["findings"]:
+        print(f"  Not met: {finding['description']}. {finding['detail']}")
+
+
+def _optional(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)

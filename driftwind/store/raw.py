@@ -1,0 +1,109 @@
+"""raw/: every file as it arrived, each in a numbered folder with a record of how to read it."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from driftwind.errors import StoreError
+from driftwind.series import RawFile, ReadOptions, Series, SeriesKey, Span
+from driftwind.store.atomic import Writer
+from driftwind.store.home import Home
+
+_RECORD = "record.json"
+_FOLDER = re.compile(r"\d{6,}-[0-9a-f]{8}")
+
+
+class Entry(BaseModel):
+    """The record of one raw file. A higher number is newer."""
+
+    model_config = ConfigDict(frozen=True)
+
+    number: int
+    name: str
+    sha256: str
+    options: ReadOptions
+    fetched: bool  # From a service, rather than imported.
+    stored_at_utc: datetime
+    spans: tuple[Span, ...]
+
+    @property
+    def folder_name(self) -> str:
+        return f"{self.number:06d}-{self.sha256[:8]}"
+
+    @property
+    def file_name(self) -> str:
+        return f"file-{safe_name(self.name)}"
+
+    def span_of(self, key: SeriesKey) -> Span | None:
+        return next((span for span in self.spans if span.key == key), None)
+
+
+def safe_name(name: str) -> str:
+    """A name from outside, reduced to what can be one part of a path on any system."""
+    return re.sub(r"[^A-Za-z0-9_.-]+", "_", name)[-80:].strip(".")
+
+
+def describe(file: RawFile, found: Sequence[Series], number: int, *, fetched: bool) -> Entry:
+    spans = [
+        Span(
+            key=series.key,
+            dataset=series.dataset,
+            start_utc=series.intervals["start_utc"].iloc[0].to_pydatetime(),
+            end_utc=series.intervals["end_utc"].iloc[-1].to_pydatetime(),
+        )
+        for series in found
+    ]
+    return Entry(
+        number=number,
+        name=file.name,
+        sha256=hashlib.sha256(file.content).hexdigest(),
+        options=file.options,
+        fetched=fetched,
+        stored_at_utc=datetime.now(UTC),
+        spans=tuple(spans),
+    )
+
+
+def list_entries(home: Home) -> list[Entry]:
+    """Every raw file's record, oldest first."""
+    entries = []
+    for folder in home.raw.glob("*"):
+        if not _FOLDER.fullmatch(folder.name):
+            continue
+        try:
+            entries.append(Entry.model_validate_json((folder / _RECORD).read_bytes()))
+        except (OSError, ValidationError) as error:
+            if folder.exists():  # Otherwise another process has just dropped it as redundant.
+                raise _damaged(folder / _RECORD) from error
+    return sorted(entries, key=lambda entry: entry.number)
+
+
+def keep(home: Home, writer: Writer, entry: Entry, content: bytes) -> None:
+    files = {entry.file_name: content, _RECORD: entry.model_dump_json(indent=1).encode()}
+    writer.write_folder(home.raw / entry.folder_name, files)
+
+
+def drop(home: Home, writer: Writer, entry: Entry) -> None:
+    writer.remove_folder(home.raw / entry.folder_name)
+
+
+def load(home: Home, entry: Entry) -> RawFile:
+    path = home.raw / entry.folder_name / entry.file_name
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise _damaged(path) from error
+    if hashlib.sha256(content).hexdigest() != entry.sha256:
+        raise _damaged(path)
+    return RawFile(entry.name, content, entry.options)
+
+
+def _damaged(path: Path) -> StoreError:
+    return StoreError(
+        f"The raw file {path} is damaged or unreadable. Restore it from a backup, or delete its "
+        "folder: what it held is then fetched again, or can be imported again."
+    )

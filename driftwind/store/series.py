@@ -1,0 +1,174 @@
+"""Storing and reading series. raw/ is the record, and clean/ always follows from it."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from driftwind.clock import SLOT
+from driftwind.series import RawFile, Series, SeriesKey, Span, StoredSeries
+from driftwind.slots.resample import count_replaced, resample
+from driftwind.sources.files import read_series
+from driftwind.store import clean, raw
+from driftwind.store.atomic import Writer
+from driftwind.store.home import Home
+from driftwind.store.raw import Entry
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Taken:
+    """One series of one file, and what it does to the rows stored before it."""
+
+    file_name: str
+    series: Series
+    replaced_rows: int
+    changed_rows: int
+
+
+def stored_keys(home: Home) -> list[SeriesKey]:
+    return sorted({span.key for entry in raw.list_entries(home) for span in entry.spans})
+
+
+def fetched_spans(home: Home, key: SeriesKey) -> list[Span]:
+    """The stretches for which a service has answered."""
+    replies = (entry for entry in raw.list_entries(home) if entry.fetched)
+    return [span for entry in replies if (span := entry.span_of(key))]
+
+
+def read(home: Home, key: SeriesKey) -> StoredSeries | None:
+    """The series' slots, rebuilt from raw/ if need be, or None if it is not stored."""
+    ledger = _Ledger(home)
+    if not ledger.of(key):
+        return None
+    slots = clean.read(home, key, ledger.of(key))
+    if slots is None:
+        with home.writing("series") as writer:
+            ledger = _Ledger(home)
+            slots = ledger.slots(writer, key)
+    spans = (span for entry in ledger.of(key) for span in entry.spans if span.key == key)
+    return StoredSeries(key, slots, tuple(spans))
+
+
+def preview(home: Home, files: Sequence[RawFile]) -> list[Taken]:
+    """What `add` would take, with nothing written."""
+    ledger = _Ledger(home)
+    return [taken for file in files for taken in ledger.append(file, read_series(file), False)[1]]
+
+
+def add(home: Home, files: Sequence[RawFile], *, fetched: bool = False) -> list[Taken]:
+    """Store the files, later ones winning. If one is refused, none is stored."""
+    found = [read_series(file) for file in files]
+    with home.writing("series") as writer:
+        ledger = _Ledger(home)
+        keys = sorted({series.key for in_file in found for series in in_file})
+        before = {key: ledger.slots(writer, key) for key in keys}
+        added = [ledger.append(*pair, fetched) for pair in zip(files, found, strict=True)]
+        entries = [entry for entry, _ in added]
+        for entry, file in zip(entries, files, strict=True):
+            raw.keep(home, writer, entry, file.content)
+        for entry in entries:
+            ledger.drop_superseded(writer, entry)
+        for key in keys:
+            spans = [span for entry in entries if (span := entry.span_of(key))]
+            clean.write(home, writer, key, ledger.of(key), ledger.updated(before[key], spans))
+    return [taken for _, in_file in added for taken in in_file]
+
+
+class _Ledger:
+    """The raw files in order, each parsed at most once and only when it is needed."""
+
+    def __init__(self, home: Home) -> None:
+        self._home = home
+        self._entries = raw.list_entries(home)
+        self._parsed: dict[int, Sequence[Series]] = {}
+
+    def of(self, key: SeriesKey) -> list[Entry]:
+        return [entry for entry in self._entries if entry.span_of(key)]
+
+    def slots(self, writer: Writer, key: SeriesKey) -> pd.DataFrame:
+        entries = self.of(key)
+        if not entries:
+            return resample([])
+        slots = clean.read(self._home, key, entries)
+        if slots is None:
+            path = clean.path_of(self._home, key)
+            log.warning("%s is damaged, missing or out of date: rebuilding it from raw/", path)
+            slots = resample(self._layers(key, entries))
+            clean.write(self._home, writer, key, entries, slots)
+        return slots
+
+    def append(
+        self, file: RawFile, found: Sequence[Series], fetched: bool
+    ) -> tuple[Entry, list[Taken]]:
+        number = self._entries[-1].number + 1 if self._entries else 1
+        entry = raw.describe(file, found, number, fetched=fetched)
+        taken = []
+        for series, span in zip(found, entry.spans, strict=True):
+            earlier = self._layers(span.key, self._touching(span))
+            taken.append(Taken(file.name, series, *count_replaced(earlier, series.intervals)))
+        self._entries.append(entry)
+        self._parsed[number] = found
+        return entry, taken
+
+    def updated(self, slots: pd.DataFrame, spans: Sequence[Span]) -> pd.DataFrame:
+        """`slots`, worked out anew over the spans of the files just added."""
+        first, last = min(span.start_utc for span in spans), max(span.end_utc for span in spans)
+        whole = replace(spans[0], start_utc=first, end_utc=last)
+        fresh = self._slots_over(whole, self._touching(whole))
+        kept = slots[(slots.index < fresh.index[0]) | (slots.index > fresh.index[-1])]
+        return pd.concat([kept, fresh]).sort_index()
+
+    def drop_superseded(self, writer: Writer, new: Entry) -> None:
+        """Drop earlier copies of the same file, and replies without which no slot would differ.
+
+        Each night reads 13 days again, so keeping every reply would store each day 14 times.
+        A user's own file is never dropped in favour of a different one.
+        """
+        earlier = {old.number: old for span in new.spans for old in self._touching(span)}
+        for old in sorted(earlier.values(), key=lambda entry: -entry.number):
+            is_copy = (old.sha256, old.options, old.spans) == (new.sha256, new.options, new.spans)
+            if old.number < new.number and (
+                (is_copy and old.fetched == new.fetched) or (old.fetched and self._redundant(old))
+            ):
+                raw.drop(self._home, writer, old)
+                self._entries.remove(old)
+
+    def _redundant(self, entry: Entry) -> bool:
+        for span in entry.spans:
+            touching = self._touching(span)
+            others = [other for other in touching if other is not entry]
+            if not self._slots_over(span, others).equals(self._slots_over(span, touching)):
+                return False
+        return True
+
+    def _touching(self, span: Span) -> list[Entry]:
+        """The entries that share a slot with the span."""
+        start, end = _whole_slots(span)
+        return [
+            entry
+            for entry in self._entries
+            if (held := entry.span_of(span.key)) and held.start_utc < end and start < held.end_utc
+        ]
+
+    def _slots_over(self, span: Span, entries: Sequence[Entry]) -> pd.DataFrame:
+        start, end = _whole_slots(span)
+        slots = resample(self._layers(span.key, entries))
+        return slots[(slots.index >= start) & (slots.index < end)]
+
+    def _layers(self, key: SeriesKey, entries: Sequence[Entry]) -> list[pd.DataFrame]:
+        for entry in entries:
+            if entry.number not in self._parsed:
+                self._parsed[entry.number] = read_series(raw.load(self._home, entry))
+        return [
+            series.intervals
+            for entry in entries
+            for series in self._parsed[entry.number]
+            if series.key == key
+        ]
+
+
+def _whole_slots(span: Span) -> tuple[pd.Timestamp, pd.Timestamp]:
+    return pd.Timestamp(span.start_utc).floor(SLOT), pd.Timestamp(span.end_utc).ceil(SLOT)

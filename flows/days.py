@@ -1,0 +1,156 @@
+"""The order of the work for any run of days. A night and a backfill differ only in which days."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+
+from driftwind import fingerprint
+from driftwind.clock import DAY, days_between
+from driftwind.errors import DriftwindError, QualityError, SourceError, StoreError
+from driftwind.outcome import Outcome
+from driftwind.settings import Settings
+from driftwind.slots.align import DayInputs, Holdings, align
+from driftwind.slots.window import Window
+from driftwind.store.holdings import load_holdings
+from driftwind.store.reports import Site
+from driftwind.tasks.build import Built
+from driftwind.tasks.cluster import Builder, ClusterError, local_builder
+from driftwind.tasks.fetch import Shortfall, fetch_from_oasis, fetch_wind_sites
+from driftwind.tasks.observe import Progress
+from driftwind.tasks.publish import attempt_record, publish_day
+
+# The index lists every day, so writing it after each would slow a long backfill as it goes.
+_INDEX_EVERY_S = 30
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Started:
+    inputs: DayInputs
+    parts: dict[str, str]
+    wait: Callable[[], Built]
+
+
+@dataclass
+class Run:
+    """One run's work on a home whose reports it holds. A bad day does not stop the others."""
+
+    site: Site
+    settings: Settings
+    outcome: Outcome = field(default_factory=Outcome)
+    _shortfall: Shortfall | None = None
+    _holdings: Holdings | None = None
+    _lacking: DriftwindError | None = None
+
+    def gather(self, first: date, last: date, *, reread_before: date) -> None:
+        """Fetch what these days need, then read it once, so that all of them see the same data."""
+        home, settings = self.site.home, self.settings
+        reread_from = reread_before - (settings.prices.reread_days - 1) * DAY
+        self._shortfall = fetch_from_oasis(home, settings, first, last, reread_from)
+        try:
+            fetch_wind_sites(home, settings)
+            self._holdings = load_holdings(home, settings)
+        except DriftwindError as error:
+            self._lacking = error
+
+    def publish(
+        self, days: Sequence[date], *, skip_current: bool = False, builder: Builder | None = None
+    ) -> None:
+        builder = builder or local_builder()
+        progress = Progress(len(days)) if len(days) > 1 else None
+        started: deque[_Started] = deque()
+        index_due_s = time.monotonic() + _INDEX_EVERY_S
+        for position, day in enumerate(days, 1):
+            with self._failing_only(day):
+                started.extend(self._start(day, builder, skip_current))
+            while len(started) >= (1 if position == len(days) else builder.days_at_once):
+                self._finish(started.popleft())
+            if progress:
+                progress.show(position - len(started))
+            if time.monotonic() > index_due_s:
+                self.site.write_index()
+                index_due_s = time.monotonic() + _INDEX_EVERY_S
+
+    def revise(self, first: date, last: date) -> None:
+        """Rebuild the reports around these days whose data has changed since they were made.
+
+        A report made with other settings answers another question, and is left alone.
+        """
+        reach = self.settings.prices.reread_days * DAY
+        nearby = set(days_between(first - reach, last + reach)) - set(days_between(first, last))
+        self.publish([day for day in sorted(nearby & set(self.site.published)) if self._moved(day)])
+
+    def _moved(self, day: date) -> bool:
+        try:
+            parts = fingerprint.parts_of(self._inputs(day))
+        except DriftwindError:
+            return False  # The present settings cannot make this day at all.
+        changed = fingerprint.changed_parts(self.site.published[day]["fingerprint"], parts)
+        return "settings" not in changed and any(part in fingerprint.DATA_PARTS for part in changed)
+
+    def _inputs(self, day: date) -> DayInputs:
+        window = Window(day)
+        if self._shortfall:
+            self._shortfall.require_answers(window)
+        if self._holdings is None:
+            if why := self._explain_empty(day):
+                raise SourceError(why)
+            raise self._lacking or StoreError("Nothing was gathered for this run.")
+        return align(self._holdings, window, self.settings)
+
+    def _start(self, day: date, builder: Builder, skip_current: bool) -> Iterator[_Started]:
+        inputs = self._inputs(day)
+        parts = fingerprint.parts_of(inputs)
+        if skip_current and self.site.is_current(day, parts):
+            self.outcome.current.append(day)
+        else:
+            yield _Started(inputs, parts, builder.start(inputs, fingerprint.combine(parts)))
+
+    def _finish(self, started: _Started) -> None:
+        inputs, day = started.inputs, started.inputs.window.last_day
+        with self._failing_only(day):
+            log.info("%s: validating and simulating %s slots", day, f"{len(inputs.frame):,}")
+            built = started.wait()
+            self.site.write_pages(built.pages)
+            if built.study is None:
+                docs = f"See {self.site.home.reports / 'quality' / 'index.html'}"
+                lines = filter(None, [built.objection, self._explain_empty(day)])
+                error = QualityError("\n".join(lines))
+                self._record_failure(day, error, inputs, built)
+                self.outcome.failed[day] = QualityError(f"{error}\n{docs}")
+                return
+            summary = publish_day(self.site, inputs, started.parts, built.quality, built.study)
+            self.outcome.add_published(day, summary)
+            log.info("%s: published%s", day, " as revised" if summary["revised"] else "")
+
+    def _explain_empty(self, day: date) -> str:
+        return self._shortfall.explain_empty(Window(day)) if self._shortfall else ""
+
+    @contextmanager
+    def _failing_only(self, day: date) -> Iterator[None]:
+        try:
+            yield
+        except ClusterError:
+            raise
+        except DriftwindError as error:
+            self._record_failure(day, error)
+        except Exception as error:
+            log.debug("%s met an unexpected error", day, exc_info=True)
+            self._record_failure(day, DriftwindError(f"{type(error).__name__}: {error}"))
+
+    def _record_failure(
+        self,
+        day: date,
+        error: DriftwindError,
+        inputs: DayInputs | None = None,
+        built: Built | None = None,
+    ) -> None:
+        self.outcome.failed[day] = error
+        quality, coverage = built.quality if built else None, inputs.coverage if inputs else None
+        record = attempt_record(day, self.site.home.synthetic, str(error), quality, coverage)
+        self.site.record_attempt(day, record)

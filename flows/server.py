@@ -1,0 +1,167 @@
+"""The Prefect API that a command talks to: the user's own, or one started for it."""
+
+import logging
+import os
+import socket
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import httpx
+from filelock import FileLock
+from prefect.client.orchestration import get_client
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from driftwind.errors import DriftwindError
+
+_START_TIMEOUT_S = 180
+_STOP_TIMEOUT_S = 10
+# -P keeps the working folder, which may have a flows/ or a prefect/ of its own, off the path.
+_PYTHON = [sys.executable, "-P", "-m"]
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def prefect_api(port: int | None = None, meanwhile: Callable[[], object] = str) -> Iterator[str]:
+    """Use the server that PREFECT_API_URL names, or else start one, and give its address.
+
+    With a port, that is a full server with its scheduler and UI. Without, it is a temporary one.
+    Starting takes seconds, which the caller can use through `meanwhile`.
+    """
+    if url := get_current_settings().api.url:
+        _require_healthy(url)
+        yield url
+        return
+    with closing(_LocalServer(port)) as server:
+        server.start(meanwhile)
+        with temporary_settings({PREFECT_API_URL: server.api_url}):
+            try:
+                yield server.api_url
+            finally:
+                # Logs and task history are sent in the background, and need the server still up.
+                APILogWorker.drain_all(timeout=_STOP_TIMEOUT_S)
+                EventsWorker.drain_all(timeout=_STOP_TIMEOUT_S)
+
+
+def _require_healthy(url: str) -> None:
+    with get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            raise DriftwindError(
+                f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
+                "PREFECT_API_URL, also in your Prefect profile, so that driftwind starts its own."
+            )
+
+
+class _LocalServer:
+    def __init__(self, port: int | None) -> None:
+        self._temporary = port is None
+        self._port = _claim_port(port or 0)
+        self._folder = get_current_settings().home
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closing = threading.Event()
+        self.api_url = f"http://127.0.0.1:{self._port}/api"
+        self._log_path = self._folder / "driftwind-server.log"
+
+    def start(self, meanwhile: Callable[[], object]) -> None:
+        log.info("Starting a %sPrefect server", "temporary " if self._temporary else "")
+        self._folder.mkdir(parents=True, exist_ok=True)
+        # Servers that start together would race to migrate their shared database.
+        with FileLock(self._folder / "driftwind-server.lock"):
+            _create_database()
+            self._launch()
+            meanwhile()
+            self._await_health()
+        if not self._temporary:
+            threading.Thread(target=self._keep_alive, daemon=True).start()
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._process and self._process.stdin:
+            self._process.stdin.close()
+            try:
+                self._process.wait(_STOP_TIMEOUT_S)
+            except subprocess.TimeoutExpired:
+                self._process.kill()
+                self._process.wait()
+
+    def _launch(self) -> None:
+        kind = "temporary" if self._temporary else "full"
+        defaults = {
+            "PREFECT_SERVER_UI_API_URL": "/api",
+            # Otherwise the server copies its UI into site-packages.
+            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
+        }
+        ui = {"PREFECT_SERVER_UI_ENABLED": "false"} if self._temporary else {}
+        with self._log_path.open("wb") as output:
+            self._process = subprocess.Popen(
+                [*_PYTHON, "driftwind.flows.server_process", str(self._port), kind],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                env=defaults | dict(os.environ) | ui,
+                start_new_session=True,  # Ctrl-C must not take it from a run that is winding up.
+            )
+
+    def _await_health(self) -> None:
+        deadline_s = time.monotonic() + _START_TIMEOUT_S
+        with httpx.Client(trust_env=False, timeout=2) as client:
+            while self._process and self._process.poll() is None and time.monotonic() < deadline_s:
+                try:
+                    client.get(f"{self.api_url}/health").raise_for_status()
+                    return
+                except httpx.HTTPError:
+                    time.sleep(0.05)
+        raise DriftwindError(f"The Prefect server did not start. Its log is {self._log_path}.")
+
+    def _keep_alive(self) -> None:
+        while not self._closing.wait(1):
+            if self._process and self._process.poll() is not None:
+                log.warning("The Prefect server has stopped. Starting it again")
+                self._launch()
+
+
+def _claim_port(port: int) -> int:
+    try:
+        with socket.create_server(("127.0.0.1", port)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        raise DriftwindError(
+            f"Cannot listen on 127.0.0.1:{port}: {os.strerror(error.errno or 0)}. Choose another "
+            "--port, or set PREFECT_API_URL to use a server that is already running."
+        ) from error
+
+
+def _create_database() -> None:
+    """Make Prefect's default database aside, so that a kill cannot leave it half migrated."""
+    settings = get_current_settings()
+    path = settings.home / "prefect.db"
+    url = settings.server.database.connection_url
+    if path.exists() or (url and url.get_secret_value() != _sqlite_url(path)):
+        return
+    with tempfile.TemporaryDirectory(dir=settings.home) as scratch:
+        migrated, whole = Path(scratch, "migrated.db"), Path(scratch, "whole.db")
+        upgrade = subprocess.run(
+            [*_PYTHON, "prefect", "server", "database", "upgrade", "--yes"],
+            env=dict(os.environ, PREFECT_SERVER_DATABASE_CONNECTION_URL=_sqlite_url(migrated)),
+            capture_output=True,
+            text=True,
+        )
+        if upgrade.returncode:
+            cause = upgrade.stderr.strip().rpartition("\n")[2]
+            raise DriftwindError(f"Prefect could not create its database {path}: {cause}")
+        with closing(sqlite3.connect(migrated)) as database:  # This takes in its write-ahead log.
+            database.execute("VACUUM INTO ?", [str(whole)])
+        whole.replace(path)
+
+
+def _sqlite_url(path: Path) -> str:
+    return f"sqlite+aiosqlite:///{path}"

@@ -1,0 +1,102 @@
+"""What a run shows in Prefect: logs, artifacts and the notice of a failure.
+
+The reports are the product, so a server that is away for a while does not fail the run.
+"""
+
+import html
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from textwrap import indent
+from typing import Any, cast
+from uuid import UUID
+
+import httpx
+from prefect.artifacts import (
+    create_markdown_artifact,
+    create_progress_artifact,
+    update_progress_artifact,
+)
+from prefect.blocks.core import Block
+from prefect.exceptions import MissingContextError
+from prefect.logging import get_run_logger
+
+from driftwind.outcome import Outcome
+from driftwind.report import render_artifact
+
+_MOST_FAILURES_SHOWN = 50
+
+log = logging.getLogger(__name__)
+
+
+class _RunLogHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            get_run_logger().log(record.levelno, record.getMessage())
+        except MissingContextError:
+            return
+
+
+@contextmanager
+def logs_in_prefect() -> Iterator[None]:
+    """Send the package's log, which knows nothing of Prefect, to the run's."""
+    package_log, handler = logging.getLogger("driftwind"), _RunLogHandler()
+    package_log.setLevel(logging.INFO)
+    package_log.propagate = False
+    package_log.addHandler(handler)
+    try:
+        yield
+    finally:
+        package_log.removeHandler(handler)
+
+
+class Progress:
+    """A progress bar in the Prefect UI."""
+
+    def __init__(self, total_days: int) -> None:
+        self._total_days = total_days
+        self._artifact_id: UUID | None = None
+
+    def show(self, done_days: int) -> None:
+        percent = 100 * done_days / self._total_days
+        description = f"{done_days} of {self._total_days} days"
+        with _despite_outage("show progress"):
+            if self._artifact_id is None:
+                self._artifact_id = cast(
+                    UUID, create_progress_artifact(percent, description=description)
+                )
+            else:
+                update_progress_artifact(self._artifact_id, percent, description)
+
+
+def conclude(key: str, outcome: Outcome) -> None:
+    """Leave the run's artifact, then end the run as failed if a day did."""
+    with _despite_outage("store the run's artifact"):
+        create_markdown_artifact(_markdown(outcome), key=key, description=outcome.tally)
+    outcome.raise_if_failed()
+
+
+def _markdown(outcome: Outcome) -> str:
+    sections = [render_artifact(outcome.latest_summary)] if outcome.latest_summary else []
+    sections.append(f"Days: {outcome.tally}.")
+    for day, error in sorted(outcome.failed.items())[:_MOST_FAILURES_SHOWN]:
+        # A cause can quote a user's names, and an indented block keeps them text.
+        cause = indent(html.escape(str(error), quote=False), "    ")
+        sections.append(f"**{day} failed**\n\n{cause}")
+    return "\n\n".join(sections)
+
+
+def notify(block_name: str, subject: str, body: str) -> None:
+    try:
+        block: Any = Block.load(block_name)
+        block.notify(body, subject=subject)
+    except Exception as error:  # Each kind of block fails in its own way.
+        log.warning("Could not notify through the block %s: %s", block_name, error)
+
+
+@contextmanager
+def _despite_outage(action: str) -> Iterator[None]:
+    try:
+        yield
+    except httpx.HTTPError as error:
+        log.warning("Could not %s, as the Prefect server did not answer: %s", action, error)

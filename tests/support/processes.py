@@ -1,0 +1,101 @@
+"""Real processes for tests and benchmarks. Each is ended by whoever started it."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import requests
+
+
+def script(name):
+    return str(Path(sys.executable).with_name(name))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, what, timeout_s=240):
+    deadline_s = time.monotonic() + timeout_s
+    while time.monotonic() < deadline_s:
+        if result := condition():
+            return result
+        time.sleep(0.02)
+    raise AssertionError(f"Gave up waiting for {what}")
+
+
+def answers(url):
+    try:
+        return requests.get(url, timeout=2).ok
+    except requests.RequestException:
+        return False
+
+
+class Process(subprocess.Popen):
+    """A process in a group of its own, which does not outlive its `with` block."""
+
+    def __init__(self, *command, env=None, **options):
+        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115 - it lives as long as we do
+        super().__init__(
+            [str(part) for part in command],
+            env=os.environ | (env or {}),
+            stdout=self._log,
+            stderr=self._log,
+            start_new_session=True,
+            **options,
+        )
+
+    @property
+    def output(self):
+        return Path(self._log.name).read_text()
+
+    def wait_for_output(self, text):
+        wait_for(lambda: text in self.output or self.poll() is not None, repr(text))
+        assert text in self.output, self.output
+
+    def succeeds(self):
+        assert self.wait(400) == 0, self.output
+        return self.output
+
+    def __exit__(self, *details):
+        if self.poll() is None:
+            with suppress(ProcessLookupError):
+                os.killpg(self.pid, signal.SIGKILL)
+        super().__exit__(*details)
+
+
+class PrefectServer:
+    """A Prefect server that can be killed and started again on the same port and database."""
+
+    def __init__(self, prefect_home):
+        self._env = {"PREFECT_HOME": str(prefect_home), "PREFECT_SERVER_UI_ENABLED": "false"}
+        self._port = free_port()
+        self.url = f"http://127.0.0.1:{self._port}/api"
+
+    def start(self):
+        command = (sys.executable, "-m", "driftwind.flows.server_process", self._port, "full")
+        self._process = Process(*command, env=self._env, stdin=subprocess.PIPE)
+        wait_for(lambda: answers(f"{self.url}/health"), "the Prefect server")
+
+    def kill(self):
+        self._process.__exit__(None, None, None)
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+def api(url, path, **body):
+    reply = requests.post(f"{url}/{path}", json=body, timeout=30)
+    reply.raise_for_status()
+    return reply.json()
