@@ -35,7 +35,7 @@ def to_utf8(content: bytes, name: str, encoding: str | None = None) -> tuple[byt
     try:
         utf8, found = _transcode(content, stated or "utf-8"), stated or "utf-8"
     except LookupError as error:
-        raise InputError(f"{stated!r} is not a text encoding. Try utf-8 or cp1252.") from error
+        raise InputError(f"--encoding {stated!r} is not known. Try utf-8 or cp1252.") from error
     except UnicodeError as error:
         if stated:
             raise InputError(f"{name} is not valid {stated} text. Save it as UTF-8.") from error

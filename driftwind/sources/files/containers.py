@@ -122,8 +122,11 @@ class Unpacker:
     def _gunzip(self, document: Document) -> Document:
         # Only unpacking tells a gzip's size, so a first pass measures it and keeps nothing.
         with _opening(document.source, "gzip"), gzip.open(io.BytesIO(document.content)) as stream:
+            is_xml = stream.peek(1).startswith(b"<")  # Whose lines are not rows.
+            rows = limits.Tally(limits.ROWS, self._raw.name)
             while chunk := stream.read(_CHUNK_BYTES):
                 self._unpacked.add(len(chunk))
+                rows.add(0 if is_xml else chunk.count(b"\n"))
             stream.seek(0)
             return replace(document, content=_drain(stream))
 

@@ -26,7 +26,7 @@ _BLOCK_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 def read_delimited(utf8: bytes, source: str, rows: limits.Tally) -> Table:
     line_count = _count_lines(utf8)
     rows.add(line_count)
-    lines = utf8[: limits.LINE_BYTES.most + 1].splitlines(keepends=True)[:SAMPLE_ROWS]
+    lines = utf8[: 2 * limits.LINE_BYTES.most].splitlines(keepends=True)[:SAMPLE_ROWS]
     limits.LINE_BYTES.check(max(map(len, lines)), source)
     separator = max(_SEPARATORS, key=lambda candidate: _fit(_split(lines, candidate)))
     head = _split(lines, separator)
@@ -87,13 +87,13 @@ class _Body:
         line, previous_width = self.first_line, 0
         try:
             for row in reader:
+                if row and reader.line_num > self.line_count:
+                    raise csv.Error("a quote is never closed")
                 if "".join(row).strip(PADDING) and not is_comment(row):
                     if len(row) != self.width:
                         self._check_ragged(row, line, needed, previous_width)
                     previous_width = len(row)
                     yield line, row
-                if row and row[-1].endswith(("\n", "\r")) and reader.line_num == self.line_count:
-                    raise csv.Error("a quote is never closed")
                 line = self.first_line + reader.line_num
         except csv.Error as error:
             raise InputError(
@@ -107,20 +107,27 @@ class _Body:
         while line := text.readline(limits.LINE_BYTES.most + 1):
             limits.LINE_BYTES.check(len(line), self.source)
             yield line
+        yield "\n"  # One more, which only a quote that was never closed takes in.
 
     def _check_ragged(self, row: Row, line: int, needed: int, previous_width: int) -> None:
+        if row[0].startswith("#") or not any(map(_may_be_data, row)):
+            return  # A remark.
         mismatch = f"{self.source}, line {line} has {len(row)} cells under {self.width} headings"
-        if "".join(row[self.width :]).strip(PADDING) and not row[0].startswith("#"):
+        if "".join(row[self.width :]).strip(PADDING):
             raise InputError(
                 f"{mismatch}. Put quotes around cells that hold {self.separator!r}, "
                 "or save the file with another separator."
             )
         is_last = line == self.first_line + self.line_count - 1
         ends_abruptly = is_last and len(row) < previous_width and self.content[-1] not in b"\r\n"
-        if (len(row) < needed or ends_abruptly) and row[0].lstrip(PADDING)[:1].isdigit():
+        if len(row) < needed or ends_abruptly:
             raise InputError(
                 f"{mismatch}. If the file was cut off, get it again; or mend the line."
             )
+
+
+def _may_be_data(cell: str) -> bool:
+    return cell.lstrip(PADDING)[:1].isdigit() or looks_like_stamp(cell.strip(PADDING))
 
 
 def _count_lines(content: bytes) -> int:

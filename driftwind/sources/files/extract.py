@@ -17,7 +17,7 @@ from driftwind.sources.files.spelling import quoted
 from driftwind.sources.files.stamps import MINUTE_S
 from driftwind.sources.files.table import Table
 
-_MARKET_OF_STEP_S = {5 * MINUTE_S: "rtm", 15 * MINUTE_S: "rtpd"}
+_STEP_S_OF_MARKET = {"rtm": 5 * MINUTE_S, "rtpd": 15 * MINUTE_S}
 
 
 def extract(
@@ -30,7 +30,7 @@ def extract(
             key = SeriesKey(
                 options.kind,
                 name or layout.name or _default_name(table, options, stem),
-                market or _default_market(options, readings.step_s),
+                _market(market, options, readings.step_s) if options.kind == "prices" else "",
             )
             yield key, readings
 
@@ -69,7 +69,12 @@ def _default_name(table: Table, options: ReadOptions, stem: str) -> str:
     raise OpenQuestionError(cause, f"Name the series with {name_flag(options)}")
 
 
-def _default_market(options: ReadOptions, step_s: int) -> str:
-    if options.kind != "prices":
-        return ""
-    return options.market or _MARKET_OF_STEP_S.get(step_s, f"{step_s / MINUTE_S:g}min")
+def _market(stated: str | None, options: ReadOptions, step_s: int) -> str:
+    """Prices at another step than their market's are kept apart, unless --market insists."""
+    if options.market:
+        return options.market
+    if stated and _STEP_S_OF_MARKET.get(stated, step_s) == step_s:
+        return stated
+    by_step = {seconds: market for market, seconds in _STEP_S_OF_MARKET.items()}
+    minutes, rest_s = divmod(step_s, MINUTE_S)
+    return by_step.get(step_s, f"{step_s}s" if rest_s else f"{minutes}min")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 import pyarrow.compute as pc
@@ -11,7 +12,7 @@ from driftwind.sources.files import limits
 from driftwind.sources.files.errors import NoTableError
 from driftwind.sources.files.numbers import is_missing, looks_like_number
 from driftwind.sources.files.spelling import counted, fold, key, words
-from driftwind.sources.files.stamps import looks_like_stamp
+from driftwind.sources.files.stamps import STAMP_PATTERN, looks_like_stamp
 from driftwind.sources.files.table import PADDING, Cells, Mask, Row, as_mask
 
 _TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
@@ -21,7 +22,7 @@ _UNIT = re.compile(
 )
 # A comment or a code fence, but no spreadsheet error such as #REF! or #####.
 _COMMENT = r"^(```|#$|#[ \t]|#[A-Za-z][a-z])"
-_SUMMARY = r"(?i)^((grand |sub)?totals?|sum|average|mean|(source|notes?):.*):?$"
+_REMARK = rf"{_COMMENT}|(?i:^((grand |sub)?totals?|sum|average|mean|(source|notes?):.*):?$)"
 
 
 @dataclass(frozen=True)
@@ -37,19 +38,15 @@ def find_header(head: Sequence[Row], source: str) -> Header:
     limits.COLUMNS.check(max(map(len, head), default=0), source)
     rows: list[Row] = [[cell.strip(PADDING) for cell in row] for row in head]
     filled = [at for at, row in enumerate(rows) if any(row) and not is_comment(row)]
-    ranks = {
-        at: _rank(rows[at], [rows[below] for below in filled[place + 1 : place + 5]])
-        for place, at in enumerate(filled)
-    }
-    best = max(ranks, key=ranks.__getitem__, default=None)
-    first_stamped = next((at for at in filled if _is_reading(rows[at])), len(rows))
-    if best is not None and ranks[best] and (ranks[best][0] or best < first_stamped):
+    first_reading = next((at for at in filled if _is_reading(rows[at])), len(rows))
+    best = _find_headings(rows, filled, first_reading)
+    if best is not None:
         headings, above, first = rows[best], best, best + 1
         if first < len(rows) and _is_units(rows[first]):
             headings, first = _with_units(headings, rows[first]), first + 1
-    elif first_stamped < len(rows):
-        headings = [f"column {place + 1}" for place in range(len(rows[first_stamped]))]
-        above = first = first_stamped
+    elif first_reading < len(rows):
+        headings = [f"column {place + 1}" for place in range(len(rows[first_reading]))]
+        above = first = first_reading
     else:
         raise NoTableError(
             f"{source} is not a series over time: it has no column of times beside a column of "
@@ -80,30 +77,39 @@ def data_rows(cells: Mapping[int, Cells], time_column: int, notes: list[str]) ->
     if not odd.any():
         return ~odd
     text = text.filter(odd)
-    blanks = [as_mask(pc.equal(each.keep(odd).text(), "")) for each in cells.values()]
-    summary = as_mask(pc.match_substring_regex(text, _SUMMARY))
-    if summary.any():
-        notes.append(f"Left out {counted(int(summary.sum()), 'row')} of totals or remarks.")
+    others = (each.keep(odd).text() for column, each in cells.items() if column != time_column)
+    stands_alone = np.logical_and.reduce([as_mask(pc.equal(other, "")) for other in others])
+    is_stamp = as_mask(pc.match_substring_regex(text, STAMP_PATTERN, ignore_case=True))
+    is_blank = as_mask(pc.equal(text, ""))
+    is_footer = np.logical_and.accumulate(odd[::-1])[::-1][odd] & ~is_stamp & ~is_blank
+    is_remark = (stands_alone & is_footer) | as_mask(pc.match_substring_regex(text, _REMARK))
+    is_heading = as_mask(pc.equal(pc.utf8_lower(text), times.heading.lower())) & ~is_blank
+    if remarks := int(is_remark.sum()):
+        notes.append(f"Left out {counted(remarks, 'row')} of totals or remarks.")
     keep = np.ones(len(times), bool)
-    keep[odd] = ~(
-        np.logical_and.reduce(blanks)
-        | summary
-        | as_mask(pc.match_substring_regex(text, _COMMENT))
-        | as_mask(pc.equal(pc.utf8_lower(text), times.heading.lower()))
-    )
+    keep[odd] = ~((stands_alone & is_blank) | is_remark | is_heading)
     return keep
 
 
-def _rank(row: Row, below: Sequence[Row]) -> tuple[int, ...]:
-    """How much a row is like headings; empty if it cannot be. Of equals, the first is taken."""
-    names = [cell for cell in row if cell]
-    if len(names) < 2 or _is_data(row):
-        return ()
-    timed = any(len(name) < 80 and names_a_time(name) for name in names)
-    if not (any(map(_is_data, below)) or (timed and len(below) < 4)):
-        return ()
-    adjoins = not below or _is_data(below[0]) or _is_units(below[0])
-    return timed, not any(map(looks_like_number, names)), len(names), adjoins
+def _find_headings(rows: Sequence[Row], filled: Sequence[int], first_reading: int) -> int | None:
+    """The row of names that the most data follows. Of equals, the first."""
+    ranks: dict[int, tuple[int, bool, int]] = {}
+    for place, at in enumerate(filled):
+        names = [cell for cell in rows[at] if cell]
+        if len(names) < 2 or _is_data(rows[at]):
+            continue
+        timed = any(len(name) < 80 and names_a_time(name) for name in names)
+        # Export details above the headings can look like a reading, but no reading is given up.
+        if at > first_reading and (
+            not timed or any(rank[0] and rank[1] for rank in ranks.values())
+        ):
+            break
+        below = [rows[other] for other in filled[place + 1 : place + 6]]
+        below = [row for row in below if row != rows[at] and not _is_units(row)][:4]
+        following = len(list(takewhile(_is_data, below)))
+        if following or (timed and (not below or any(map(_is_data, below)))):
+            ranks[at] = (4 if following == len(below) else following, timed, len(names))
+    return max(ranks, key=ranks.__getitem__, default=None)
 
 
 def _is_data(row: Row) -> bool:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable
 
+from driftwind.errors import InputError
 from driftwind.series import Kind, ReadOptions
 from driftwind.sources.files.layout import Layout, choose_column
 from driftwind.sources.files.numbers import is_missing, looks_like_number
-from driftwind.sources.files.spelling import key, quoted, words
+from driftwind.sources.files.spelling import key, listed, quoted, words
 from driftwind.sources.files.table import Table
 from driftwind.sources.files.time_columns import find_clock
 from driftwind.sources.files.units import stated_unit
@@ -70,9 +71,9 @@ def _value_columns(table: Table, kind: Kind, free: Iterable[int]) -> list[int]:
     if named := [at for at in named if at in numeric] or named:
         totals = [at for at in named if not names[at] & _COMPONENTS]
         return totals if any("lmp" in names[at] for at in totals) else named
-    others = [at for at in numeric if table.examples(at) and not names[at] & (foreign | _COUNTERS)]
+    others = [at for at in numeric if not names[at] & (foreign | _COUNTERS)]
     speeds = [at for at in numeric if kind == "wind" and names[at] & {"speed", "windspeed"}]
-    return others or speeds
+    return [at for at in others if table.examples(at)] or others or speeds
 
 
 def _holds_numbers(table: Table, column: int) -> bool:
@@ -83,5 +84,8 @@ def _holds_numbers(table: Table, column: int) -> bool:
 def _unit(table: Table, value: int, kind: Kind) -> str | None:
     """From the heading, or from a column that names the unit."""
     column = table.find("unit", "units", "uom")
-    texts = [table.headings[value], *([] if column is None else table.examples(column)[:1])]
-    return stated_unit(" ".join(texts), kind)
+    labels = sorted(set([] if column is None else table.examples(column)))
+    units = {stated_unit(label, kind) for label in labels} - {None}
+    if len(units) > 1:
+        raise InputError(f"{table.source} mixes the units {listed(labels)}. Convert them to one.")
+    return stated_unit(table.headings[value], kind) or next(iter(units), None)

@@ -11,7 +11,7 @@ from driftwind.sources.files.errors import NoRowsError, NoTableError, OtherSerie
 from driftwind.sources.files.extract import extract
 from driftwind.sources.files.intervals import Readings, build_series
 from driftwind.sources.files.options import check_options
-from driftwind.sources.files.spelling import quoted
+from driftwind.sources.files.spelling import listed, quoted
 
 
 def read_series(raw: RawFile) -> list[Series]:
@@ -33,7 +33,8 @@ def read_series(raw: RawFile) -> list[Series]:
             empty = NoRowsError(f"{raw.name} is an empty archive. Download it again.")
             raise min(passed_over.values(), key=_is_about_emptiness, default=empty)
         series = [build_series(key, parts[key], options.duplicates) for key in sorted(parts)]
-    notes = tuple(f"Passed over {source}, which adds no rows." for source in passed_over)
+    members = listed(source.removeprefix(f"{raw.name}: ") for source in passed_over)
+    notes = (f"Took no rows from {members}.",) if members else ()
     return [replace(each, notes=each.notes + notes) for each in series]
 
 

@@ -21,7 +21,7 @@ _TIME = (
     r"(?P<hour>\d{1,2})(?:[:.]?(?P<minute>\d{2})(?:[:.]?(?P<second>\d{2}(?:\.\d+)?))?)?"
     rf" ?(?P<half>[ap]\.?m\.?)? ?(?P<offset>{OFFSET_PATTERN})?"
 )
-_STAMP = (
+STAMP_PATTERN = (
     rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{DATE_PATTERN})"
     rf"(?:(?:,? +|[t_:]|){_TIME})?(?:\[[a-z_/]+\])?$"
 )
@@ -40,7 +40,7 @@ class Stamps:
 
 
 def match_stamp(text: str) -> re.Match[str] | None:
-    return re.match(_STAMP, fold(text)) if len(text) < 60 else None
+    return re.match(STAMP_PATTERN, fold(text)) if len(text) < 60 else None
 
 
 def looks_like_stamp(text: str) -> bool:
@@ -126,7 +126,7 @@ def _parse_counts(cells: Cells) -> Stamps | None:
 
 
 def _parse_spelled(cells: Cells, date_order: str | None) -> Stamps:
-    parts = _extract(cells, _STAMP, _NOT_A_TIME)
+    parts = _extract(cells, STAMP_PATTERN, _NOT_A_TIME)
     return _on_day(cells, parse_dates(cells, parts.field("date"), date_order) * DAY_S, parts)
 
 

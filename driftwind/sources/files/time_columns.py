@@ -68,9 +68,12 @@ def find_clock(table: Table) -> Clock:
             return _described(replace(by_numbers, date=(best,)), heading)
     clock = _described(Clock((best,)), heading)
     ends = [
-        at for at in dated if edge_in_heading(table.headings[at]) == "end" and _is_utc(table, at)
+        column
+        for column in dated
+        if edge_in_heading(table.headings[column]) == "end"
+        and _rank(table, column)[:3] == _rank(table, best)[:3]
     ]
-    if ends and clock.edge != "end" and _is_utc(table, best):
+    if ends and clock.edge != "end":
         return replace(clock, end=ends[0], edge="start")
     return clock
 
@@ -86,9 +89,9 @@ def _described(clock: Clock, heading: str) -> Clock:
 
 
 def edge_in_heading(heading: str) -> Literal["start", "end", None]:
-    if re.search("start|begin", key(heading)):
+    if re.search("start|begin", key(heading)) or "from" in words(heading):
         return "start"
-    if words(heading) & {"end", "ending", "he"} or re.search(
+    if words(heading) & {"end", "ending", "he", "to", "until"} or re.search(
         "(interval|period|hour|time)end|^end(time|date)|oprhr", key(heading)
     ):
         return "end"
@@ -96,12 +99,14 @@ def edge_in_heading(heading: str) -> Literal["start", "end", None]:
 
 
 def _rank(table: Table, column: int) -> tuple[bool, ...]:
+    """The first three say what sort of column it is, and a start shares them with its end."""
     heading = table.headings[column]
     return (
         not _NOT_THE_INTERVAL.search(key(heading)),
-        _has_time_of_day(table, column),
+        any(":" in text or _is_count(text) for text in table.examples(column)),
         _is_utc(table, column),
         edge_in_heading(heading) == "start",
+        _has_time_of_day(table, column),
         edge_in_heading(heading) != "end",
         names_a_time(heading),
     )

@@ -45,11 +45,16 @@ def settle_edge(clock: Clock, cells: Mapping[int, Cells], options: ReadOptions) 
         return clock
     if options.stamps:
         return replace(clock, edge="end" if options.stamps == "end" else "start")
-    if clock.hour is not None and clock.minute is None:
-        hours = cells[clock.hour]
-        if edge_in_heading(hours.heading) == "end" or _read_hours(hours).max() == 24:
-            return replace(clock, edge="end", usual_step_s=HOUR_S)
-    return clock
+    if clock.hour is None or clock.minute is not None:
+        return clock
+    hours = cells[clock.hour]
+    edge, numbers = edge_in_heading(hours.heading), _read_hours(hours)
+    if edge == "end" or numbers.max() == 24:
+        return replace(clock, edge="end", usual_step_s=HOUR_S)
+    if edge is None and numbers.min() > 0:
+        cause = f"{hours.describe(0)} may be the hour's start or its end"
+        raise OpenQuestionError(cause, "Say which with --stamps start or --stamps end")
+    return replace(clock, edge="start")
 
 
 def choose_zone(clock: Clock, stamps: Stamps, options: ReadOptions, notes: list[str]) -> tzinfo:
@@ -77,8 +82,8 @@ def find_intervals(
     """The UTC start and end of each row of one series, and its step, all in seconds."""
     instants = _to_instants(stamps, zone, clock.edge == "end", notes)
     if clock.end is not None:
-        ends = _read_ends(cells[clock.end], instants, options)
-        return instants, ends, int(np.median(ends - instants))
+        ends = _read_ends(cells[clock.end], instants, zone, options)
+        return instants, ends, int(np.bincount(ends - instants).argmax())
     if options.step_minutes:
         step_s = options.step_minutes * MINUTE_S
         times, places = np.unique(instants, return_inverse=True)
@@ -125,10 +130,13 @@ def _find_step_s(cells: Cells, instants: Ints, usual_step_s: int | None) -> int:
     return step_s
 
 
-def _read_ends(cells: Cells, starts: Ints, options: ReadOptions) -> Ints:
+def _read_ends(cells: Cells, starts: Ints, zone: tzinfo, options: ReadOptions) -> Ints:
     """The ends of intervals, for a file that states them."""
     stamps = parse_stamps(cells, options.date_order)
-    ends = _to_instants(stamps, zones.zone_in_heading(cells.heading) or UTC, False, [])
+    ends = stamps.seconds.copy()
+    if (is_local := ~stamps.is_utc).any():
+        zone = zones.zone_in_heading(cells.heading) or zone
+        ends[is_local] = zones.ends_after(starts[is_local], ends[is_local], zone)
     ends += (ends - starts) % MINUTE_S == 59  # An end written as the last second.
     cells.refuse(
         (ends <= starts) | (ends - starts > DAY_S + HOUR_S),

@@ -3,6 +3,7 @@
 import re
 import zoneinfo
 from datetime import UTC, timedelta, timezone, tzinfo
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ def offset_seconds(text: str) -> int | None:
     return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
 
 
+@cache
 def find_zone(name: str) -> tzinfo:
     """The zone that --timezone names. "PST" is refused, since people use it for both clocks."""
     text = fold(name).strip()
@@ -112,6 +114,19 @@ def ends_to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Int
     utc, remarks = max(readings, key=lambda reading: len(np.unique(reading[0])))
     notes.extend(remarks)
     return utc
+
+
+def ends_after(starts: Ints, wall_ends: Ints, zone: tzinfo) -> Ints:
+    """The ends of intervals whose UTC starts are known, by the clock before or after a change."""
+    ends = starts + wall_ends - _face(starts, zone)
+    sprang = (ends - 3600 > starts) & (_face(ends - 3600, zone) == wall_ends)
+    fell_back = (ends <= starts) & (_face(ends + 3600, zone) == wall_ends)
+    return np.asarray(ends - 3600 * sprang + 3600 * fell_back)
+
+
+def _face(utc: Ints, zone: tzinfo) -> Ints:
+    index = pd.DatetimeIndex(utc.astype("M8[s]"), tz=UTC).tz_convert(zone).tz_localize(None)
+    return index.to_numpy("M8[s]").astype(np.int64)
 
 
 def _second_pass(wall: Ints) -> Mask | None:
