@@ -45,7 +45,7 @@ def _solve(plant: Plant, ratings: Ratings, settlement_price: float) -> Floats:
         ],
         format="csr",
     )
-    solution = linprog(
+    solution = linprog(  # type: ignore[call-overload]  # The stubs omit sparse matrices.
         cost.ravel(),
         A_eq=rows[: 2 * slots],
         b_eq=np.concatenate([[0], plant.demand_mw[:-1], np.zeros(slots)]),
@@ -53,9 +53,10 @@ def _solve(plant: Plant, ratings: Ratings, settlement_price: float) -> Floats:
         b_ub=np.repeat([0, ratings.power_mw], slots),
         bounds=np.column_stack([np.zeros(upper.size), upper.ravel()]),
     )
-    if not solution.success or solution.x is None:
+    if not solution.success:
         raise DriftwindError(
             f"HiGHS found no optimum with the battery: {solution.message} "
             "Check the battery's settings, or set battery_capacity_mwh to 0."
         )
-    return np.clip(solution.x.reshape(6, slots), 0, upper)
+    plan: Floats = np.clip(solution.x.reshape(6, slots), 0, upper)
+    return plan

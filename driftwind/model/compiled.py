@@ -1,6 +1,10 @@
 """How kernels are compiled: free of the GIL, and cached on disk for the next process."""
 
+# numba's cache classes have no annotations.
+# mypy: allow-untyped-calls
+
 import hashlib
+import pickle
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,16 +33,26 @@ def kernel(function: _Function) -> _Function:
 
 def inline(function: _Function) -> _Function:
     """Compile a small function into the kernels that call it. Python calls it as it is written."""
-    return cast(_Function, register_jitable(forceinline=True, error_model="numpy")(function))
+    return register_jitable(forceinline=True, error_model="numpy")(function)
 
 
-class _ImportAwareCache(FunctionCache):  # type: ignore[misc]
+class _ImportAwareCache(FunctionCache):
     """numba's cache watches a kernel's own file, but a kernel also holds what it imports."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stamp = _source_stamp(Path(function.__code__.co_filename))
-        self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
+        # The stamp is in the name too, so that a kill between numba's two writes cannot leave
+        # a new index pointing at old code.
+        name = f"{self._impl.filename_base}.{stamp}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        try:
+            return super().load_overload(sig, target_context)
+        except (EOFError, pickle.UnpicklingError):  # Cut short by a power failure.
+            self.flush()
+            return None
 
     def save_overload(self, sig: object, data: object) -> None:
         with suppress(OSError):  # A full disk costs the next process a compile, nothing more.
@@ -46,7 +60,7 @@ class _ImportAwareCache(FunctionCache):  # type: ignore[misc]
 
 
 @cache
-def _source_stamp(file: Path) -> bytes:
+def _source_stamp(file: Path) -> str:
     """A digest of a module and of all that it imports from this package, at any depth."""
     files, digest = [file], hashlib.sha256()
     for path in files:
@@ -56,4 +70,4 @@ def _source_stamp(file: Path) -> bytes:
             stem = _PACKAGE.joinpath(*module.split("."))
             found = sorted(stem.glob("*.py")) if stem.is_dir() else [stem.with_suffix(".py")]
             files.extend(imported for imported in found if imported not in files)
-    return digest.digest()
+    return digest.hexdigest()[:16]

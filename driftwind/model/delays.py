@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from driftwind.model.compiled import kernel
-from driftwind.model.plant import Plant
+from driftwind.model.plant import Plant, rounding
 from driftwind.model.window import Floats
 
 
@@ -18,7 +18,8 @@ class Delays(NamedTuple):
 def measure_delays(plant: Plant, lead_time_slots: int = 0) -> Delays:
     served = np.zeros(len(plant.price) + lead_time_slots + 1)
     longest, unfinished = _match(plant, lead_time_slots, served)
-    return Delays(served[: max(longest, unfinished + lead_time_slots) + 1], longest, unfinished)
+    used = np.flatnonzero(served[: max(longest, unfinished + lead_time_slots) + 1])
+    return Delays(served[: used.max(initial=0) + 1], longest, unfinished)
 
 
 @kernel
@@ -30,21 +31,22 @@ def _match(plant: Plant, lead_time_slots: int, served: Floats) -> tuple[int, int
     arrived, slots = plant.arrived, len(plant.price)
     oldest, longest, wait, done = 0, 0, 0, 0.0
     for t in range(slots):
-        before = arrived[t] - plant.backlog[t]
-        by_wind = before + plant.wind_used_mw[t]
-        for reach, delivery in (by_wind, t), (by_wind + plant.purchase_mw[t], t + lead_time_slots):
+        noise = rounding(arrived[t])
+        by_wind = arrived[t] - plant.backlog[t] + plant.wind_used_mw[t]
+        for late in range(lead_time_slots == 0, 2):  # With no lead time, one delivery holds both.
+            reach, delivery = by_wind + late * plant.purchase_mw[t], t + late * lead_time_slots
             while oldest < t:
-                end = arrived[oldest + 1]
-                finished = end <= reach + plant.dust
+                end = arrived[np.uint64(oldest + 1)]  # Unsigned: numba skips its index check.
+                finished = end <= reach + noise
                 part = (end if finished else reach) - done
-                if part > plant.dust:
-                    served[delivery - oldest] += part
+                if part > noise:
+                    served[np.uint64(delivery - oldest)] += part
                     wait = max(wait, delivery - oldest)
                     done += part
                 if not finished:
                     break
                 longest, wait = max(longest, wait), 0
                 oldest += 1
-    while oldest < slots and arrived[oldest + 1] <= done + plant.dust:
+    while oldest < slots and arrived[oldest + 1] <= done + rounding(arrived[slots]):
         oldest += 1
     return longest, slots - oldest

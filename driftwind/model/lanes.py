@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.model.compiled import kernel
-from driftwind.model.plant import Plant, bought, unserved
+from driftwind.model.plant import Plant, bought, rounding, unserved
 from driftwind.model.policies.lyapunov import clipped, next_virtual, order
 from driftwind.model.window import Floats, Integers
 
@@ -28,10 +28,11 @@ def run_lanes(plant: Plant, v: Floats, epsilon: Floats, price_cap: float) -> Tot
     cost, backlog, waited, longest = _run(plant, arrived, v, epsilon, price_cap)
     # Little's law: the queue summed over time is the sum of all waits, unfinished ones included.
     slots, served = len(plant.price), arrived[-1] - backlog
-    oldest = np.searchsorted(arrived[1:], served + plant.dust, side="right").clip(max=slots - 1)
+    noise = rounding(arrived[-1])
+    oldest = np.searchsorted(arrived[1:], served + noise, side="right").clip(max=slots - 1)
     waits_from = np.cumsum(plant.demand_mw[::-1] * np.arange(slots))[::-1]
     waited -= waits_from[oldest] - (served - arrived[oldest]) * (slots - 1 - oldest)
-    anyone = served > plant.dust
+    anyone = served > noise
     mean_delay = np.where(anyone, waited, 0) / np.where(anyone, served, 1)
     return Totals(cost, backlog, mean_delay, longest, slots - oldest >= longest)
 
@@ -58,5 +59,5 @@ def _run(
         for lane in range(lanes):
             # A wait grows by a slot at a time, so only demand as old as the record can break it.
             younger = arrived[t] - arrived[np.uint64(max(t + 1 - longest[lane], 0))]
-            longest[lane] += left[lane] > younger + plant.dust
+            longest[lane] += left[lane] > younger + rounding(arrived[t])
     return cost, backlogs, waited, longest

@@ -37,6 +37,7 @@ def _take_offers(
     for t in range(1, slots):
         waiting += demand_mw[t - 1]
         for offer in t, slots + t:
+            sizes[offer] = min(sizes[offer], waiting)  # A huge limit would swamp the sums.
             if sizes[offer] > 0:
                 low, high = _insert(book, low, high, prices, offer)
                 on_offer += sizes[offer]

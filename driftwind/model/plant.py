@@ -11,9 +11,6 @@ from driftwind.model.compiled import inline, kernel
 from driftwind.model.settings import ModelSettings
 from driftwind.model.window import Floats, Integers, Window
 
-# Less than this share of the peak demand is rounding error, not a customer waiting.
-DUST_SHARE = 1e-9
-
 
 class Plant(NamedTuple):
     """A tape with a cell for each slot. At slot t, a policy may read up to cell t.
@@ -33,7 +30,7 @@ class Plant(NamedTuple):
     elapsed: int  # Slots run before cell 0.
     deadline_slots: int
     purchase_max_mw: float
-    dust: float
+    dust: float  # A mean demand below this is too small to learn from.
 
 
 def new_plant(window: Window, settings: ModelSettings) -> Plant:
@@ -52,8 +49,14 @@ def new_plant(window: Window, settings: ModelSettings) -> Plant:
         elapsed=0,
         deadline_slots=settings.deadline_in_force,
         purchase_max_mw=float(settings.purchase_max_mw),
-        dust=settings.demand_max_mw * DUST_SHARE,
+        dust=settings.demand_max_mw * 1e-9,
     )
+
+
+@inline
+def rounding(arrived: float) -> float:
+    """Against a running total of `arrived`, less than this is rounding error, not demand."""
+    return arrived * 1e-12
 
 
 @inline
@@ -74,7 +77,7 @@ def serve(plant: Plant, t: int, backlog: float, wind_mw: float, order_mw: float)
 
     Takes `plant.backlog[t]` and returns the next, so that a loop can keep it in a register.
     """
-    demand_mw = plant.demand_mw[t]
+    demand_mw: float = plant.demand_mw[t]
     after = unserved(backlog, wind_mw, order_mw) + demand_mw
     plant.wind_used_mw[t] = min(wind_mw, backlog)
     plant.purchase_mw[t] = bought(backlog, wind_mw, order_mw)
@@ -88,7 +91,7 @@ def waiting_at_least(plant: Plant, t: int, age_slots: int) -> float:
     """The backlog whose delay would be `age_slots` (1 or more) or longer if served in slot t."""
     younger = plant.arrived[t] - plant.arrived[max(t + 1 - age_slots, 0)]
     older: float = plant.backlog[t] - younger
-    return older if older > plant.dust / 2 else 0.0
+    return older if older > rounding(plant.arrived[t]) / 2 else 0.0
 
 
 @inline
@@ -103,7 +106,7 @@ def serve_in_time(plant: Plant, t: int, wind_mw: float, order_mw: float) -> None
 
     A shortfall comes from curtailed wind or from the market, whichever is cheaper.
     """
-    order_mw = min(order_mw, plant.purchase_max_mw)
+    wind_mw, order_mw = min(wind_mw, plant.supply_mw[t]), min(order_mw, plant.purchase_max_mw)
     due_mw = due(plant, t)
     if wind_mw + order_mw < due_mw:
         if plant.price[t] < 0:

@@ -22,7 +22,7 @@ from driftwind.model.bounds import delay_bound_slots, largest_v
 
 PAPER_V = 100.0
 DEMAND_CURVES = ("linear", "exponential", "logistic")
-_SHARE_TOLERANCE = 1e-6
+_SHARE_TOLERANCE = 1e-9
 
 DemandFunction = Callable[[Any, float, float], Any]
 ImportPath = Annotated[str, Field(pattern=r"^[\w.]+:[\w.]+$")]
@@ -218,13 +218,20 @@ class ModelSettings(_Table):
         return self
 
     @model_validator(mode="after")
+    def _a_battery_has_a_size(self) -> Self:
+        rated = self.model_fields_set & {"battery_power_mw", "battery_efficiency"}
+        if rated and "battery_capacity_mwh" not in self.model_fields_set:
+            raise ValueError(f"{min(rated)} is set, but no battery is. Set battery_capacity_mwh")
+        return self
+
+    @model_validator(mode="after")
     def _classes_fit_together(self) -> Self:
         if len({group.name for group in self.classes}) < len(self.classes):
             raise ValueError("two classes have the same name. Give each its own")
         shares = [group.share for group in self.classes if group.share]
         if shares and not math.isclose(sum(shares), 1, rel_tol=_SHARE_TOLERANCE):
             raise ValueError(
-                f"the classes' shares add up to {sum(shares):g}. Make them add up to 1"
+                f"the classes' shares add up to {sum(shares):.10g}. Make them add up to 1"
             )
         return self
 

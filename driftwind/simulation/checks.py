@@ -54,7 +54,7 @@ def plant_checks(name: str, result: Result, settings: ModelSettings) -> Iterator
         "no negative flow": -min(purchase_mw.min(), wind_mw.min(), served_mw.min()),
     }.items():
         yield at_most(name, check, excess_mw, 0, limit_mw)
-    yield at_most(name, "purchase limit", purchase_mw.max(), limit_mw, 3 * limit_mw)
+    yield at_most(name, "purchase limit", purchase_mw.max(), limit_mw, limit_mw)
     if "battery_mwh" in trace:
         yield from _battery_checks(name, trace, settings)
 

@@ -191,7 +191,7 @@ class Controller:
 
     def _run_slot(
         self, slot: int, price: float, supply_mw: float, demand_mw: float
-    ) -> dict[str, float]:
+    ) -> dict[str, Any]:
         if self._cell in (0, len(self._plant.price)):
             self._renew_tape(slot)
         plant, t = self._plant, self._cell

@@ -96,8 +96,7 @@ def _aware(times: pd.Series) -> pd.Series:
         return times
     if times.dtype.kind in "OM":
         try:
-            zoned = times.dropna().map(lambda time: pd.Timestamp(time).tzinfo is not None).all()
-            if zoned:
+            if all(pd.Timestamp(time).tzinfo for time in times.dropna()):
                 return pd.to_datetime(times, utc=True, format="ISO8601")
         except (ValueError, TypeError):
             pass

@@ -74,7 +74,7 @@ class _Night:
         self.with_battery = {
             policy: pool.submit(backtest, window, policy, stored)
             for policy in extensions.BATTERY_POLICIES
-            if settings.battery_capacity_mwh and policy in POLICY_NAMES
+            if settings.battery_capacity_mwh
         }
         self.runs = {
             policy: pool.submit(backtest, window, policy, plain)
@@ -83,7 +83,6 @@ class _Night:
         self.at_deadline = {
             (hours, policy): pool.submit(experiments.run_at_deadline, window, plain, policy, hours)
             for hours, policy in product(experiments.PATIENCE_HOURS, experiments.PATIENCE_POLICIES)
-            if policy in POLICY_NAMES
         }
         self.baselines = {
             "flat": pool.submit(best_flat_offer, window, plain),

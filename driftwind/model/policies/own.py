@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Protocol
 
 from driftwind.errors import InputError
-from driftwind.model.plant import Plant, due, serve
+from driftwind.model.plant import Plant, due, rounding, serve
 from driftwind.model.policies.base import Policy
 from driftwind.model.settings import ModelSettings, import_path
 from driftwind.model.window import slot_name, slot_start
@@ -63,8 +63,8 @@ class OwnPolicy(Policy):
 
     def _checked(self, plant: Plant, t: int, name: str, amount: object, most_mw: float) -> float:
         if isinstance(amount, Real) and not isinstance(amount, bool):
-            amount = float(amount)
-            if -plant.dust <= amount <= most_mw + plant.dust:
+            amount, noise = float(amount), rounding(plant.arrived[t])
+            if -noise <= amount <= most_mw + noise:
                 return min(max(amount, 0.0), most_mw)
         raise self._fault(
             plant, t, f"chose {name} = {amount!r}. It must be a number from 0 to {most_mw:g}"
