@@ -1,0 +1,113 @@
+import json
+
+import pytest
+
+from driftwind import InputError, simulate
+from driftwind.model.settings import ModelSettings
+from driftwind.simulation import study as study_module
+from driftwind.simulation.checks import deadline_checks, guarantee_check, plant_checks
+from driftwind.simulation.plugins import POLICY_NAMES
+from tests.support.slots_model import frame, market
+
+SLOTS = market(1000)
+
+
+def night(slots=SLOTS, own_demand=False, **settings):
+    """A study, which must always be strict JSON and pass its checks."""
+    settings = ModelSettings(**settings)
+    study = study_module.study(slots, settings, supply_max_mw=90, own_demand=own_demand)
+    assert json.loads(json.dumps(study.summary, allow_nan=False)) == study.summary
+    assert study.checks[~(study.checks["slack"] >= 0)].empty
+    return study
+
+
+@pytest.fixture(scope="module")
+def summary():
+    return night().summary
+
+
+def test_each_policy_is_what_simulate_gives_and_is_judged_by_the_optimum(summary):
+    policies = summary["policies"]
+    assert list(policies) == list(POLICY_NAMES)
+    for name, figures in policies.items():
+        assert simulate(SLOTS, name).summary.items() <= figures.items()
+    worst, ours, best = (
+        policies[n]["settled_cost_usd"] for n in ("deadline", "lyapunov", "optimum")
+    )
+    assert policies["lyapunov"]["savings_captured"] == (worst - ours) / (worst - best)
+    assert "savings_captured" not in policies["pricing"]
+
+
+def test_the_papers_experiments_are_all_there(summary):
+    assert [row["deadline_slots"] for row in summary["sweeps"]["v"]] == [86, 209, 415, 826]
+    assert [row["epsilon"] for row in summary["sweeps"]["epsilon"]] == [87.5, 60, 35, 10, 0]
+    assert {row["theorem"] for row in summary["guarantees"]} == {"1a", "1b", "2a", "3"}
+    assert list(summary["seed_spread"]) == ["immediate", "deadline", "lyapunov", "pricing"]
+    for spread in summary["seed_spread"].values():
+        assert spread["min"] < spread["mean"] < spread["max"]
+    assert summary["extensions"] == {}
+
+
+def test_patience_is_priced_against_no_wait(summary):
+    rows = {(row["deadline_hours"], row["policy"]): row for row in summary["patience"]}
+    assert len(rows) == 15
+    cost = simulate(SLOTS, "lyapunov", deadline_slots=72).summary["settled_cost_usd_per_mwh"]
+    no_wait = summary["policies"]["immediate"]["settled_cost_usd_per_mwh"]
+    assert rows[12, "lyapunov"]["discount_usd_per_mwh"] == no_wait - cost
+    discounts = [rows[hours, "optimum"]["discount_usd_per_mwh"] for hours in (4, 12, 24, 48, 69)]
+    assert discounts == pytest.approx(sorted(discounts))
+
+
+def test_threads_change_no_figure(summary, monkeypatch):
+    monkeypatch.setattr(study_module, "_THREADS", 1)
+    assert night().summary == summary
+
+
+def test_rows_that_the_settings_rule_out_say_so():
+    small = SLOTS.assign(demand_mw=SLOTS["demand_mw"] / 4)
+    summary = night(small, True, demand_max_mw=50, purchase_max_mw=50, epsilon=1).summary
+    assert "below epsilon" in summary["sweeps"]["epsilon"][0]["note"]
+    assert summary["sweeps"]["epsilon"][0]["cost_usd"] is None
+    assert "so short a deadline" in summary["patience"][0]["note"]
+    assert summary["seed_spread"] == {}
+    assert "promises no deadline" in night(epsilon=0).summary["patience"][0]["note"]
+
+
+@pytest.mark.parametrize("slots", [frame([30] * 200), frame([0] * 200, 90, 50), market(1)])
+def test_a_window_with_nothing_to_save_has_no_share_of_it(slots):
+    assert night(slots).summary["policies"]["lyapunov"]["savings_captured"] is None
+
+
+def test_all_extensions_run_in_one_night_and_leave_the_costs_alone(summary):
+    classes = [{"name": n, "share": 0.5, "deadline_slots": d} for n, d in [("a", 12), ("b", 144)]]
+    extended = night(classes=classes, lead_time_slots=30, battery_capacity_mwh=100).summary
+    for name, figures in extended["policies"].items():
+        assert figures["cost_usd"] == summary["policies"][name]["cost_usd"]
+    extensions = extended["extensions"]
+    assert [group["deadline_slots"] for group in extensions["classes"]["classes"]] == [42, 174]
+    assert extensions["lead_time"]["deadline_slots"] == 445
+    assert {row["bound"] for row in extended["guarantees"] if row["name"] == "D_max"} == {445}
+    assert extensions["battery"]["policies"][0]["saving_usd"] > 0
+    assert "lead time" in extended["patience"][0]["note"]
+
+
+def test_an_own_policy_that_misses_its_deadline_is_reported_not_fatal(tmp_path, monkeypatch):
+    (tmp_path / "miser.py").write_text(
+        "class Miser:\n    def decide(self, now):\n        return 0\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert (
+        night(policies="miser:Miser").summary["policies"]["miser:Miser"]["deadline_kept"] is False
+    )
+    with pytest.raises(InputError, match="Cannot load miser:Spender"):
+        night(policies="miser:Spender")
+
+
+def test_the_checks_catch_a_wrong_result(summary):
+    result = simulate(SLOTS, "lyapunov")
+    result.trace.loc[500, "purchase_mw"] = 999
+    broken = {check.check for check in plant_checks("", result, ModelSettings()) if check.slack < 0}
+    assert {"energy balance", "purchase limit"} <= broken
+    assert next(deadline_checks("", result.summary | {"max_delay_slots": 416})).slack == -1
+    row = summary["guarantees"][0]
+    assert guarantee_check(row | {"observed": row["bound"] + 0.1}).slack < 0

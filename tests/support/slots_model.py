@@ -1,0 +1,35 @@
+"""Small synthetic slots frames for the model's tests."""
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+
+def frame(price, supply=0.0, demand=0.0, start="2019-03-08T08:00Z"):
+    """Slots from lists or constants. The default start is two days before a clock change."""
+    times = pd.date_range(start, periods=len(price), freq="10min", unit="us")
+    values = {"price_usd_per_mwh": price, "supply_mw": supply, "demand_mw": demand}
+    return pd.DataFrame({"slot_start_utc": times, **values}).astype(dict.fromkeys(values, float))
+
+
+def market(count, seed=0):
+    """A daily price shape with noise, spikes and negative prices, and gusty wind."""
+    rng = np.random.default_rng(seed)
+    t = np.arange(count)
+    price = 30 + 35 * np.sin(2 * np.pi * t / 144) + rng.normal(0, 8, count)
+    price += 900 * (rng.random(count) < 0.01)
+    supply = np.clip(35 + 45 * np.sin(t / 53 + seed) + rng.normal(0, 9, count), 0, 90)
+    return frame(price, supply, rng.integers(0, 176, count))
+
+
+@st.composite
+def hostile_slots(draw, longest_spell=40):
+    """Spells of extremes: calm, dear and busy for long enough to press on every bound."""
+    spell = st.tuples(
+        st.sampled_from([-150, 0, 0.1, 37.3, 180, 2000]) | st.floats(-200, 400),
+        st.sampled_from([0, 0, 0.1, 90]) | st.floats(0, 90),
+        st.sampled_from([0, 0.1, 175, 175]) | st.floats(0, 175),
+        st.integers(1, longest_spell),
+    )
+    spells = np.array(draw(st.lists(spell, min_size=1, max_size=10)), dtype=float)
+    return frame(*np.repeat(spells[:, :3], spells[:, 3].astype(int), axis=0).T)
