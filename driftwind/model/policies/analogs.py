@@ -24,6 +24,7 @@ TREND_FADE_SLOTS = 15 * SLOTS_PER_HOUR
 WIND_FADE_SLOTS = SLOTS_PER_DAY
 OTHER_KIND_WEIGHT = 0.1  # Of a weekday as the analog of a weekend, and the reverse.
 
+_NEARLY_FREE = 1e-9  # $/MWh. Keeps ratios defined where every price is zero.
 _SATURDAY = 5 * SLOTS_PER_DAY
 _TYPICAL, _LEVEL, _TREND, _BLIP = range(4)
 _HOURS = DAYS * SLOTS_PER_DAY // SLOTS_PER_HOUR + 1
@@ -35,6 +36,17 @@ class Analogs(NamedTuple):
     price: Floats
     supply_mw: Floats
     chance: Floats  # Sums to 1 at each step.
+    demand_mw: Floats  # By step alone: the mean over the analogs.
+
+
+class _Fit(NamedTuple):
+    """How the present differs from the same time on each past day, yesterday first."""
+
+    weight: Floats  # Greater for a recent day, and for one at a like price level.
+    stretch: Floats
+    trend_gap: Floats
+    blip_gap: Floats
+    wind_gap_mw: Floats
 
 
 def new_signals() -> Floats:
@@ -50,13 +62,13 @@ def typical_price(signals: Floats) -> float:
 @inline
 def observe(signals: Floats, price: float, seen: int) -> None:
     """Split the price into a level (days), a trend (hours) and a blip (the rest, less spikes)."""
-    typical = smoothed(signals[-1, _TYPICAL], abs(price), seen, TYPICAL_SLOTS)
+    typical = max(smoothed(signals[-1, _TYPICAL], abs(price), seen, TYPICAL_SLOTS), _NEARLY_FREE)
     calm = min(price, signals[-1, _TREND] + SPIKE * typical) if seen else price
     trend = smoothed(signals[-1, _TREND], calm, seen, TREND_SLOTS)
     floor = LEVEL_FLOOR * typical
     level, lifted = max(signals[-1, _LEVEL], floor), max(price, 0.0) + floor
-    if floor > 0:  # A harmonic mean follows the cheap hours, which are those that we buy in.
-        level = 1 / smoothed(1 / level, 1 / lifted, seen, LEVEL_SLOTS)
+    # A harmonic mean follows the cheap hours, which are those that we buy in.
+    level = 1 / smoothed(1 / level, 1 / lifted, seen, LEVEL_SLOTS)
     for column, signal in enumerate((typical, level, trend, calm - trend)):
         signals[-1, column] = signal
         if seen % SLOTS_PER_HOUR == 0:
@@ -69,46 +81,50 @@ def _row(seen: int) -> int:
 
 
 @inline
-def _level_ratio(now: Floats, then: Floats) -> float:
-    floor = LEVEL_FLOOR * max(now[_TYPICAL], then[_TYPICAL])
-    return float(max(now[_LEVEL], floor) / max(then[_LEVEL], floor)) if floor > 0 else 1.0
+def _fit(plant: Plant, t: int, signals: Floats, period: int) -> _Fit:
+    seen = plant.elapsed + t
+    days = min(seen // period, DAYS)
+    fit = _Fit(np.empty(days), np.empty(days), np.empty(days), np.empty(days), np.empty(days))
+    for day in range(days):
+        back = (day + 1) * period
+        now, then = signals[-1], signals[_row(seen - back)]
+        floor = LEVEL_FLOOR * max(now[_TYPICAL], then[_TYPICAL])
+        ratio = max(now[_LEVEL], floor) / max(then[_LEVEL], floor)
+        fit.weight[day] = min(ratio, 1 / ratio) ** 2 / math.sqrt(day + 1)
+        fit.stretch[day] = stretch = ratio**LEVEL_PULL
+        fit.trend_gap[day] = now[_TREND] - stretch * then[_TREND]
+        fit.blip_gap[day] = now[_BLIP] - stretch * then[_BLIP]
+        fit.wind_gap_mw[day] = plant.supply_mw[t] - plant.supply_mw[t - back]
+    return fit
 
 
 @kernel
 def forecast(plant: Plant, t: int, signals: Floats, leads: Integers) -> Analogs:
     """The futures `leads` slots after t, which is a whole number of hours after the start."""
-    seen = plant.elapsed + t
-    period = min(seen, SLOTS_PER_DAY)  # During the first day, the hours so far stand for a day.
-    days = min(seen // period, DAYS)
-    stretch, weight = np.empty(days), np.empty(days)
-    trend_gap, blip_gap, wind_gap = np.empty(days), np.empty(days), np.empty(days)
-    for day in range(days):
-        back = (day + 1) * period
-        now, then = signals[-1], signals[_row(seen - back)]
-        ratio = _level_ratio(now, then)
-        stretch[day] = ratio**LEVEL_PULL
-        weight[day] = min(ratio, 1 / ratio) ** 2 / math.sqrt(day + 1)
-        trend_gap[day] = now[_TREND] - stretch[day] * then[_TREND]
-        blip_gap[day] = now[_BLIP] - stretch[day] * then[_BLIP]
-        wind_gap[day] = plant.supply_mw[t] - plant.supply_mw[t - back]
-
-    shape = len(leads), days
+    # During the first day, the hours so far stand for a day.
+    period = min(plant.elapsed + t, SLOTS_PER_DAY)
+    fit = _fit(plant, t, signals, period)
+    steps, days = shape = len(leads), len(fit.weight)
     price, supply_mw, chance = np.empty(shape), np.empty(shape), np.empty(shape)
+    demand_mw = np.empty(steps)
     for step, lead in enumerate(leads):
         trend_left = math.exp(-lead / TREND_FADE_SLOTS)
         blip_left = math.exp(-lead / TREND_SLOTS)
         wind_left = math.exp(-lead / WIND_FADE_SLOTS)
         weekend = (plant.week_slot[t] + lead) % SLOTS_PER_WEEK >= _SATURDAY
         same_time = t + (lead - 1) % period + 1  # Each analog repeats its own day.
-        total = 0.0
+        total_weight = weighted_mw = 0.0
         for day in range(days):
             past = same_time - (day + 1) * period
-            gap = trend_gap[day] * trend_left + blip_gap[day] * blip_left
-            price[step, day] = stretch[day] * plant.price[past] + gap
-            supply_mw[step, day] = max(plant.supply_mw[past] + wind_gap[day] * wind_left, 0.0)
+            gap = fit.trend_gap[day] * trend_left + fit.blip_gap[day] * blip_left
+            price[step, day] = fit.stretch[day] * plant.price[past] + gap
+            wind_mw = plant.supply_mw[past] + fit.wind_gap_mw[day] * wind_left
+            supply_mw[step, day] = max(wind_mw, 0.0)
             same_kind = (plant.week_slot[past] >= _SATURDAY) == weekend
-            chance[step, day] = weight[day] * (1.0 if same_kind else OTHER_KIND_WEIGHT)
-            total += chance[step, day]
+            chance[step, day] = weight = fit.weight[day] * (1.0 if same_kind else OTHER_KIND_WEIGHT)
+            total_weight += weight
+            weighted_mw += weight * plant.demand_mw[past]
+        demand_mw[step] = weighted_mw / total_weight
         for day in range(days):
-            chance[step, day] /= total
-    return Analogs(price, supply_mw, chance)
+            chance[step, day] /= total_weight
+    return Analogs(price, supply_mw, chance, demand_mw)

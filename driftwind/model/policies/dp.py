@@ -72,7 +72,8 @@ class DynamicProgram(Policy):
 def _plan(plant: Plant, past: slice) -> _Plan | None:
     """The plan for the day after the `past` whole days, or None if they had no demand."""
     demand_mw = plant.demand_mw[past].reshape(-1, _HOURS, SLOTS_PER_HOUR).mean(axis=(0, 2))
-    level = float(demand_mw.mean()) * patience_slots(plant) / TOP_LEVEL
+    most_waiting = _most_waiting(demand_mw, patience_slots(plant))
+    level = float(most_waiting.max()) / TOP_LEVEL
     if level <= plant.dust:
         return None
     price = _fit_chain(plant.price[past], PRICE_STATES, hours=_HOURS)
@@ -85,11 +86,21 @@ def _plan(plant: Plant, past: slice) -> _Plan | None:
         wind_moves=wind.moves,
         demand=demand_mw * levels_per_mw,
         purchase_max=plant.purchase_max_mw * levels_per_mw,
+        limit=most_waiting / level,
         top=TOP_LEVEL,
         final_price=float(price.means.mean()),
     )
     ahead = solve(problem, _HOURS + patience_slots(plant) // SLOTS_PER_HOUR)
     return _Plan(ahead, price.edges, wind.edges[0], demand_mw, level)
+
+
+def _most_waiting(demand_mw: Floats, deadline_slots: int) -> Floats:
+    """The demand of the last `deadline_slots` at the end of each hour, given that of each hour."""
+    days, rest = divmod(deadline_slots, SLOTS_PER_DAY)
+    arrived = np.tile(demand_mw, 2).repeat(SLOTS_PER_HOUR).cumsum()
+    ends = np.arange(SLOTS_PER_DAY + SLOTS_PER_HOUR - 1, 2 * SLOTS_PER_DAY, SLOTS_PER_HOUR)
+    most: Floats = days * arrived[SLOTS_PER_DAY - 1] + arrived[ends] - arrived[ends - rest]
+    return most
 
 
 def _fit_chain(values: Floats, states: int, hours: int) -> _Chain:

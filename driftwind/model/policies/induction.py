@@ -23,7 +23,8 @@ class Problem(NamedTuple):
     wind_moves: Floats
     demand: Floats  # By stage of the day.
     purchase_max: float
-    top: int  # The highest level. It stands in for the deadline: no backlog may pass it.
+    limit: Floats  # On the backlog after each stage of the day. It stands in for the deadline.
+    top: int  # The highest level.
     final_price: float  # Of the backlog that is left at the horizon.
 
 
@@ -74,7 +75,7 @@ def _minimise(problem: Problem, stage: int, ahead: Floats, value: Floats) -> Non
         for level in range(levels):
             waiting = unserved(float(level), problem.wind[wind], 0.0)
             most = min(waiting, problem.purchase_max)
-            least = min(max(waiting + demand - problem.top, 0.0), most)
+            least = min(max(waiting + demand - problem.limit[stage], 0.0), most)
             for purchase in (least, most):
                 after = min(waiting - purchase + demand, problem.top)
                 low = min(int(after), problem.top - 1)

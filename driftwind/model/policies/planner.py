@@ -10,7 +10,7 @@ from driftwind.model.plant import Plant, serve_in_time
 from driftwind.model.policies.analogs import DAYS, forecast, new_signals, observe, typical_price
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
-from driftwind.model.policies.reserve import CELLS, Singles, cells_worth_more, expected_worth
+from driftwind.model.policies.reserve import CELLS, Singles, Store, expected_worth
 from driftwind.model.settings import ModelSettings
 from driftwind.model.window import Floats, Integers
 
@@ -74,19 +74,10 @@ def _advance(plant: Plant, start: int, stop: int, memory: _Memory, edges: Intege
 
 @inline
 def _plan(plant: Plant, t: int, memory: _Memory, edges: Integers) -> None:
-    steps, demand_mw = len(edges) - 1, memory.typical_demand_mw[0]
-    lengths, middles, due_mw = np.empty(steps, np.int64), np.empty(steps, np.int64), np.empty(steps)
-    for step in range(steps):
-        lengths[step] = edges[step + 1] - edges[step]
-        middles[step] = edges[step] + lengths[step] // 2
-        first = t + edges[step] - patience_slots(plant)
-        due_mw[step] = _demand(plant, t, first, first + lengths[step], demand_mw) / lengths[step]
-
-    memory.cell[0] = patience_slots(plant) * demand_mw / CELLS
-    analogs = forecast(plant, t, memory.signals, middles)
-    worth = expected_worth(
-        analogs, lengths, due_mw, plant.purchase_max_mw, memory.cell[0], memory.final
-    )
+    analogs = forecast(plant, t, memory.signals, (edges[:-1] + edges[1:]) // 2)
+    store = _store(plant, t, edges, analogs.demand_mw, memory.typical_demand_mw[0])
+    worth = expected_worth(analogs, store, plant.purchase_max_mw, memory.final)
+    memory.cell[0] = store.cell
     # The next plan ends on this one's values for a day earlier, so each looks a day further.
     day_earlier = 0
     while edges[day_earlier + 1] <= edges[-1] - SLOTS_PER_DAY:
@@ -98,11 +89,36 @@ def _plan(plant: Plant, t: int, memory: _Memory, edges: Integers) -> None:
 
 
 @inline
-def _demand(plant: Plant, t: int, first: int, stop: int, typical_mw: float) -> float:
-    """The demand of slots `first` up to `stop`: typical before the start, and from slot t on."""
-    known_first, known_stop = min(max(first, 0), t), min(max(stop, 0), t)
-    known: float = plant.arrived[known_stop] - plant.arrived[known_first]
-    return known + (stop - first - (known_stop - known_first)) * typical_mw
+def _store(plant: Plant, t: int, edges: Integers, expected_mw: Floats, typical_mw: float) -> Store:
+    """What falls due and what may be served early, from the demand so far and that expected."""
+    steps, patience = len(expected_mw), patience_slots(plant)
+    arrived = np.empty(edges[-1] + 1)  # Before each slot, from t on.
+    arrived[0] = plant.arrived[t]
+    arrived[1] = arrived[0] + plant.demand_mw[t]
+    for step in range(steps):
+        for lead in range(edges[step], edges[step + 1]):
+            arrived[lead + 1] = arrived[lead] + expected_mw[step]
+
+    fallen_due = np.empty(steps + 1)  # Before each step.
+    for step, edge in enumerate(edges):
+        lead = edge - patience
+        fallen_due[step] = arrived[lead] if lead > 0 else _arrived(plant, t + lead, typical_mw)
+
+    slots, due, full = np.empty(steps, np.int64), np.empty(steps), np.empty(steps)
+    size = patience * typical_mw
+    for step in range(steps):
+        slots[step] = edges[step + 1] - edges[step]
+        due[step] = fallen_due[step + 1] - fallen_due[step]
+        full[step] = arrived[edges[step + 1]] - fallen_due[step + 1]
+        size = max(size, full[step])
+    cell = size / CELLS
+    return Store(slots, due / cell, full / cell, cell)
+
+
+@inline
+def _arrived(plant: Plant, t: int, typical_mw: float) -> float:
+    """The demand before slot t. A cold start is as if earlier demand had all been served."""
+    return float(plant.arrived[max(t, 0)]) + min(t, 0) * typical_mw
 
 
 @inline
@@ -110,7 +126,8 @@ def _choose(plant: Plant, t: int, memory: _Memory) -> tuple[float, float]:
     """The wind to use and the order: the cheaper first, each until reserve is worth its price."""
     price, supply_mw, backlog = plant.price[t], plant.supply_mw[t], plant.backlog[t]
     first_not_due = t + 1 - patience_slots(plant)
-    reserve = _demand(plant, t, first_not_due, t, memory.typical_demand_mw[0]) - backlog
+    fallen_due = _arrived(plant, first_not_due, memory.typical_demand_mw[0])
+    reserve = plant.arrived[t] - backlog - fallen_due
     worth = memory.worth[(plant.elapsed + t) % SLOTS_PER_HOUR]
     tie = _TIE * typical_price(memory.signals)
     wanted_free = _wanted(worth, -tie, memory.cell[0], reserve, backlog)
@@ -125,6 +142,11 @@ def _choose(plant: Plant, t: int, memory: _Memory) -> tuple[float, float]:
 @inline
 def _wanted(worth: Singles, price: float, cell: float, reserve: float, backlog: float) -> float:
     """The part of the backlog that is worth serving now at `price`."""
-    if worth[-1] > price:
-        return backlog
-    return min(max(cells_worth_more(worth, price) * cell - reserve, 0.0), backlog)
+    if worth[0] <= price:
+        return 0.0
+    for index in range(1, CELLS):
+        above, below = worth[index - 1], worth[index]
+        if below <= price:
+            cells: float = index - 0.5 + (above - price) / (above - below)
+            return min(max(cells * cell - reserve, 0.0), backlog)
+    return backlog

@@ -6,6 +6,8 @@ least expected cost is convex in the reserve, so its slope says all: `worth[cell
 that one more unit saves, in each of `CELLS` equal parts of the store. It falls from cell to cell.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,61 +25,75 @@ ANALOG_SLOTS = 6 * SLOTS_PER_HOUR
 _BOUNDLESS = 1e30  # Finite, so that a weight of zero removes it.
 
 
+class Store(NamedTuple):
+    """What the steps ahead do to the reserve. Amounts are in cells."""
+
+    slots: Integers  # The length of each step.
+    due: Floats  # In each step.
+    full: Floats  # The reserve at which no one waits, after each step.
+    cell: float  # MW·slots.
+
+
 @kernel
 def expected_worth(
-    analogs: Analogs,
-    lengths: Integers,
-    due_mw: Floats,
-    purchase_max_mw: float,
-    cell: float,
-    final: Singles,
+    analogs: Analogs, store: Store, purchase_max_mw: float, final: Singles
 ) -> Singles:
     """The worth of reserve as each step begins, by backward induction from `final`.
 
     The future is a Markov chain that follows one analog and now and then jumps to another.
-    A step lasts `lengths` slots, and a cell holds `cell` MW·slots.
     """
     steps, days = analogs.price.shape
+    cells = len(final)  # A short loop of constant length would be unrolled, not vectorised.
     expected = np.zeros((steps + 1, CELLS), np.float32)
     worth = np.empty((days, CELLS), np.float32)
-    # Below an empty store a unit is worth any price, and above a full one it cannot be taken.
+    # Padded: below an empty store a unit is worth any price, and above the last cell none fits.
     later = np.empty((days, 3 * CELLS + 1), np.float32)
-    for index in range(CELLS):
+    for index in range(cells):
         expected[steps, index] = worth[:, index] = final[index]
     later[:, :CELLS], later[:, 2 * CELLS :] = _BOUNDLESS, -_BOUNDLESS
 
     for step in range(steps - 1, -1, -1):
-        stay = np.float32((1 - 1 / ANALOG_SLOTS) ** lengths[step])
+        stay = np.float32((1 - 1 / ANALOG_SLOTS) ** store.slots[step])
         for day in range(days):
-            for index in range(CELLS):
+            for index in range(cells):
                 mean = expected[step + 1, index]
                 later[day, CELLS + index] = mean + stay * (worth[day, index] - mean)
-        cells_per_mw = lengths[step] / cell
-        due, spot = due_mw[step] * cells_per_mw, purchase_max_mw * cells_per_mw
+        cells_per_mw = store.slots[step] / store.cell
+        due, full, spot = store.due[step], store.full[step], purchase_max_mw * cells_per_mw
         for day in range(days):
             wind = analogs.supply_mw[step, day] * cells_per_mw
-            _step_back(later, worth, day, analogs.price[step, day], spot, wind, due)
+            _step_back(later, worth, day, analogs.price[step, day], spot, wind, due, full)
         for day in range(days):
             chance = np.float32(analogs.chance[step, day])
-            for index in range(CELLS):
+            for index in range(cells):
                 expected[step, index] += chance * worth[day, index]
     return expected
 
 
 @inline
 def _step_back(
-    later: Singles, worth: Singles, day: int, price: float, spot: float, wind: float, due: float
+    later: Singles,
+    worth: Singles,
+    day: int,
+    price: float,
+    spot: float,
+    wind: float,
+    due: float,
+    full: float,
 ) -> None:
     """One analog's worth before a step, from that after it. Amounts are in cells.
 
     There are two offers, wind at 0 and spot at its price, and each is taken while reserve is worth
     more. So a unit is worth the later value where we end with both offers, one or neither, or the
     price of the offer that is partly taken. One sum of clipped terms covers all five cases.
+    An offer's term counts only as far as the store has room for it.
     """
     cheap, dear = np.float32(min(price, 0.0)), np.float32(max(price, 0.0))
     neither, neither_part = _split(-due)
-    one, one_part = _split((spot if price < 0 else wind) - due)
+    first = spot if price < 0 else wind
+    one, one_part = _split(first - due)
     both, both_part = _split(spot + wind - due)
+    one_room, both_room = np.float32(full + due - first), np.float32(full + due - spot - wind)
     for index in range(CELLS):
         low = _between(
             min(later[day, neither + index], cheap),
@@ -92,7 +108,8 @@ def _step_back(
         high = _between(
             max(later[day, both + index], dear), max(later[day, both + index + 1], dear), both_part
         )
-        worth[day, index] = (low - cheap) + middle + (high - dear)
+        from_one = (middle - cheap) * _fits(one_room, index)
+        worth[day, index] = low + from_one + (high - dear) * _fits(both_room, index)
 
 
 @inline
@@ -104,17 +121,11 @@ def _split(shift: float) -> tuple[int, np.float32]:
 
 
 @inline
-def _between(left: np.float32, right: np.float32, part: np.float32) -> np.float32:
-    return left + part * (right - left)
+def _fits(room: np.float32, index: int) -> np.float32:
+    """The part of a cell that lies below `room`."""
+    return min(max(room - np.float32(index), np.float32(0)), np.float32(1))
 
 
 @inline
-def cells_worth_more(worth: Singles, price: float) -> float:
-    """The reserve, in cells, up to which a unit is worth more than `price`."""
-    if worth[0] <= price:
-        return 0.0
-    for index in range(1, CELLS):
-        if worth[index] <= price:
-            above, below = worth[index - 1], worth[index]
-            return float(index - 0.5 + (above - price) / (above - below))
-    return _BOUNDLESS
+def _between(left: np.float32, right: np.float32, part: np.float32) -> np.float32:
+    return left + part * (right - left)
