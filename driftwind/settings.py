@@ -8,13 +8,14 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal, cast
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 from pydantic_settings import (
     BaseSettings,
+    EnvSettingsSource,
     PydanticBaseSettingsSource,
     SettingsConfigDict,
-    SettingsError,
 )
 
 from driftwind.errors import InputError
@@ -66,6 +67,13 @@ class NightlySettings(BaseModel):
         description='The Prefect notification block, as "type/name", told of a failed night.',
     )
 
+    @field_validator("at")
+    @classmethod
+    def _on_the_pacific_clock(cls, at: time) -> time:
+        if at.tzinfo or at.second or at.microsecond:
+            raise ValueError('give the hour and minute on the Pacific clock, like "03:30"')
+        return at
+
 
 class DaskSettings(BaseModel):
     model_config = _STRICT
@@ -80,6 +88,15 @@ class DaskSettings(BaseModel):
         gt=0,
         description="How long a backfill waits for the scheduler, or for any worker.",
     )
+
+
+class _Environment(EnvSettingsSource):
+    def decode_complex_value(self, field_name: str, field: FieldInfo, value: Any) -> Any:
+        """What is not JSON goes to its field as text, to be read as a,b,c or refused by name."""
+        try:
+            return super().decode_complex_value(field_name, field, value)
+        except ValueError:
+            return value
 
 
 class Settings(BaseSettings):
@@ -104,7 +121,7 @@ class Settings(BaseSettings):
         dotenv_settings: PydanticBaseSettingsSource,
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
-        return env_settings, init_settings
+        return _Environment(settings_cls), init_settings
 
 
 TABLES: dict[str, type[BaseModel]] = {
@@ -128,8 +145,6 @@ def load_settings(config: str | Path | None = None) -> Settings:
     except ValidationError as error:
         problems = "\n".join(_explain(problem, path) for problem in error.errors())
         raise InputError(problems) from None
-    except SettingsError as error:
-        raise InputError(f"A {_PREFIX}* environment variable is not valid JSON: {error}") from None
     # A user's own policy is found beside the settings file, however driftwind was started.
     if (folder := str(path.parent if path else Path.cwd())) not in sys.path:
         sys.path.append(folder)
@@ -162,7 +177,8 @@ def _lower_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
     for key, value in table.items():
         if key.lower() in lowered:
             raise InputError(f"{path} has {key.lower()} twice, in different case. Keep one.")
-        lowered[key.lower()] = value
+        is_choice = key.lower() == "source" and isinstance(value, str)
+        lowered[key.lower()] = value.strip().lower() if is_choice else value
     return lowered
 
 

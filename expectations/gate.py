@@ -94,6 +94,10 @@ def _run(suite: Suite, day: date) -> tuple[gx.ExpectationSuite, ExpectationSuite
             result_format={"result_format": "SUMMARY", "unexpected_index_column_names": [row_name]},
         )
     )
+    for details in (outcome.result for outcome in result.results):
+        # Data Docs name the offending rows only from the full list, which is too slow to collect.
+        if "partial_unexpected_index_list" in details:
+            details["unexpected_index_list"] = details["partial_unexpected_index_list"]
     result.meta["run_id"] = RunIdentifier(day.isoformat(), datetime.now(UTC))
     return expectations, result
 

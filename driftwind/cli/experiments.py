@@ -1,6 +1,7 @@
 """The commands that run the model on one slots file."""
 
 import json
+from collections.abc import Set
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Number = TypeVar("Number", int, float)
+
+_PROMISE = {"v", "deadline_slots"}
 
 app = typer.Typer()
 
@@ -89,7 +92,8 @@ def sweep(
         "epsilon": _numbers(epsilon, "--epsilon", float),
         "seeds": _numbers(seeds, "--seeds", int),
     }
-    settings = _model_settings(assignments, config)
+    # A sweep is over one queue, and each V brings its own deadline.
+    settings = _model_settings(assignments, config, {"classes", *(_PROMISE if v else ())})
     table = sweep(read_slots(slots), **settings | {k: axis for k, axis in axes.items() if axis})
     if out:
         _write_table(table, out)
@@ -98,7 +102,10 @@ def sweep(
         print(table.to_csv(index=False, lineterminator="\n"), end="")
 
 
-def _model_settings(assignments: list[str] | None, config: Path | None) -> dict[str, Any]:
+def _model_settings(
+    assignments: list[str] | None, config: Path | None, ignored: Set[str] = frozenset()
+) -> dict[str, Any]:
+    """The [model] table less the `ignored` keys, then the --set options."""
     from driftwind.model.settings import ModelSettings
     from driftwind.settings import load_settings
 
@@ -108,11 +115,10 @@ def _model_settings(assignments: list[str] | None, config: Path | None) -> dict[
         if not equals:
             raise InputError(f"--set {assignment} has no value. Write it like --set v=50.")
         given[key.strip().lower()] = value.strip()
-    configured = load_settings(config).model.model_dump(mode="json", exclude_unset=True)
-    if given.keys() & {"v", "deadline_slots"}:  # Each follows from the other, so both give way.
-        configured = {
-            k: value for k, value in configured.items() if k not in ("v", "deadline_slots")
-        }
+    if given.keys() & _PROMISE:  # Each follows from the other, so both give way.
+        ignored = ignored | _PROMISE
+    model = load_settings(config).model
+    configured = model.model_dump(mode="json", exclude_unset=True, exclude=set(ignored))
     return ModelSettings.parse(configured | given).model_dump(mode="json", exclude_unset=True)
 
 

@@ -196,6 +196,12 @@ class WindSettings(_Table):
         years = (endpoint or TOOLKIT_ENDPOINTS[_DEFAULT_ENDPOINT]).years
         return {"base_url": TOOLKIT_URL, "year": years[-1], **given}
 
+    @field_validator("sites", mode="before")
+    @classmethod
+    def _list_from_text(cls, sites: object) -> object:
+        """An environment variable may give them as a,b,c rather than as JSON."""
+        return str(sites).split(",") if isinstance(sites, str | int) else sites
+
     @field_validator("sites")
     @classmethod
     def _each_site_once(cls, sites: tuple[str, ...]) -> tuple[str, ...]:

@@ -103,7 +103,7 @@ class User:
 
     def export(self, kind="prices", *options):
         text = io.StringIO(self.run("export", kind, *options).out)
-        table = pd.read_csv(text, index_col=0, parse_dates=True, float_precision="round_trip")
+        table = pd.read_csv(text, index_col=0, parse_dates=True)
         return table.iloc[:, 0]
 
     def summary(self, day=DAY):

@@ -1,0 +1,33 @@
+"""Runs the groups named, or all, prints a table in Markdown, and fails if a target is missed."""
+
+import sys
+from importlib import import_module
+
+from benchmarks.measure import REAL_DATA, Row
+
+GROUPS = ("model", "learners", "importing", "pipeline")
+
+
+def _target(row: Row) -> str:
+    if row.at_least is not None:
+        return f"at least {row.at_least:g}"
+    return "none" if row.at_most is None else f"at most {row.at_most:g}"
+
+
+def main(groups: list[str]) -> str | None:
+    if unknown := set(groups) - set(GROUPS):
+        return f"Unknown group {unknown.pop()}. The groups are {', '.join(GROUPS)}."
+    if not REAL_DATA.is_dir():
+        return f"The benchmarks need the real data in {REAL_DATA}: see docs/benchmarks.md."
+    missed = []
+    print("| Measure | Result | Target | Detail |\n|---|---:|---|---|")
+    for group in groups or GROUPS:
+        for row in import_module(f"benchmarks.{group}").rows():
+            target = _target(row) + ("" if row.holds else ": MISSED")
+            value = f"{row.value:,.0f}" if row.value >= 100 else f"{row.value:.3g}"
+            print(f"| {row.name} | {value} | {target} | {row.detail} |", flush=True)
+            missed += [] if row.holds else [row.name]
+    return f"Missed: {'; '.join(missed)}" if missed else None
+
+
+sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,152 @@
+"""Settings, and the commands that need no flow."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import driftwind
+from driftwind.settings import Settings, load_settings
+from driftwind.slots.demand import uniform_demand_mw
+from tests.support.user import synthetic_prices
+
+
+@pytest.fixture
+def slots(user):
+    prices = synthetic_prices("2019-05-01", "2019-05-09").iloc[::2]
+    frame = pd.DataFrame(
+        {
+            "slot_start_utc": prices.index,
+            "price_usd_per_mwh": prices.to_numpy(),
+            "supply_mw": 20.0,
+            "demand_mw": uniform_demand_mw(prices.index, 175, 0),
+        }
+    )
+    frame.to_csv(user.folder / "slots.csv", index=False)
+    return frame
+
+
+def test_simulate_equals_the_python_call_and_set_beats_the_file(user, slots):
+    user.configure(model={"deadline_slots": 100, "epsilon": 60})
+    options = ("--policy", "lyapunov", "--set", "v=20", "--json", "--trace", "trace.parquet")
+    reply = user.run("simulate", "slots.csv", *options)
+    expected = driftwind.simulate(slots, "lyapunov", v=20, epsilon=60)
+    assert json.loads(reply.out) == expected.summary
+    assert pd.read_parquet("trace.parquet")["purchase_mw"].equals(expected.trace["purchase_mw"])
+    assert "settled_cost_usd" in user.run("simulate", "slots.csv", "--policy", "deadline").out
+
+
+def test_sweep_writes_a_row_for_each_setting(user, slots):
+    reply = user.run("sweep", "slots.csv", "--v", "20,50", "--epsilon", "87.5,0", "--seeds", "0,1")
+    table = pd.read_csv(io.StringIO(reply.out)).set_index(["v", "epsilon", "seed"])
+    assert len(table) == 8
+    expected = driftwind.simulate(slots, "lyapunov", v=50).summary["cost_usd"]
+    assert table.loc[(50, 87.5, 0), "cost_usd"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("simulate absent.csv --policy lyapunov", "absent.csv"),
+        ("simulate slots.csv --policy wishful", "wishful"),
+        ("simulate slots.csv --policy lyapunov --set v", "--set v has no value"),
+        ("simulate slots.csv --policy lyapunov --set vee=3", "vee"),
+        ("simulate slots.csv --policy lyapunov --trace out.txt", ".csv or .parquet"),
+        ("simulate slots.csv --policy lyapunov --trace slots.csv", "would replace"),
+        ("sweep slots.csv --v many", "not a list of numbers"),
+        ("status --config absent.toml", "absent.toml"),
+        ("status --home slots.csv", "is a file"),
+    ],
+)
+def test_bad_usage_names_its_cause(user, slots, arguments, cause):
+    assert cause in user.run(*arguments.split(), code=2).err
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('[prices]\nnod = "LA1"', "Unknown setting prices.nod in .*Did you mean node"),
+        ('[price]\nnode = "LA1"', r"Unknown setting price in .*\[prices\]"),
+        ("[model]\nv = -1", r"model\.v = -1 in .*greater than 0"),
+        ("[model]\nepsilon = 87,5", "not valid TOML.*line 2"),
+        ("[model]\npurchase_max_mw = 100", "below demand_max_mw"),
+        ("prices = 3", "Bad setting prices"),
+        ("[model]\nv = 1\nV = 2", "twice"),
+        ('[nightly]\nat = "03:30Z"', "Pacific"),
+    ],
+)
+def test_bad_settings_are_refused_before_any_work(user, text, cause):
+    (user.folder / "driftwind.toml").write_text(text)
+    assert re.search(cause, user.run("run", code=2).err)
+    assert not user.home.exists()
+
+
+@pytest.mark.parametrize("variable", ["DRIFTWIND_PRICES__NOD", "DRIFTWIND_PRICE__NODE"])
+def test_an_unknown_variable_is_refused(user, monkeypatch, variable):
+    monkeypatch.setenv(variable, "LA1")
+    assert variable in user.run("status", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("given", "sites"),
+    [('["a b", 709]', ("a b", "709")), ("a b, 709", ("a b", "709")), ("709", ("709",))],
+)
+def test_the_environment_overrides_single_keys_of_the_file(user, monkeypatch, given, sites):
+    monkeypatch.setenv("DRIFTWIND_WIND__SITES", given)
+    wind = load_settings().wind
+    assert (wind.sites, wind.source) == (sites, "imported")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_the_settings_file_as_editors_save_it(user, encoding, line_end):
+    text = line_end.join(["[Wind]", 'Source = "Imported"', 'SITES = ["Cañón"]', ""])
+    (user.folder / "driftwind.toml").write_bytes(text.encode(encoding))
+    wind = load_settings().wind
+    assert (wind.sites, wind.source) == (("Cañón",), "imported")
+
+
+def test_init_writes_the_defaults_and_never_overwrites(user):
+    user.run("init", "--config", "new.toml")
+    path = user.folder / "new.toml"
+    assert load_settings(path) == Settings()
+    path.write_text(re.sub(r"^# (\w+ = .)", r"\1", path.read_text(), flags=re.MULTILINE))
+    assert "node" in load_settings(path).prices.model_fields_set
+    assert load_settings(path).model_dump() == Settings().model_dump()
+    assert "exists already" in user.run("init", "--config", "new.toml", code=2).err
+
+
+def test_doctor_fails_when_a_source_does(user, oasis):
+    assert "FAILED" not in user.run("doctor").out
+    oasis.fail("maintenance")
+    assert "FAILED" in user.run("doctor", code=1).out
+
+
+def modules_after(code):
+    program = f"import sys\ntry:\n    {code}\nfinally:\n    print(*sys.modules, file=sys.stderr)"
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
+    return set(done.stderr.split())
+
+
+def test_help_and_simulate_load_no_framework(slots):
+    run = "from driftwind.cli import app; app({})"
+    assert not modules_after(run.format(["--help"])) & {"pandas", "numba", "pydantic"}
+    loaded = modules_after(run.format(["simulate", "slots.csv", "--policy", "lyapunov"]))
+    assert loaded & {"numba", "prefect", "great_expectations"} == {"numba"}
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [({}, "false false 1"), ({"GX_ANALYTICS_ENABLED": "true"}, "true false None")],
+)
+def test_telemetry_is_off_unless_turned_on(given, expected):
+    names = ["GX_ANALYTICS_ENABLED", "PREFECT_SERVER_ANALYTICS_ENABLED", "DO_NOT_TRACK"]
+    program = f"import os, driftwind.flows; print(*map(os.getenv, {names}))"
+    output = subprocess.check_output([sys.executable, "-c", program], env=given, text=True)
+    assert output.strip() == expected

@@ -1,0 +1,205 @@
+import json
+from datetime import date
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from driftwind.clock import DAY, day_start_utc, days_between
+from driftwind.series import SeriesKey
+from driftwind.slots.resample import resample
+from driftwind.sources.oasis import OasisClient
+from driftwind.sources.settings import PriceSettings
+from driftwind.store import atomic, series
+from driftwind.store.home import Home
+from tests.support.user import NODE, digests, synthetic_prices, write_series
+
+NOON = pd.Timestamp("2019-05-01 12:00", tz="UTC")
+
+
+def prices(values, minutes=5, start=NOON):
+    return pd.Series(values, pd.date_range(start, periods=len(values), freq=f"{minutes}min"))
+
+
+def test_a_slot_is_the_time_weighted_mean_of_its_intervals(user):
+    user.import_prices(prices([30.0, 60.0, 90.0, -30.0], minutes=15))
+    assert user.export().tolist() == [30, 45, 60, 90, 30, -30]
+
+
+def test_newer_values_replace_older_ones_interval_by_interval(user):
+    user.import_prices(prices([10.0, 20.0, 30.0, 40.0]))
+    reply = user.import_prices(prices([20.0, 50.0], start=NOON + pd.Timedelta("5min")))
+    assert "rows replaced: 2 (1 with another value)" in reply.out
+    assert user.export().tolist() == [15, 45]
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 60),
+            st.sampled_from([1, 5, 7, 10, 15, 60]),
+            st.lists(st.none() | st.integers(-100, 100), max_size=6).map(lambda rest: [1, *rest]),
+        ),
+        min_size=1,
+        max_size=4,
+    )
+)
+def test_resampling_equals_painting_minute_by_minute(files):
+    by_minute, layers = {}, []
+    for first, step, values in files:
+        rows = [(first + i * step, value) for i, value in enumerate(values) if value is not None]
+        by_minute |= {start + i: value for start, value in rows for i in range(step)}
+        starts = NOON + pd.to_timedelta([start for start, _ in rows], "min")
+        ends = starts + pd.Timedelta(minutes=step)
+        layers.append(
+            pd.DataFrame({"start_utc": starts, "end_utc": ends, "value": dict(rows).values()})
+        )
+    expected = pd.Series(by_minute).groupby(lambda minute: minute // 10)
+    slots = resample(layers)
+    assert slots["value"].tolist() == pytest.approx(expected.mean().tolist(), abs=1e-9)
+    assert slots["partial"].tolist() == (expected.size() < 10).tolist()
+
+
+def test_gaps_stay_absent_and_are_shown(user):
+    values = prices([float(n) for n in range(20, 44)])
+    reply = user.import_prices(values.drop(values.index[4:16]))
+    assert "1, of 1.0 hours in all, the first from 2019-05-01 12:20 UTC" in reply.out
+    assert len(user.export()) == 6
+    assert "2019-05-01 05:20 to 2019-05-01 06:20 Pacific" in user.run("status").out
+
+
+def test_an_export_imports_again(user):
+    user.import_prices(synthetic_prices("2019-11-02", "2019-11-05"))
+    (user.folder / "out.csv").write_text(user.run("export", "prices").out)
+    user.run("import", "prices", "out.csv", "--node", "copy")
+    assert user.export("prices", "--node", "copy").equals(user.export())
+
+
+def test_markets_at_one_node_are_kept_apart(user):
+    user.import_prices(prices([70.0, 70.0], minutes=15))
+    assert user.export().tolist() == [70, 70, 70]  # The only market needs no naming.
+    user.import_prices(prices([50.0, 50.0], minutes=60), "--market", "dam")
+    assert "several markets: dam, rtpd" in user.run("export", "prices", code=2).err
+    user.import_prices(prices([30.0, 30.0]))
+    assert user.export().tolist() == [30]
+    assert user.export("prices", "--market", "rtpd").tolist() == [70, 70, 70]
+
+
+def test_a_dry_run_and_a_refused_import_store_nothing(user):
+    assert "nothing was stored" in user.import_prices(prices([30.0, 40.0]), "--dry-run").out
+    (user.folder / "bad.csv").write_text("time_utc,price\n2019-05-01 12:00,forty\n")
+    reply = user.run("import", "prices", "prices.csv", "bad.csv", "--node", NODE, code=2)
+    assert "bad.csv" in reply.err
+    assert "absent.csv" in user.run("import", "prices", "absent.csv", code=2).err
+    assert not user.home.exists()
+
+
+def test_raw_files_are_kept_byte_for_byte_and_once(user):
+    user.import_prices(prices([30.0, 40.0]))
+    user.import_prices(prices([50.0, 60.0]))
+    user.import_prices(prices([30.0, 40.0]))
+    kept = [path.read_bytes() for path in sorted(user.home.glob("raw/*/file-*"))]
+    assert len(kept) == 2
+    assert kept[-1] == (user.folder / "prices.csv").read_bytes()
+    assert user.export().tolist() == [35]
+
+
+@pytest.mark.parametrize("names", [("../../up", "/etc/up"), ("a/b", "a_b"), ("..", "Up", "up")])
+def test_names_stay_inside_the_home_and_apart(user, names):
+    for number, name in enumerate(names):
+        user.import_prices(prices([30.0 + number] * 2), node=name)
+    assert [user.export("prices", "--node", name).item() for name in names][:2] == [30, 31]
+    assert {path.parent for path in user.folder.parent.rglob("*up*.parquet")} <= set(
+        user.folder.parent.glob("*/data/clean/prices")
+    )
+    assert len(list(user.home.glob("clean/prices/*.parquet"))) == len(names)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: content[:3000] + bytes([content[3000] ^ 1]) + content[3001:],
+    ],
+    ids=["emptied", "cut off", "one bit"],
+)
+def test_a_damaged_parquet_file_is_named_and_rebuilt(user, damage):
+    user.import_prices(synthetic_prices("2019-05-01", "2019-05-09"))
+    user.import_prices(prices([500.0, 600.0]))
+    before, (path,) = user.export(), user.home.glob("clean/prices/*")
+    path.write_bytes(damage(path.read_bytes()))
+    assert str(path) in user.run("status").err
+    assert user.export().equals(before)
+    assert user.run("status").err == ""
+
+
+def test_a_damaged_raw_file_is_named(user):
+    user.import_prices(prices([30.0, 40.0]))
+    (path,) = user.home.glob("raw/*/file-*")
+    path.write_bytes(path.read_bytes().replace(b"30", b"31"))
+    next(user.home.glob("clean/prices/*")).unlink()
+    assert f"{path} is damaged" in user.run("export", "prices", code=1).err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["status"],
+        ["run"],
+        ["demo"],
+        ["check"],
+        ["serve"],
+        ["export", "prices"],
+        ["backfill", "--start", "2019-06-01", "--end", "2019-06-02"],
+        ["import", "prices", "prices.csv", "--node", "other"],
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_newer_home_is_refused_untouched(user, command):
+    user.import_prices(prices([30.0, 40.0]))
+    (user.home / "format.json").write_text(json.dumps({"format_version": 2}))
+    before = digests(user.home)
+    assert "format version 2, which is newer" in user.run(*command, code=1).err
+    assert digests(user.home) == before
+
+
+def test_nightly_rereads_keep_about_one_copy_of_each_day(user, oasis):
+    home, key = Home.open(user.home), SeriesKey("prices", NODE, "rtm")
+    client = OasisClient(PriceSettings(base_url=oasis.url, min_interval_s=0), print)
+    for night in days_between(date(2019, 5, 1), date(2019, 5, 30)):
+        if night.day == 20:
+            oasis.corrections[day_start_utc(date(2019, 5, 7))] = 999
+        series.add(home, list(client.prices(days_between(night - 13 * DAY, night))), fetched=True)
+    assert len(list(home.raw.iterdir())) <= 5  # For 43 days, in replies of 14.
+    kept = series.read(home, key).slots
+    assert len(kept) == 43 * 144
+    assert kept.loc[day_start_utc(date(2019, 5, 7)), "value"] > 500
+    next(home.clean.glob("prices/*")).unlink()
+    assert series.read(home, key).slots.equals(kept)
+
+
+def test_a_replacement_cut_short_is_undone_where_folders_cannot_be_swapped(tmp_path, monkeypatch):
+    monkeypatch.setattr(atomic, "_exchange", lambda *_: False)
+    writer, folder = atomic.Writer(tmp_path / "staging"), tmp_path / "day"
+    writer.write_folder(folder, {"page": b"first"})
+    writer.write_folder(folder, {"page": b"second"})
+    folder.rename(
+        tmp_path / "staging" / "set-aside"
+    )  # As a kill between the two renames leaves it.
+    atomic.Writer(tmp_path / "staging")
+    assert (folder / "page").read_bytes() == b"second"
+
+
+def test_a_missing_series_is_named_with_what_is_there(user):
+    user.import_prices(prices([30.0, 40.0]), node="LA1")
+    reply = user.run("export", "prices", "--node", "LA2", code=1)
+    assert all(part in reply.err for part in ("LA2", "prices LA1", "driftwind import prices"))
+
+
+def test_demand_imports_and_exports(user):
+    user.run(
+        "import", "demand", write_series(user.folder / "d.csv", prices([5, 7], 10), "demand_mw")
+    )
+    assert user.export("demand").tolist() == [5, 7]

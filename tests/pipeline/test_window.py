@@ -1,0 +1,139 @@
+"""The data rules: the window, gap filling, replay and demand."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from driftwind.errors import InputError
+from driftwind.settings import load_settings
+from driftwind.slots.align import align
+from driftwind.slots.window import Window
+from driftwind.store.holdings import load_holdings
+from driftwind.store.home import Home
+from tests.support.user import synthetic_prices, synthetic_wind, write_series
+
+
+def aligned(user, day="2019-06-30"):
+    settings, window = load_settings(), Window(date.fromisoformat(day))
+    inputs = align(load_holdings(Home.open(user.home), settings), window, settings)
+    return inputs.slots.set_index("slot_start_utc"), inputs
+
+
+def without(values, first, end):
+    return values[(values.index < first) | (values.index >= end)]
+
+
+@pytest.mark.parametrize(
+    ("last", "first", "slots"),
+    [
+        (date(2019, 6, 30), date(2019, 1, 1), 26_058),
+        (date(2019, 12, 31), date(2019, 7, 1), 26_502),
+        (date(2020, 2, 29), date(2019, 9, 1), 26_214),
+        (date(2019, 8, 30), date(2019, 2, 28), 26_490),
+    ],
+)
+def test_the_window_is_six_calendar_months(last, first, slots):
+    assert (Window(last).first_day, len(Window(last).grid)) == (first, slots)
+
+
+def test_gaps_are_filled_from_the_past_and_flagged(user):
+    prices = without(synthetic_prices(), "2019-02-05T10:00Z", "2019-02-05T11:00Z")
+    prices = without(prices, "2019-02-10T10:00Z", "2019-02-10T11:10Z")
+    prices = without(prices, "2019-02-20T10:00Z", "2019-02-22T10:00Z")
+    prices = without(prices, "2019-02-25T10:05Z", "2019-02-25T10:10Z")
+    user.import_prices(prices)
+    user.import_wind()
+    slots, _ = aligned(user)
+    price = slots["price_usd_per_mwh"]
+
+    assert set(price["2019-02-05 10:00":"2019-02-05 10:50"]) == {price["2019-02-05 09:50"]}
+    assert list(price["2019-02-10 10:00":"2019-02-10 11:00"]) == list(
+        price["2019-02-09 10:00":"2019-02-09 11:00"]
+    )
+    assert price["2019-02-21 15:00"] == price["2019-02-20 15:00"] == price["2019-02-19 15:00"]
+    assert price["2019-02-25 10:00"] == prices["2019-02-25 10:00"]
+    assert slots["price_filled"].sum() == 6 + 7 + 288 + 1
+    assert not slots["supply_filled"].any()
+
+
+def test_the_day_before_follows_the_pacific_clock_and_may_precede_the_window(user):
+    prices = without(synthetic_prices(), "2019-03-10T19:00Z", "2019-03-10T22:00Z")
+    user.import_prices(without(prices, "2019-01-01T08:00Z", "2019-01-01T12:00Z"))
+    user.import_wind()
+    price = aligned(user)[0]["price_usd_per_mwh"]
+    assert price["2019-03-10 19:00"] == price["2019-03-09 20:00"]  # Noon on both days.
+    assert price.iloc[0] == prices["2018-12-31 08:00":"2018-12-31 08:05"].mean()
+
+
+def test_wind_is_summed_and_replayed_with_the_28th_for_a_leap_day(user):
+    wind = synthetic_wind()
+    user.import_prices(synthetic_prices("2019-09-20", "2020-04-01"))
+    user.import_wind(wind)
+    user.import_wind(wind / 2, site="pass")
+    user.configure(wind={"sites": ["ridge", "pass"]})
+    slots, inputs = aligned(user, "2020-03-31")
+    supply = slots["supply_mw"]
+    for day, replayed in [
+        ("2019-12-31", "12-31"),
+        ("2020-02-29", "02-28"),
+        ("2020-03-01", "03-01"),
+    ]:
+        np.testing.assert_allclose(supply[day], 1.5 * wind[f"2006-{replayed}"])
+    assert inputs.sources["wind"]["replayed_year"] == 2006
+    assert any("replayed from 2006" in note for note in inputs.sources["notes"])
+
+
+def test_a_replayed_leap_year_keeps_its_own_29th(user):
+    wind = synthetic_wind(2004)
+    user.import_prices(synthetic_prices("2019-09-20", "2020-04-01"))
+    user.import_wind(wind)
+    slots, inputs = aligned(user, "2020-03-31")
+    assert list(slots["supply_mw"]["2020-02-29"]) == list(wind["2004-02-29"])
+    assert inputs.sources["wind"]["replayed_year"] == 2004
+    user.configure(wind={"year": 2006})
+    with pytest.raises(InputError, match=r"no data for wind\.year = 2006, only for 2004"):
+        aligned(user, "2020-03-31")
+
+
+def test_wind_that_covers_the_window_keeps_its_own_timestamps(user):
+    user.import_all()
+    measured = 30 - synthetic_wind(2019)
+    user.import_wind(measured)
+    slots, inputs = aligned(user)
+    assert list(slots["supply_mw"]) == list(measured[slots.index])
+    assert inputs.sources["wind"]["replayed_year"] is None
+
+
+def test_overlapping_windows_share_their_demand(user):
+    user.import_all()
+    earlier, later = (aligned(user, day)[0]["demand_mw"] for day in ("2019-06-25", "2019-06-30"))
+    assert earlier["2019-01-01 08:00":].equals(later[: earlier.index[-1]])
+    assert (later.min(), later.max()) == (0, 175)
+
+
+def test_own_demand_sets_the_peak_and_epsilon_unless_they_are_set(user):
+    user.import_all()
+    demand = 4 * synthetic_wind(2019)
+    user.run("import", "demand", write_series(user.folder / "load.csv", demand, "demand_mw"))
+    slots, inputs = aligned(user)
+    assert list(slots["demand_mw"]) == list(demand[slots.index])
+    model = inputs.settings["model"]
+    assert model["demand_max_mw"] == slots["demand_mw"].max()
+    assert model["epsilon"] == pytest.approx(slots["demand_mw"].mean())
+
+    user.configure(model={"epsilon": 20})
+    assert aligned(user)[1].settings["model"]["epsilon"] == 20
+    user.configure(demand={"source": "uniform"})
+    assert aligned(user)[1].sources["demand"]["dataset"] == "uniform"
+
+
+def test_coverage_counts_measured_filled_and_missing_slots_by_day(user):
+    prices = without(synthetic_prices(), "2019-06-30T10:00Z", "2019-06-30T11:00Z")
+    user.import_prices(without(prices, "2019-04-01T07:00Z", "2019-04-02T07:00Z"))
+    user.import_wind()
+    coverage = aligned(user)[1].coverage
+    assert (coverage["measured"], coverage["filled"], coverage["missing"]) == (138, 6, 0)
+    assert coverage["window"]["incomplete"]["2019-04-01"]["missing"] == 144
+    assert pd.Index(coverage["window"]["incomplete"]).tolist() == ["2019-04-01", "2019-06-30"]

@@ -1,0 +1,82 @@
+"""The shape of the package: what the wheel holds, and which way imports run."""
+
+import ast
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import Process
+
+PROJECT = Path(__file__).parents[1]
+FOLDERS = ("driftwind", "expectations", "flows", "tasks")
+
+
+def source_files():
+    """By their path in the installed package."""
+    return {
+        Path("" if folder == "driftwind" else "driftwind", path.relative_to(PROJECT)): path
+        for folder in FOLDERS
+        for path in (PROJECT / folder).rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+
+
+@pytest.mark.parametrize(
+    ("imported", "allowed"),
+    [
+        ("prefect", {"flows", "tasks"}),
+        ("great_expectations", {"expectations"}),
+        ("driftwind.cli", {"cli", "__main__.py"}),
+        ("driftwind.flows", {"cli", "flows"}),
+        ("driftwind.tasks", {"flows", "tasks"}),
+        ("driftwind.expectations", {"tasks", "expectations"}),
+        ("driftwind.store", {"cli", "flows", "tasks", "store"}),
+    ],
+)
+def test_imports_run_one_way(imported, allowed):
+    importers = set()
+    for name, path in source_files().items():
+        for node in ast.walk(ast.parse(path.read_text() if path.suffix == ".py" else "")):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                if any(f"{origin}{each.name}.".startswith(f"{imported}.") for each in node.names):
+                    importers.add(name.parts[1])
+    assert importers == allowed
+
+
+def test_the_wheel_runs_the_demo_and_serves_beside_a_users_own_flows(operator, tmp_path_factory):
+    checkout, environment = tmp_path_factory.mktemp("checkout"), tmp_path_factory.mktemp("venv")
+    for folder in FOLDERS:
+        ignore = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(PROJECT / folder, checkout / folder, symlinks=True, ignore=ignore)
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(PROJECT / name, checkout)
+    pip, offline = (sys.executable, "-m", "pip"), ("--no-deps", "--no-index", "--quiet")
+    subprocess.run([*pip, "wheel", *offline, "--no-build-isolation", "."], cwd=checkout, check=True)
+    venv.create(environment, symlinks=True)
+    python = environment / "bin" / "python"
+    subprocess.run(
+        [*pip, "--python", python, "install", *offline, *checkout.glob("*.whl")], check=True
+    )
+    shutil.rmtree(checkout)
+    (packages,) = environment.glob("lib/*/site-packages")
+    assert [name for name in source_files() if not (packages / name).exists()] == []
+    # Lends the dependencies. The checkout's own editable install does not come with them.
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+
+    for folder in FOLDERS[1:]:
+        (operator.folder / folder).mkdir()
+        (operator.folder / folder / "__init__.py").write_text("raise SystemExit('the wrong one')")
+    command, env = environment / "bin" / "driftwind", {"PYTHONPATH": ""}
+    with Process(command, "demo", env=env) as demo:
+        assert "3 published" in demo.succeeds()
+    assert (operator.home / "demo/reports/2025-06-30/index.html").exists()
+    with Process(command, "serve", env=env) as serve:
+        serve.wait_for_output("Stop with Ctrl-C")
+        serve.terminate()
+        assert "Traceback" not in serve.succeeds()
