@@ -19,7 +19,7 @@ class Cell:
 
 
 def months(days: Sequence[Day]) -> list[list[Cell]]:
-    """Each month of which anything is known: the latest year first, each year in order."""
+    """Each month of which anything is known, the latest first."""
     recorded = {date.fromisoformat(day.date): day for day in days}
     slots = _slots_by_date(recorded)
 
@@ -30,7 +30,7 @@ def months(days: Sequence[Day]) -> list[list[Cell]]:
     known = {(when.year, when.month) for when in (*recorded, *slots)}
     return [
         [cell(date(year, month, 1 + offset)) for offset in range(monthrange(year, month)[1])]
-        for year, month in sorted(known, key=lambda pair: (-pair[0], pair[1]))
+        for year, month in sorted(known, reverse=True)
     ]
 
 

@@ -46,6 +46,7 @@ def render_day(
         previous=previous,
         day_prices=the_day["price_usd_per_mwh"].agg(["mean", "min", "max"]).to_dict(),
         day_wind_mw=the_day["supply_mw"].mean(),
+        mean_wind_mw=slots["supply_mw"].mean(),
         tables=tables,
         charts=_charts(summary, slots, results),
     )
@@ -63,7 +64,7 @@ def _charts(
     recent = {name: last_days(results[name].trace, day) for name in (PAPER, best(policies))}
     charts = {
         "cumulative-cost": window_charts.cumulative_cost(shown),
-        "delays": window_charts.delay_histogram(shown),
+        "delays": window_charts.delay_histogram(shown, best(policies)),
         "v-sweep": window_charts.v_sweep(summary["sweeps"]["v"]),
         "epsilon-sweep": window_charts.epsilon_sweep(summary["sweeps"]["epsilon"]),
         "patience": window_charts.patience(

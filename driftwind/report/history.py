@@ -17,6 +17,7 @@ class Day:
     """A day that was tried or checked, as its stored record tells it."""
 
     date: str
+    synthetic: bool
     published: bool
     error: str | None
     quality: Json | None

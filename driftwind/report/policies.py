@@ -27,7 +27,9 @@ _BUILT_IN = {
     PAPER: Look("#d55e00", "solid", "The paper's rule: buys when the backlog outweighs the price."),
     "guarded": Look("#56b4e9", "dashdot", "The paper's rule, self-tuned, with a deadline guard."),
     "dp": Look("#cc79a7", "dash", "A stochastic dynamic program, fitted on the past."),
-    "planner": Look("#0072b2", "solid", "Buys when recent days suggest that waiting will cost more."),
+    "planner": Look(
+        "#0072b2", "solid", "Buys when recent days suggest that waiting will cost more."
+    ),
     OPTIMUM: Look("#1c2430", "dot", "Perfect foresight: a yardstick that no real policy can beat."),
     PRICING: Look("#009e73", "solid", "The paper's rule, also setting the price customers pay."),
 }
@@ -72,8 +74,9 @@ def best(policies: Json) -> str:
 
 def drawn(policies: Json) -> list[str]:
     """The allocators that a chart has room for: those built in, then the cheapest of the rest."""
+    kept = {*_BUILT_IN, best(policies)}
 
     def priority(name: str) -> tuple[bool, float]:
-        return name not in _BUILT_IN, policies[name]["settled_cost_usd"]
+        return name not in kept, policies[name]["settled_cost_usd"]
 
-    return in_order([best(policies), *sorted(allocators(policies), key=priority)[:_MOST_DRAWN]])
+    return in_order(sorted(allocators(policies), key=priority)[:_MOST_DRAWN])

@@ -42,8 +42,9 @@ def slot_by_slot(slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame]) -> Cha
     height, price_axis = _price_scale(price)
     lines = [
         line("spot price", x, height, style=_INK, steps=True, digits=3)
-        | {"customdata": rounded(price), "hovertemplate": "%{customdata:$,.2f}"},
-        line("wind", x, wind_mw, style=_WIND, steps=True, panel=2, digits=1, fill="tozeroy"),
+        | {"customdata": rounded(price), "hovertemplate": "%{customdata:$,.2f} per MWh"},
+        line("wind", x, wind_mw, style=_WIND, steps=True, panel=2, digits=1, fill="tozeroy")
+        | {"hovertemplate": "%{y:,.1f} MW"},
         *_filled_marks(x, height, slots["price_filled"].to_numpy(), panel=1),
         *_filled_marks(x, wind_mw, slots["supply_filled"].to_numpy(), panel=2),
     ]
@@ -56,7 +57,7 @@ def slot_by_slot(slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame]) -> Cha
             | {"hovertemplate": "%{y:,.1f} MWh waiting"},
         ]
     amounts = ["Wind (MW)", *["Purchases (MW)"] * len(traces), "Backlog (MWh)"]
-    caption = "Each step is a 10-minute slot."
+    caption = f"Each step is a 10-minute slot. Purchases are by {', then by '.join(traces)}."
     if "tickvals" in price_axis:
         caption += " The price scale is compressed, so that the dips show beside the spikes."
     if x != sorted(x):

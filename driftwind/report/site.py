@@ -14,17 +14,16 @@ from driftwind.report.trend_charts import trends
 
 def render_site(records: Iterable[Json]) -> dict[str, bytes]:
     """Files by their path under `reports/`. None lies in a day's own folder."""
-    records = list(records)
     days = recorded_days(records)
     entries = list(timeline(days))
     neighbours = _neighbours(days)
+    synthetic = any(day.synthetic for day in days)
+    reports = [day for day in days if day.published]
 
     def page(path: str, template: str, **values: object) -> tuple[str, str]:
         root = "../" * path.count("/")
         return path, render(template, root=root, synthetic=synthetic, **values)
 
-    synthetic = any(record["synthetic"] for record in records)
-    reports = [day for day in days if day.published and day.headline]
     pages = [
         page(
             "index.html",

@@ -24,7 +24,7 @@ def trends(entries: Sequence[Day | Gap]) -> dict[str, Chart]:
 
     x = axis("Last day of the window (Pacific)", "%a %-d %b %Y", type="date")
     if len(dates) < 7:  # Left to itself, plotly would mark hours.
-        x |= {"tickvals": dates, "tickformat": "%-d %b %Y"}
+        x |= {"tickvals": dates, "tickformat": "%-d %b"}
     return {
         "cost-over-time": Chart(
             "Cost over time",

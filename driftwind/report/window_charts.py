@@ -37,7 +37,9 @@ def _cost_line(name: str, trace: pd.DataFrame, most: int) -> Spec:
     return line(name, wall_clock(trace["slot_start_utc"].iloc[kept]), total_usd[kept], digits=0)
 
 
-def delay_histogram(results: Mapping[str, "Result"]) -> Chart:
+def delay_histogram(results: Mapping[str, "Result"], best: str) -> Chart:
+    """The learning policies wait much alike, so only the best of them shows at first."""
+    at_first = (policies.NO_FLEXIBILITY, "deadline", PAPER, best, policies.OPTIMUM)
     longest_slots = max(len(result.delay_mwh) for result in results.values())
     bin_slots = _bin_slots(longest_slots)
     width = f"{formats.figure(bin_slots * 60 / SLOTS_PER_HOUR)}-minute"
@@ -46,10 +48,17 @@ def delay_histogram(results: Mapping[str, "Result"]) -> Chart:
     return Chart(
         "How long requests waited",
         f"Energy served after each wait, in {width} bins, on a log scale.",
-        [_delay_line(name, result, bin_slots) for name, result in results.items()],
+        [
+            _delay_line(name, result, bin_slots) | {"visible": name in at_first}
+            for name, result in results.items()
+        ],
         panels(
-            axis("Wait (hours)", ".1f", rangemode="tozero"),
-            axis("Energy served (MWh)", ",.1f", type="log", dtick=1, exponentformat="B"),
+            axis(
+                "Wait (hours)",
+                ".1f",
+                range=[0, 1.02 * (longest_slots + bin_slots) / SLOTS_PER_HOUR],
+            ),
+            axis("Energy served (MWh)", ",.1f", type="log", dtick=1, tickformat=",~r"),
         ),
         height_px=380,
     )

@@ -5,20 +5,23 @@ import os
 import re
 import subprocess
 import sys
+import threading
 from datetime import date
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 from driftwind.report import render_site, site_assets
 from tests.support.browser import visit
-from tests.support.sample_reports import HOSTILE_NAMES, sample_slots, write_files
+from tests.support.sample_reports import HOSTILE_NAMES, night, sample_slots, write_files
 
 NODE = "<b>=1+1"
 FIRST, FAILED, WARNED = "2019-06-28", "2019-06-29", "2019-06-30"
 
 
 @pytest.fixture(scope="module")
-def reports(browser, tmp_path_factory):
+def reports(browser, prefect_url, tmp_path_factory):
     """Three days. The second has no prices, so it fails, and the third warns of the gap."""
     folder = tmp_path_factory.mktemp("site")
     slots = sample_slots(date.fromisoformat(WARNED), days=190)
@@ -29,7 +32,7 @@ def reports(browser, tmp_path_factory):
         f'[prices]\nsource = "imported"\nnode = "{NODE}"\n'
         '[wind]\nsource = "imported"\nsites = ["w"]\nsite_capacity_mw = 60\n'
     )
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("DRIFTWIND_")}
+    environment = os.environ | {"PREFECT_API_URL": prefect_url}
     for exit_code, *arguments in [
         (0, "import", "prices", "p.csv", "--node", NODE),
         (0, "import", "wind", "w.csv"),
@@ -74,6 +77,19 @@ def test_a_page_is_drawn_offline_with_a_clean_console(browser, reports, pattern,
         assert seen.page.evaluate("getComputedStyle(document.body).margin") == "0px"
 
 
+def test_the_site_works_from_a_folder_of_a_web_server(browser, reports):
+    handler = partial(SimpleHTTPRequestHandler, directory=reports.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_port}/reports/"
+        try:
+            with visit(browser, f"{address}{FIRST}/") as seen:
+                assert seen.complaints == []
+                assert all(url.startswith(address) for url in seen.requests)
+        finally:
+            server.shutdown()
+
+
 def test_the_figures_equal_the_summary_with_no_javascript(browser, reports):
     summary = json.loads((reports / WARNED / "summary.json").read_text())
     scales = {"savings_captured": 100, "_slots": 1 / 6}
@@ -99,7 +115,7 @@ def test_a_failure_leads_to_its_expectation_and_timestamps(browser, reports):
         assert f"{FAILED} 00:00 PDT" in seen.text("article.failed")
         seen.page.click("article.failed a")
         seen.page.check("#failed-only")
-        assert f"{FAILED}T07:00:00+00:00" in seen.text("main")
+        assert f"{FAILED} 07:00:00+00:00" in seen.text("main")
         assert "Every slot has a price" not in seen.text("main")
         seen.page.click("text=Show more info")
         assert "Great Expectations Version" in seen.text("main")
@@ -144,6 +160,15 @@ def test_names_stay_text_in_the_page_and_its_charts(browser, extended, tmp_path)
         labels = seen.page.locator("#class-waits .ytick").all_text_contents()
         assert labels == ["<script>alert(1)<…", "=1+1", "<a href='https://…"]
         assert ", ".join(HOSTILE_NAMES) in seen.text("#source-table")
+
+
+def test_charts_with_nothing_to_draw_raise_no_error(browser, tmp_path):
+    idle = night(sample_slots(days=4).assign(demand_mw=0.0))
+    with visit(browser, publish(tmp_path, idle)) as seen:
+        assert "No energy was requested." in seen.text(".lede")
+        seen.page.click("text=All days")
+        seen.page.wait_for_selector("#savings-over-time .main-svg")
+        assert seen.complaints == []
 
 
 def test_charts_answer_the_reader_in_pacific_time_anywhere(browser, plain, tmp_path):

@@ -56,8 +56,11 @@ def test_settings_that_rule_out_some_runs_are_explained():
     assert "A purchase arrives 30 slots (5.0\u00a0h) after it is made" in page
 
 
-def test_a_window_with_no_demand_has_a_page():
-    assert "No energy was requested." in night(sample_slots(days=4).assign(demand_mw=0.0)).page()
+def test_a_flat_price_that_wins_is_explained(plain):
+    words = "here ε is 87.5 MW against a demand of 50 MW"
+    sample = plain.with_figures("pricing", demand_mwh=50 * 12 * 24)
+    assert words in sample.with_figures("pricing", profit_usd=0).page()
+    assert words not in sample.with_figures("pricing", profit_usd=1e12).page()
 
 
 def test_warnings_and_revisions_show(plain):

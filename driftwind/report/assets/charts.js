@@ -6,6 +6,7 @@
   const touch = matchMedia("(pointer: coarse)").matches;
 
   const axis = {
+    separatethousands: true,
     automargin: false, // With stacked panels it redraws until plotly gives up with a warning.
     ticklabelstandoff: 3,
     gridcolor: "#eceae4",
@@ -17,7 +18,7 @@
     font: { family: token("sans"), size: 12, color: token("muted") },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
-    margin: { l: 64, r: 16, t: 24, b: 60 },
+    margin: { l: 72, r: 22, t: 24, b: 60 },
     showlegend: false,
     hovermode: "x unified",
     hoversubplots: "axis",
@@ -55,7 +56,7 @@
       const members = data.flatMap((trace, index) => (trace.legendgroup === name ? [index] : []));
       const button = list.appendChild(document.createElement("button"));
       button.append(swatch(data[members[0]]), name);
-      button.setAttribute("aria-pressed", true);
+      button.setAttribute("aria-pressed", data[members[0]].visible !== false);
       button.onclick = () => {
         const visible = button.getAttribute("aria-pressed") === "false";
         button.setAttribute("aria-pressed", visible);
