@@ -12,7 +12,7 @@ import pytest
 from driftwind.errors import InputError
 from driftwind.series import ReadOptions
 from driftwind.sources.files import DamagedArchiveError, load_file
-from tests.support.files import read_all, refusal, table, zipped
+from tests.support.files import read, read_all, refusal, table, zipped
 
 MB = 1_000_000
 UNDER_A_CAP = """
@@ -77,6 +77,13 @@ def test_other_limits():
     nodes = pd.DataFrame({"time_utc": "2024-01-15 00:00", "node": range(201), "price": 5})
     with pytest.raises(InputError, match="200 series"):
         read_all(nodes.to_csv())
+
+
+def test_lines_are_counted_through_a_long_file():
+    times = np.datetime_as_string(np.arange(200_000).astype("M8[m]"), timezone="UTC")
+    content = "time,price,note\n" + "".join(f'{time},40,"{"x" * 80}"\n' for time in times)
+    assert len(read(content + "The end\n").intervals) == len(times)
+    assert 'line 200002, column "price"' in refusal(content + "1971-01-01T00:00Z,x,\n")
 
 
 def test_xml_cannot_expand():

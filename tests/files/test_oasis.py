@@ -152,6 +152,10 @@ def test_a_cut_off_zip_and_the_throttle_page_are_named():
     assert "rate-limit" in refusal("<html><body>Acceptable Use Policy Violation</body></html>")
 
 
+def test_measured_wind_that_is_all_faulty_has_no_rows():
+    assert "N/A" in refusal(renewables((0, "SP15,Wind,-1939,ACTUAL")), "wind", error=NoRowsError)
+
+
 def test_measured_wind_is_one_hub_in_its_own_megawatts():
     content = renewables(
         (0, "SP15,Wind,2500,ACTUAL"),

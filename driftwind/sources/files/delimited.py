@@ -3,7 +3,7 @@
 import codecs
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -17,15 +17,14 @@ from driftwind.sources.files.errors import NoTableError
 from driftwind.sources.files.header import find_header, is_comment
 from driftwind.sources.files.numbers import looks_like_number
 from driftwind.sources.files.stamps import looks_like_stamp
-from driftwind.sources.files.table import PADDING, SAMPLE_ROWS, Loaded, Row, Table, collect
+from driftwind.sources.files.table import PADDING, SAMPLE_ROWS, Batch, Row, Table, collect
 
 _SEPARATORS = ",;\t|"
+_PART_BYTES = 1 << 24
 _BLOCK_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 
 
 def read_delimited(utf8: bytes, source: str, rows: limits.Tally) -> Table:
-    line_count = _count_lines(utf8)
-    rows.add(line_count)
     lines = utf8[: 2 * limits.LINE_BYTES.most].splitlines(keepends=True)[:SAMPLE_ROWS]
     limits.LINE_BYTES.check(max(map(len, lines)), source)
     separator = max(_SEPARATORS, key=lambda candidate: _fit(_split(lines, candidate)))
@@ -34,39 +33,42 @@ def read_delimited(utf8: bytes, source: str, rows: limits.Tally) -> Table:
         raise NoTableError(f"{source} is not a table. Check that it is the right file.")
     header = find_header([row for _, row in head], source)
     skipped = head[header.first_data_row - 1][0] if header.first_data_row else 0
-    body = _Body(
-        source=source,
-        content=utf8,
-        offset=sum(map(len, lines[:skipped])),
-        first_line=skipped + 1,
-        line_count=line_count - skipped,
-        separator=separator,
-        width=len(header.headings),
-    )
-    return Table(source, "CSV", header.headings, header.sample, body.load, header.preamble)
+    parts, first_line = [], skipped + 1
+    for span in _spans(utf8, start=sum(map(len, lines[:skipped]))):
+        line_count = _count_lines(span)
+        rows.add(line_count)
+        parts.append(_Part(source, span, first_line, line_count, separator, len(header.headings)))
+        first_line += line_count
+
+    def load(columns: Sequence[int]) -> Iterator[Batch]:
+        return (batch for part in parts for batch in part.load(columns))
+
+    return Table(source, "CSV", header.headings, header.sample, load, header.preamble)
 
 
 @dataclass(frozen=True)
-class _Body:
-    """The lines below the headings."""
+class _Part:
+    """Some whole rows. A part that needs the slow reader does not slow the others."""
 
     source: str
-    content: bytes
-    offset: int
+    content: memoryview
     first_line: int
     line_count: int
     separator: str
     width: int
 
-    def load(self, columns: Sequence[int]) -> Loaded:
-        return self._load_regular(columns) or collect(self._rows(max(columns) + 1), columns)
+    def load(self, columns: Sequence[int]) -> Iterable[Batch]:
+        batch = self._load_regular(columns)
+        return [batch] if batch else collect(self._rows(max(columns) + 1), columns)
 
-    def _load_regular(self, columns: Sequence[int]) -> Loaded | None:
-        """Arrow's fast reader, for a file in which every line is one full row."""
+    def _load_regular(self, columns: Sequence[int]) -> Batch | None:
+        """Arrow's fast reader, for a part in which every line is one full row."""
+        # Its threads abort the process when memory runs out, whereas this raises MemoryError.
+        pa.allocate_buffer(4 * _PART_BYTES)
         names = [str(column) for column in columns]
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(pa.py_buffer(self.content).slice(self.offset)),
+                pa.BufferReader(self.content),
                 pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(self.width)]),
                 pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
@@ -101,9 +103,7 @@ class _Body:
             ) from error
 
     def _lines(self) -> Iterator[str]:
-        stream = io.BytesIO(self.content)
-        stream.seek(self.offset)
-        text = io.TextIOWrapper(stream, "utf-8-sig", newline="")
+        text = io.TextIOWrapper(io.BytesIO(self.content), "utf-8-sig", newline="")
         while line := text.readline(limits.LINE_BYTES.most + 1):
             limits.LINE_BYTES.check(len(line), self.source)
             yield line
@@ -130,17 +130,26 @@ def _may_be_data(cell: str) -> bool:
     return cell.lstrip(PADDING)[:1].isdigit() or looks_like_stamp(cell.strip(PADDING))
 
 
-def _count_lines(content: bytes) -> int:
+def _spans(content: bytes, start: int) -> Iterator[memoryview]:
+    """The content in parts, each cut at a line end that is not inside quotes."""
+    while start < len(content):
+        end = content.find(b"\n", start + _PART_BYTES) + 1 or len(content)
+        if content.find(b'"', start, end) >= 0 and content.count(b'"', start, end) % 2:
+            end = len(content)
+        yield memoryview(content)[start:end]
+        start = end
+
+
+def _count_lines(content: memoryview) -> int:
     """Whatever their ends. NumPy does this several times faster than `bytes.count`."""
     data = np.frombuffer(content, np.uint8)
-    has_returns = b"\r" in content
     count = int(content[-1] != ord("\n"))
     for at in range(0, len(data), _BLOCK_BYTES):
         block = data[at : at + _BLOCK_BYTES + 1]
         is_feed = block == ord("\n")
         count += int(np.count_nonzero(is_feed[:_BLOCK_BYTES]))
-        if has_returns:
-            count += int(np.count_nonzero((block[:-1] == ord("\r")) & ~is_feed[1:]))
+        if (is_return := block[:-1] == ord("\r")).any():
+            count += int(np.count_nonzero(is_return & ~is_feed[1:]))
     return count
 
 

@@ -12,10 +12,10 @@ from driftwind.sources.files.intervals import Readings
 from driftwind.sources.files.layout import Layout
 from driftwind.sources.files.numbers import parse_numbers
 from driftwind.sources.files.options import name_flag
-from driftwind.sources.files.selection import Columns, keep, select_series
+from driftwind.sources.files.selection import select_series
 from driftwind.sources.files.spelling import quoted
 from driftwind.sources.files.stamps import MINUTE_S
-from driftwind.sources.files.table import Table
+from driftwind.sources.files.table import Columns, Table, keep
 
 _STEP_S_OF_MARKET = {"rtm": 5 * MINUTE_S, "rtpd": 15 * MINUTE_S}
 
@@ -59,6 +59,8 @@ def _read(
         notes.append(f"{quoted(column.heading)} became the MW of a 30 MW site by the V90 curve.")
     if options.kind != "prices":
         values = units.check_power(column, values, options.kind, layout.most_mw, notes)
+    if np.isnan(values).all():  # Every value was faulty.
+        return None
     return Readings(layout, column, starts, ends, values, unit.label, str(zone), step_s, notes)
 
 

@@ -1,7 +1,7 @@
 """Where the table lies among titles, export details, units, comments and totals."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -13,7 +13,7 @@ from driftwind.sources.files.errors import NoTableError
 from driftwind.sources.files.numbers import is_missing, looks_like_number
 from driftwind.sources.files.spelling import counted, fold, key, words
 from driftwind.sources.files.stamps import STAMP_PATTERN, looks_like_stamp
-from driftwind.sources.files.table import PADDING, Cells, Mask, Row, as_mask
+from driftwind.sources.files.table import PADDING, Columns, Mask, Row, as_mask
 
 _TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
 _UNIT = re.compile(
@@ -66,7 +66,7 @@ def is_comment(row: Row) -> bool:
     return bool(row) and not any(row[1:]) and re.match(_COMMENT, row[0]) is not None
 
 
-def data_rows(cells: Mapping[int, Cells], time_column: int, notes: list[str]) -> Mask:
+def data_rows(cells: Columns, time_column: int, notes: list[str]) -> Mask:
     """False for empty rows, comments, totals, and headings repeated where files were joined."""
     times = cells[time_column]
     if not times.is_text:
@@ -100,9 +100,8 @@ def _find_headings(rows: Sequence[Row], filled: Sequence[int], first_reading: in
             continue
         timed = any(len(name) < 80 and names_a_time(name) for name in names)
         # Export details above the headings can look like a reading, but no reading is given up.
-        if at > first_reading and (
-            not timed or any(rank[0] and rank[1] for rank in ranks.values())
-        ):
+        has_headings = any(following and named for following, named, _ in ranks.values())
+        if at > first_reading and (has_headings or not timed):
             break
         below = [rows[other] for other in filled[place + 1 : place + 6]]
         below = [row for row in below if row != rows[at] and not _is_units(row)][:4]

@@ -11,7 +11,7 @@ from driftwind.errors import InputError
 from driftwind.sources.files import limits
 from driftwind.sources.files.errors import DamagedArchiveError
 from driftwind.sources.files.spelling import quoted
-from driftwind.sources.files.table import PADDING, SAMPLE_ROWS, Loaded, Table
+from driftwind.sources.files.table import PADDING, SAMPLE_ROWS, Batch, Table
 
 
 def read_parquet(content: bytes, source: str, rows: limits.Tally, unpacked: limits.Tally) -> Table:
@@ -33,11 +33,11 @@ def read_parquet(content: bytes, source: str, rows: limits.Tally, unpacked: limi
             for row in zip(*(text.to_pylist() for text in texts), strict=True)
         ]
 
-    def load(columns: Sequence[int]) -> Loaded:
+    def load(columns: Sequence[int]) -> Iterator[Batch]:
         with _reading(source):
             table = file.read([names[column] for column in columns])
             loaded = [_decode(table[names[column]], unpacked) for column in columns]
-        return loaded, np.arange(1, table.num_rows + 1)
+        yield loaded, np.arange(1, table.num_rows + 1)
 
     return Table(source, "Parquet", names, sample, load, row_word="row")
 

@@ -1,6 +1,6 @@
 """The rows of each series in a table: by component, by node or site, and by market."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,9 +11,7 @@ from driftwind.sources.files.header import data_rows
 from driftwind.sources.files.layout import Layout
 from driftwind.sources.files.options import known_market, name_flag
 from driftwind.sources.files.spelling import fold, key, listed, quoted
-from driftwind.sources.files.table import PADDING, Cells, Ints, Mask, Table, distinct
-
-Columns = Mapping[int, Cells]
+from driftwind.sources.files.table import PADDING, Columns, Ints, Table, distinct, keep
 
 
 def select_series(
@@ -25,24 +23,27 @@ def select_series(
             yield name, market, cells
 
 
-def keep(cells: Columns, rows: Mask) -> Columns:
-    return {column: each.keep(rows) for column, each in cells.items()}
-
-
 def _wanted_rows(table: Table, layout: Layout, notes: list[str]) -> Columns:
-    cells: Columns = table.load(layout.columns)
+    seen: dict[int, set[str]] = {column: set() for column in layout.only}
+
+    def thin(cells: Columns) -> Columns:
+        for column, label in layout.only.items():
+            spellings, codes = distinct(cells[column].values)
+            seen[column].update(spelling.strip(PADDING) for spelling in spellings)
+            wanted = np.array([key(spelling) == key(label) for spelling in spellings], bool)
+            cells = keep(cells, wanted[codes])
+        return cells
+
+    cells = table.load(layout.columns, thin)
     for column, label in layout.only.items():
-        spellings, codes = distinct(cells[column].values)
-        wanted = np.array([key(spelling) == key(label) for spelling in spellings], bool)
-        others = sorted({each.strip() for each in spellings if key(each) not in ("", key(label))})
-        if others and not wanted.any():
+        others = sorted(each for each in seen[column] if key(each) not in ("", key(label)))
+        if others and key(label) not in map(key, seen[column]):
             raise NoRowsError(
                 f"{table.source} has no rows whose {table.headings[column]} is {label}, only "
                 f"{listed(others)}. Download the report that has them."
             )
         if others:
             notes.append(f"Took the {label} rows, and left {listed(others)}.")
-        cells = keep(cells, wanted[codes])
     cells = keep(cells, data_rows(cells, layout.clock.date[0], notes))
     if not len(cells[layout.value]):
         raise NoRowsError(f"{table.source} has headings but no rows. Export or download it again.")

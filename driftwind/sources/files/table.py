@@ -1,6 +1,6 @@
 """The one shape that every format is brought to: headings, and columns that know their lines."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -16,8 +16,8 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Row = Sequence[str]
-# The values of the columns that were asked for, and the line of each row.
-Loaded = tuple[list[pa.ChunkedArray], Ints]
+# Some rows: the values of the columns that were asked for, and the line of each row.
+Batch = tuple[list[pa.ChunkedArray], Ints]
 
 PADDING = " \t\r\n\"'\u00a0\u202f\u3000\u200b\ufeff"
 SAMPLE_ROWS = 200
@@ -65,6 +65,9 @@ class Cells:
             raise InputError(f"{self.describe(int(bad.argmax()))} {problem}.")
 
 
+Columns = Mapping[int, Cells]
+
+
 @dataclass(frozen=True)
 class Table:
     """A layout is told from the headings and the sample; only its columns are then loaded."""
@@ -73,7 +76,7 @@ class Table:
     format: str
     headings: Row
     sample: Sequence[Row]  # The first rows, each as wide as the headings.
-    loader: Callable[[Sequence[int]], Loaded]
+    loader: Callable[[Sequence[int]], Iterable[Batch]]
     preamble: Sequence[Row] = ()  # The rows above the headings.
     notes: tuple[str, ...] = ()
     row_word: str = "line"
@@ -86,29 +89,43 @@ class Table:
     def examples(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if row[column]]
 
-    def load(self, columns: Iterable[int]) -> dict[int, Cells]:
+    def load(
+        self, columns: Iterable[int], thin: Callable[[Columns], Columns] = lambda cells: cells
+    ) -> Columns:
+        """`thin` drops rows from each batch as it comes, so that they never fill the memory."""
         wanted = sorted(set(columns))
-        loaded, lines = self.loader(wanted)
+        batches = [thin(self._as_cells(wanted, batch)) for batch in self.loader(wanted)]
+        if not batches:
+            return self._as_cells(wanted, ([_texts([])] * len(wanted), np.empty(0, np.int64)))
+        lines = np.concatenate([batch[wanted[0]].lines for batch in batches])
+        chunks = ([part for batch in batches for part in batch[at].values.chunks] for at in wanted)
+        kinds = (batches[0][column].values.type for column in wanted)
+        return self._as_cells(wanted, (list(map(pa.chunked_array, chunks, kinds)), lines))
+
+    def _as_cells(self, columns: Sequence[int], batch: Batch) -> Columns:
         return {
-            column: Cells(self.source, self.row_word, self.headings[column], values, lines)
-            for column, values in zip(wanted, loaded, strict=True)
+            column: Cells(self.source, self.row_word, self.headings[column], values, batch[1])
+            for column, values in zip(columns, batch[0], strict=True)
         }
 
 
-def collect(rows: Iterable[tuple[int, Row]], columns: Sequence[int]) -> Loaded:
-    """Columns from numbered rows, a batch at a time, since Python's strings are large."""
+def keep(cells: Columns, rows: Mask) -> Columns:
+    return {column: each.keep(rows) for column, each in cells.items()}
+
+
+def collect(rows: Iterable[tuple[int, Row]], columns: Sequence[int]) -> Iterator[Batch]:
+    """Columns from numbered rows, a few at a time, since Python's strings are large."""
     picked = (
         (line, *(row[column] if column < len(row) else "" for column in columns))
         for line, row in rows
     )
-    chunks: list[list[pa.Array]] = [[] for _ in columns]
-    lines = [np.empty(0, np.int64)]
     while batch := list(islice(picked, _BATCH_ROWS)):
-        numbers, *texts = zip(*batch, strict=True)
-        lines.append(np.array(numbers, np.int64))
-        for chunk, text in zip(chunks, texts, strict=True):
-            chunk.append(pa.array(text, pa.string()))
-    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks], np.concatenate(lines)
+        lines, *texts = zip(*batch, strict=True)
+        yield list(map(_texts, texts)), np.array(lines, np.int64)
+
+
+def _texts(texts: Sequence[str]) -> pa.ChunkedArray:
+    return pa.chunked_array([texts], pa.string())
 
 
 def distinct(values: pa.Array | pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:

@@ -1,6 +1,5 @@
 """The interval that each row stands for."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, tzinfo
 
@@ -19,11 +18,11 @@ from driftwind.sources.files.stamps import (
     parse_stamps,
     parse_whole,
 )
-from driftwind.sources.files.table import Cells, Ints
+from driftwind.sources.files.table import Cells, Columns, Ints
 from driftwind.sources.files.time_columns import Clock, edge_in_heading
 
 
-def read_stamps(clock: Clock, cells: Mapping[int, Cells], options: ReadOptions) -> Stamps:
+def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> Stamps:
     dates = [cells[column] for column in clock.date]
     if len(dates) == 1:
         stamps = parse_stamps(dates[0], options.date_order)
@@ -39,7 +38,7 @@ def read_stamps(clock: Clock, cells: Mapping[int, Cells], options: ReadOptions) 
     return replace(stamps, cells=cells[clock.hour], seconds=seconds)
 
 
-def settle_edge(clock: Clock, cells: Mapping[int, Cells], options: ReadOptions) -> Clock:
+def settle_edge(clock: Clock, cells: Columns, options: ReadOptions) -> Clock:
     """Hours that are numbered from 1 to 24 are named for their ends."""
     if clock.end is not None:
         return clock
@@ -73,7 +72,7 @@ def choose_zone(clock: Clock, stamps: Stamps, options: ReadOptions, notes: list[
 
 def find_intervals(
     clock: Clock,
-    cells: Mapping[int, Cells],
+    cells: Columns,
     stamps: Stamps,
     zone: tzinfo,
     options: ReadOptions,

@@ -107,15 +107,14 @@ def check_power(
     With no `most_mw` the values are a publisher's, which the user cannot correct, so one that is
     far below zero becomes a gap.
     """
+    idle_draw_mw = max(0.05 * np.nanmax(mw), 0.5) if kind == "wind" else 0
+    negative = mw < -idle_draw_mw
     if most_mw is not None:
         cells.refuse(
             mw > most_mw * 1.001,
             f"is more than the {most_mw:,g} MW that this {kind} can reach. "
             "Correct it, or check --column and --unit",
         )
-    idle_draw_mw = max(0.05 * np.nanmax(mw), 0.5) if kind == "wind" else 0
-    negative = mw < -idle_draw_mw
-    if most_mw is not None or not (mw >= -idle_draw_mw).any():
         cells.refuse(negative, f"is negative {kind}. Correct it, or leave it empty for a gap")
     if faulty := int(negative.sum()):
         notes.append(f"Took {counted(faulty, 'value')} far below zero as N/A.")

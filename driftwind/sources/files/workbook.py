@@ -13,7 +13,7 @@ from driftwind.sources.files import limits
 from driftwind.sources.files.errors import DamagedArchiveError, NoTableError, OpenQuestionError
 from driftwind.sources.files.header import find_header
 from driftwind.sources.files.spelling import key, listed, quoted
-from driftwind.sources.files.table import SAMPLE_ROWS, Loaded, Row, Table, collect
+from driftwind.sources.files.table import SAMPLE_ROWS, Batch, Row, Table, collect
 
 _SHEET_ROWS = limits.Limit(1_048_576, "rows in a sheet", "Save it as CSV")
 
@@ -57,10 +57,10 @@ def _read_sheet(sheet: Any, book_name: str) -> Table:
         head = [row for _, row in islice(_rows(sheet, source), SAMPLE_ROWS)]
     header = find_header(head, source)
 
-    def load(columns: Sequence[int]) -> Loaded:
+    def load(columns: Sequence[int]) -> Iterator[Batch]:
         rows = _rows(sheet, source, width=max(columns) + 1)
         with _reading(source):
-            return collect(islice(rows, header.first_data_row, None), columns)
+            yield from collect(islice(rows, header.first_data_row, None), columns)
 
     return Table(
         source, "Excel", header.headings, header.sample, load, header.preamble, row_word="row"
