@@ -13,12 +13,7 @@ class Outcome:
     published: list[date] = field(default_factory=list)
     current: list[date] = field(default_factory=list)
     failed: dict[date, DriftwindError] = field(default_factory=dict)
-    latest_summary: dict[str, Any] | None = None
-
-    def add_published(self, day: date, summary: dict[str, Any]) -> None:
-        self.published.append(day)
-        if day == max(self.published):
-            self.latest_summary = summary
+    latest_summary: dict[str, Any] | None = None  # Of the days asked for, not those revised.
 
     @property
     def tally(self) -> str:

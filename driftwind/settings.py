@@ -145,9 +145,9 @@ def load_settings(config: str | Path | None = None) -> Settings:
     except ValidationError as error:
         problems = "\n".join(_explain(problem, path) for problem in error.errors())
         raise InputError(problems) from None
-    # A user's own policy is found beside the settings file, however driftwind was started.
-    if (folder := str(path.parent if path else Path.cwd())) not in sys.path:
-        sys.path.append(folder)
+    # A user's own policy is also found beside the settings file, however driftwind was started.
+    folders = map(str, [Path.cwd(), *([path.parent] if path else [])])
+    sys.path.extend(folder for folder in folders if folder not in sys.path)
     return settings
 
 

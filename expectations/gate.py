@@ -98,6 +98,7 @@ def _run(suite: Suite, day: date) -> tuple[gx.ExpectationSuite, ExpectationSuite
         # Data Docs name the offending rows only from the full list, which is too slow to collect.
         if "partial_unexpected_index_list" in details:
             details["unexpected_index_list"] = details["partial_unexpected_index_list"]
+    result.meta["batch_spec"]["data_asset_name"] = suite.name
     result.meta["run_id"] = RunIdentifier(day.isoformat(), datetime.now(UTC))
     return expectations, result
 

@@ -35,5 +35,6 @@ def backfill(
         run.gather(start, end, reread_before=end)
         with builder_for(settings.dask) as builder:
             run.publish(list(days_between(start, end)), skip_current=not force, builder=builder)
+        run.revise(start, end)
     observe.conclude(f"backfill-{start}-to-{end}", run.outcome)
     return run.outcome

@@ -79,11 +79,16 @@ class Run:
     def revise(self, first: date, last: date) -> None:
         """Rebuild the reports around these days whose data has changed since they were made.
 
-        A report made with other settings answers another question, and is left alone.
+        A report made with other settings answers another question, and is left alone. So are all
+        of them when the last day has failed, as the change may be what is wrong.
         """
+        if last in self.outcome.failed:
+            return
         reach = self.settings.prices.reread_days * DAY
         nearby = set(days_between(first - reach, last + reach)) - set(days_between(first, last))
+        asked_for = self.outcome.latest_summary
         self.publish([day for day in sorted(nearby & set(self.site.published)) if self._moved(day)])
+        self.outcome.latest_summary = asked_for
 
     def _moved(self, day: date) -> bool:
         try:
@@ -125,7 +130,8 @@ class Run:
                 self.outcome.failed[day] = QualityError(f"{error}\n{docs}")
                 return
             summary = publish_day(self.site, inputs, started.parts, built.quality, built.study)
-            self.outcome.add_published(day, summary)
+            self.outcome.published.append(day)
+            self.outcome.latest_summary = summary
             log.info("%s: published%s", day, " as revised" if summary["revised"] else "")
 
     def _explain_empty(self, day: date) -> str:

@@ -57,8 +57,7 @@ def nightly(
         run = Run(site, settings)
         run.gather(first, day, reread_before=first)
         run.publish(list(days_between(first, day)))
-        if day not in run.outcome.failed:
-            run.revise(first, day)
+        run.revise(first, day)
     observe.conclude(f"night-{day}", run.outcome)
     return run.outcome
 

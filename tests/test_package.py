@@ -61,7 +61,16 @@ def test_the_wheel_runs_the_demo_and_serves_beside_a_users_own_flows(operator, t
     venv.create(environment, symlinks=True)
     python = environment / "bin" / "python"
     subprocess.run(
-        [*pip, "--python", python, "install", *offline, *checkout.glob("*.whl")], check=True
+        [
+            *pip,
+            "--python",
+            python,
+            "install",
+            "--ignore-installed",
+            *offline,
+            *checkout.glob("*.whl"),
+        ],
+        check=True,
     )
     shutil.rmtree(checkout)
     (packages,) = environment.glob("lib/*/site-packages")

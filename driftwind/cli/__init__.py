@@ -40,6 +40,8 @@ def _options(
 
 
 def main() -> None:
+    # Arrow's own allocator reserves a gigabyte at the start, which counts against a memory cap.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         app(prog_name="driftwind")
     except DriftwindError as error:

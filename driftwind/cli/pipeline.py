@@ -165,7 +165,7 @@ def _run_flow(name: str, opened: "Home", config: Path | None, **parameters: obje
 
     with prefect_api(meanwhile=load):
         outcome = load()(config=path and str(path), **parameters)
-    if outcome.latest_summary:
-        print_day(outcome.latest_summary, page_of(opened, max(outcome.published)))
+    if summary := outcome.latest_summary:
+        print_day(summary, page_of(opened, date.fromisoformat(summary["date"])))
     if len(outcome.published) > 1 or outcome.current:
         print(f"Days: {outcome.tally}. All days: {opened.reports / 'index.html'}")

@@ -41,7 +41,7 @@ def print_day(summary: dict[str, Any], page: Path) -> None:
         (
             [
                 name,
-                f"${result['settled_cost_usd']:,.0f}",
+                _dollars(result["settled_cost_usd"]),
                 _optional(result["settled_cost_usd_per_mwh"], ",.2f"),
                 f"{result['max_delay_slots'] / 6:.1f} h",
                 _optional(result.get("savings_captured"), ".0%"),
@@ -50,10 +50,8 @@ def print_day(summary: dict[str, Any], page: Path) -> None:
             if name != "pricing"
         ),
     )
-    pricing = policies["pricing"]
-    print(
-        f"\nPricing: ${pricing['profit_usd']:,.0f} profit on ${pricing['revenue_usd']:,.0f} revenue"
-    )
+    profit, revenue = (_dollars(policies["pricing"][key]) for key in ("profit_usd", "revenue_usd"))
+    print(f"\nPricing: {profit} profit on {revenue} revenue")
     print_quality(summary["quality"])
     print(f"Report: {page}")
 
@@ -62,6 +60,10 @@ def print_quality(quality: dict[str, Any]) -> None:
     print(f"Quality: {quality['status']} ({quality['expectations']} expectations)")
     for finding in quality["findings"]:
         print(f"  Not met: {finding['description']}. {finding['detail']}")
+
+
+def _dollars(amount_usd: float) -> str:
+    return f"{'-' if amount_usd < 0 else ''}${abs(amount_usd):,.0f}"
 
 
 def _optional(value: float | None, form: str) -> str:

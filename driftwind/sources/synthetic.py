@@ -33,11 +33,9 @@ def _price_file(random: np.random.Generator) -> RawFile:
     local = starts.tz_convert(PACIFIC)
     hour = (local.hour + local.minute / 60).to_numpy()
     level = 38 * np.exp(0.2 * _drift(random, len(starts), memory_steps=2000))
-    sunshine = (1 + 0.45 * _drift(random, len(starts), memory_steps=300)).clip(0)
+    sunshine = (1 + 0.4 * _drift(random, len(starts), memory_steps=300)).clip(0)
     evening = _bump(hour, 19, 1.8)
-    shape = (
-        1 + 0.25 * _bump(hour, 7, 1.2) + 0.7 * evening - 0.95 * sunshine * _bump(hour, 12.5, 2.6)
-    )
+    shape = 1 + 0.25 * _bump(hour, 7, 1.2) + 0.7 * evening - 0.6 * sunshine * _bump(hour, 12.5, 2.6)
     spike_begins = random.random(len(starts)) < 0.0005 + 0.008 * evening
     spikes = np.convolve(spike_begins * random.uniform(100, 900, len(starts)), [1, 1, 0.4], "same")
     price = level * shape + 5 * _drift(random, len(starts), memory_steps=6) + spikes

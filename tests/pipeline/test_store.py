@@ -1,3 +1,4 @@
+import hashlib
 import json
 from datetime import date
 
@@ -203,3 +204,31 @@ def test_demand_imports_and_exports(user):
         "import", "demand", write_series(user.folder / "d.csv", prices([5, 7], 10), "demand_mw")
     )
     assert user.export("demand").tolist() == [5, 7]
+
+
+def test_a_home_of_format_1_opens(user):
+    """Spelled out, so that it fails when a change would strand what users have stored."""
+    content = b"time,price\n2019-05-01 05:00,0.03\n2019-05-01 05:05,0.04\n"
+    sha256 = hashlib.sha256(content).hexdigest()
+    span = {
+        "key": {"kind": "prices", "name": "LA1", "market": "rtm"},
+        "dataset": "file",
+        "start_utc": "2019-05-01T12:00:00Z",
+        "end_utc": "2019-05-01T12:10:00Z",
+    }
+    options = {"kind": "prices", "name": "LA1", "timezone": "US/Pacific", "unit": "usd_per_kwh"}
+    record = {
+        "number": 1,
+        "name": "my prices.csv",
+        "sha256": sha256,
+        "options": options,
+        "fetched": False,
+        "stored_at_utc": "2026-12-20T02:00:00Z",
+        "spans": [span],
+    }
+    folder = user.home / "raw" / f"000001-{sha256[:8]}"
+    folder.mkdir(parents=True)
+    (folder / "file-my_prices.csv").write_bytes(content)
+    (folder / "record.json").write_text(json.dumps(record))
+    (user.home / "format.json").write_text('{"format_version": 1, "synthetic": false}')
+    assert user.export("prices", "--node", "LA1").to_dict() == {NOON: 35}

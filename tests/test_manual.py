@@ -1,0 +1,73 @@
+"""The manual is true: its commands run, its settings load, its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from driftwind.settings import load_settings
+from tests.support import reference_tables, wind_server
+
+PROJECT = Path(__file__).parents[1]
+PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def test_the_commands_run_in_order(operator, oasis, monkeypatch):
+    monkeypatch.setattr("webbrowser.open", lambda address: True)
+    pages = [
+        "README.md",
+        *(f"docs/{name}.md" for name in ("operating", "quality", "reports", "settings")),
+    ]
+    lines = [
+        line
+        for page in pages
+        for text in blocks(PROJECT / page, "sh")
+        for line in text.splitlines()
+    ]
+    ran = set()
+    with wind_server.WindServer() as bucket:
+        wind = {"source": "western_wind", "base_url": bucket.url, "sites": wind_server.SITES}
+        operator.configure(wind=wind)
+        for line in lines:
+            words = shlex.split(line.replace("make demo", "driftwind demo").partition(">")[0], True)
+            if "=" in words[0]:
+                monkeypatch.setenv(*words.pop(0).split("="))
+            if words[0] == "driftwind" and words[1] != "serve":  # Which has a test of its own.
+                operator.run(*words[1:])
+                ran.add(words[1])
+    assert ran >= {
+        "demo",
+        "open",
+        "doctor",
+        "run",
+        "backfill",
+        "check",
+        "simulate",
+        "sweep",
+        "init",
+    }
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_settings_load(page, tmp_path):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings}
+    for example in blocks(page, "toml"):
+        (tmp_path / "example.toml").write_text(example)
+        assert load_settings(tmp_path / "example.toml").model_dump(exclude_unset=True)
+
+
+def test_the_reference_tables_follow_the_code():
+    """To renew them: python -m tests.support.reference_tables"""
+    for table in reference_tables.settings_tables():
+        assert table in (PROJECT / "docs/settings.md").read_text()
+    assert reference_tables.slot_columns() in (PROJECT / "docs/outputs.md").read_text()
