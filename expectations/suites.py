@@ -131,7 +131,7 @@ def window_suite(inputs: DayInputs) -> Suite:
     frame, slot_count = inputs.frame, len(inputs.window.grid)
     share = inputs.quality.max_filled_share
     table = inputs.slots.assign(
-        slots_since_previous=frame[SLOT_START.name].diff().div(pd.Timedelta(SLOT)),
+        slots_since_previous=pd.DatetimeIndex(frame[SLOT_START.name]).diff() / pd.Timedelta(SLOT),
         filled=inputs.filled,
     )
     own_demand = 'Import demand for these dates, or set demand.source = "uniform".'

@@ -67,4 +67,5 @@ def _values_at(
 
 
 def _microseconds(stamps: "pd.Series[pd.Timestamp]") -> NDArray[np.int64]:
-    return np.asarray(stamps.to_numpy("datetime64[us]")).view(np.int64)
+    microseconds: NDArray[np.int64] = stamps.to_numpy("datetime64[us]").view(np.int64)
+    return microseconds

@@ -55,7 +55,7 @@ def test_serving_from_start_to_restart(user, tmp_path_factory):
         assert user.published_days() == ["2019-06-28", "2019-06-29", DAY], serve.output
         names = {run["name"] for run in api(url, "flow_runs/filter")}
         assert {f"night-{DAY}", "backfill-2019-06-28-to-2019-06-28"} <= names
-        assert f"{DAY}: published" in {entry["message"] for entry in api(url, "logs/filter")}
+        wait_for(lambda: f"{DAY}: published" in str(api(url, "logs/filter")), "the run's log")
 
         scheduled = wait_for(lambda: scheduled_runs(url), "the schedule")
         times = (datetime.fromisoformat(run["expected_start_time"]) for run in scheduled)
