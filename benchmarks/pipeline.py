@@ -1,6 +1,7 @@
 """A night and a backfill, as whole processes on one Prefect server, on the real data."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -8,7 +9,7 @@ import time
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 from benchmarks.measure import REAL_DATA, Row, best_seconds
 from tests.support.processes import PrefectServer, script
@@ -62,8 +63,8 @@ def _nights_and_backfills(env: dict[str, str]) -> Iterator[Row]:
     yield Row("a 90-day backfill / a night", total_s / night_s, detail, at_most=25)
 
     _, days_s, peak_mb = _backfill(env, "2019-01-01", "2019-12-31")
-    first_s, last_s = median(days_s[:_DAYS_COMPARED]), median(days_s[-_DAYS_COMPARED:])
-    detail = f"{last_s:.2f} s against {first_s:.2f} s, medians of {_DAYS_COMPARED} days"
+    first_s, last_s = mean(days_s[:_DAYS_COMPARED]), mean(days_s[-_DAYS_COMPARED:])
+    detail = f"{last_s:.2f} s against {first_s:.2f} s, means of {_DAYS_COMPARED} days"
     yield Row("last / first day of a 365-day backfill", last_s / first_s, detail, at_most=1.3)
     yield Row("its peak memory, in MB", peak_mb, "resident", at_most=1000)
 
@@ -75,13 +76,21 @@ def _backfill(env: dict[str, str], start: str, end: str) -> tuple[float, list[fl
     with subprocess.Popen(
         command, env=os.environ | env, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as process:
-        lines = [(time.perf_counter(), line) for line in process.stderr or []]
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+        lines, peak_mb = [], 0.0
+        for line in process.stderr or []:
+            lines.append((time.perf_counter(), line))
+            peak_mb = max(peak_mb, _peak_resident_mb(process.pid))
+    if process.returncode:
         raise RuntimeError(f"The backfill failed: {lines[-1][1]}")
     published_s = [moment_s for moment_s, line in lines if ": published" in line]
     days_s = [later - earlier for earlier, later in pairwise(published_s)]
-    return time.perf_counter() - started_s, days_s, usage.ru_maxrss / 1000
+    return time.perf_counter() - started_s, days_s, peak_mb
+
+
+def _peak_resident_mb(pid: int) -> float:
+    """Linux's own high-water mark. getrusage would count this process's peak as its child's."""
+    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) * 1024 / 1e6 if found else 0
 
 
 def _import_real_data(env: dict[str, str]) -> None:

@@ -39,8 +39,17 @@ def prefect_api(port: int | None = None, meanwhile: Callable[[], object] = str) 
     """
     if url := get_current_settings().api.url:
         _require_healthy(url)
-        yield url
+        try:
+            yield url
+        except httpx.HTTPError as error:
+            raise DriftwindError(
+                f"The Prefect server at {url} failed during the run ({error}). The reports "
+                "published until then are kept. Check the server, then run again."
+            ) from error
         return
+    # A company's proxy cannot reach a server on this machine.
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    os.environ["no_proxy"] = f"{exempt},127.0.0.1" if exempt else "127.0.0.1"
     with closing(_LocalServer(port)) as server:
         server.start(meanwhile)
         with temporary_settings({PREFECT_API_URL: server.api_url}):

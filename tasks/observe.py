@@ -20,6 +20,7 @@ from prefect.artifacts import (
 from prefect.blocks.core import Block
 from prefect.exceptions import MissingContextError
 from prefect.logging import get_run_logger
+from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
 from driftwind.outcome import Outcome
 from driftwind.report import render_artifact
@@ -60,7 +61,8 @@ class Progress:
     def show(self, done_days: int) -> None:
         percent = 100 * done_days / self._total_days
         description = f"{done_days} of {self._total_days} days"
-        with _despite_outage("show progress"):
+        # Retrying would hold up every day for a minute while the server is away.
+        with _despite_outage("show progress"), temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):
             if self._artifact_id is None:
                 self._artifact_id = cast(
                     UUID, create_progress_artifact(percent, description=description)

@@ -127,25 +127,32 @@ def open_report(
     import webbrowser
 
     from driftwind.store.home import Home
-    from driftwind.store.reports import page_of, published_records
 
-    opened = Home.open(home)
-    published = published_records(opened)
-    if not published:
-        demo = opened.root / "demo"
-        hint = f" For the demo's, add --home {demo}." if demo.is_dir() else ""
-        raise DriftwindError(
-            f"{opened.root} has no report yet. Make one with `driftwind run`.{hint}"
-        )
-    if day and day not in published:
+    page = _page_to_open(Home.open(home), day)
+    print(page, flush=True)
+    if not webbrowser.open(page.as_uri()):
+        print("No browser was found here. Open that file in one.", file=sys.stderr)
+
+
+def _page_to_open(home: "Home", day: date | None) -> Path:
+    from driftwind.store.reports import attempt_records, page_of, published_records
+
+    published = published_records(home)
+    if day is None and published:
+        return page_of(home, max(published))
+    if day and day in published:
+        return page_of(home, day)
+    if day in attempt_records(home):
+        print(f"{day} has no report. The index says why.", file=sys.stderr)
+        return home.reports / "index.html"
+    if published:
         raise DriftwindError(
             f"There is no report for {day}; the latest is for {max(published)}. "
             f"Make it with `driftwind run --date {day}`."
         )
-    page = page_of(opened, day or max(published))
-    print(page, flush=True)
-    if not webbrowser.open(page.as_uri()):
-        print("No browser was found here. Open that file in one.", file=sys.stderr)
+    demo = home.root / "demo"
+    hint = f" For the demo's, add --home {demo}." if demo.is_dir() else ""
+    raise DriftwindError(f"{home.root} has no report yet. Make one with `driftwind run`.{hint}")
 
 
 def _run_flow(name: str, opened: "Home", config: Path | None, **parameters: object) -> None:

@@ -48,7 +48,7 @@ def _edges_us(layers: Sequence[pd.DataFrame]) -> NDArray[np.int64]:
     first, last = min(edge[0] for edge in edges), max(edge[-1] for edge in edges)
     slot_edges = np.arange(first - first % _SLOT_US, last, _SLOT_US)
     # The runs are sorted already, which a stable sort exploits and np.unique does not.
-    merged = np.sort(np.concatenate([*edges, slot_edges]), kind="stable")
+    merged: NDArray[np.int64] = np.sort(np.concatenate([*edges, slot_edges]), kind="stable")
     return merged[np.append(True, np.diff(merged) > 0)]
 
 
@@ -67,5 +67,4 @@ def _values_at(
 
 
 def _microseconds(stamps: "pd.Series[pd.Timestamp]") -> NDArray[np.int64]:
-    microseconds: NDArray[np.int64] = stamps.to_numpy("datetime64[us]").view(np.int64)
-    return microseconds
+    return stamps.to_numpy("datetime64[us]").view(np.int64)

@@ -58,7 +58,8 @@ def parquet_bytes(table: pa.Table) -> bytes:
 
 def _seal(slots: pd.DataFrame, entries: Sequence[Entry]) -> bytes:
     """Ties the values to their raw files, so that both damage and staleness show."""
-    digest = hashlib.sha256(" ".join(entry.folder_name for entry in entries).encode())
+    origins = (f"{entry.folder_name} {entry.stored_at_utc.isoformat()}" for entry in entries)
+    digest = hashlib.sha256(" ".join(origins).encode())
     digest.update(slots.index.to_numpy("datetime64[us]").tobytes())
     digest.update(slots["value"].to_numpy().tobytes())
     digest.update(slots["partial"].to_numpy().tobytes())

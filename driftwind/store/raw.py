@@ -38,6 +38,15 @@ class Entry(BaseModel):
     def file_name(self) -> str:
         return f"file-{safe_name(self.name)}"
 
+    def rereads(self, other: "Entry") -> bool:
+        """Whether this is the same part of the same file, perhaps with a mended unit or zone."""
+
+        def origin(entry: Entry) -> object:
+            keys = [span.key for span in entry.spans]
+            return entry.sha256, entry.fetched, entry.options.sheet, entry.options.column, keys
+
+        return origin(self) == origin(other)
+
     def span_of(self, key: SeriesKey) -> Span | None:
         return next((span for span in self.spans if span.key == key), None)
 

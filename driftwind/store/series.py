@@ -4,7 +4,9 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from driftwind.clock import SLOT
 from driftwind.series import RawFile, Series, SeriesKey, Span, StoredSeries
@@ -69,8 +71,7 @@ def add(home: Home, files: Sequence[RawFile], *, fetched: bool = False) -> list[
         entries = [entry for entry, _ in added]
         for entry, file in zip(entries, files, strict=True):
             raw.keep(home, writer, entry, file.content)
-        for entry in entries:
-            ledger.drop_superseded(writer, entry)
+        entries += [old for entry in entries for old in ledger.drop_superseded(writer, entry)]
         for key in keys:
             spans = [span for entry in entries if (span := entry.span_of(key))]
             clean.write(home, writer, key, ledger.of(key), ledger.updated(before[key], spans))
@@ -114,27 +115,29 @@ class _Ledger:
         return entry, taken
 
     def updated(self, slots: pd.DataFrame, spans: Sequence[Span]) -> pd.DataFrame:
-        """`slots`, worked out anew over the spans of the files just added."""
+        """`slots`, worked out anew over the spans of the files just added or dropped."""
         first, last = min(span.start_utc for span in spans), max(span.end_utc for span in spans)
         whole = replace(spans[0], start_utc=first, end_utc=last)
         fresh = self._slots_over(whole, self._touching(whole))
-        kept = slots[(slots.index < fresh.index[0]) | (slots.index > fresh.index[-1])]
-        return pd.concat([kept, fresh]).sort_index()
+        return pd.concat([slots[~_inside(slots, whole)], fresh]).sort_index()
 
-    def drop_superseded(self, writer: Writer, new: Entry) -> None:
-        """Drop earlier copies of the same file, and replies without which no slot would differ.
+    def drop_superseded(self, writer: Writer, new: Entry) -> list[Entry]:
+        """Drop earlier readings of the same file, which are returned, and redundant replies.
 
+        A reply is redundant when no slot would differ without it.
         Each night reads 13 days again, so keeping every reply would store each day 14 times.
         A user's own file is never dropped in favour of a different one.
         """
-        earlier = {old.number: old for span in new.spans for old in self._touching(span)}
-        for old in sorted(earlier.values(), key=lambda entry: -entry.number):
-            is_copy = (old.sha256, old.options, old.spans) == (new.sha256, new.options, new.spans)
-            if old.number < new.number and (
-                (is_copy and old.fetched == new.fetched) or (old.fetched and self._redundant(old))
-            ):
-                raw.drop(self._home, writer, old)
-                self._entries.remove(old)
+        touched = {old.number for span in new.spans for old in self._touching(span)}
+        rereadings = []
+        for old in reversed([entry for entry in self._entries if entry.number < new.number]):
+            if new.rereads(old):
+                rereadings.append(old)
+            elif not (old.fetched and old.number in touched and self._redundant(old)):
+                continue
+            raw.drop(self._home, writer, old)
+            self._entries.remove(old)
+        return rereadings
 
     def _redundant(self, entry: Entry) -> bool:
         for span in entry.spans:
@@ -154,9 +157,8 @@ class _Ledger:
         ]
 
     def _slots_over(self, span: Span, entries: Sequence[Entry]) -> pd.DataFrame:
-        start, end = _whole_slots(span)
         slots = resample(self._layers(span.key, entries))
-        return slots[(slots.index >= start) & (slots.index < end)]
+        return slots[_inside(slots, span)]
 
     def _layers(self, key: SeriesKey, entries: Sequence[Entry]) -> list[pd.DataFrame]:
         for entry in entries:
@@ -168,6 +170,11 @@ class _Ledger:
             for series in self._parsed[entry.number]
             if series.key == key
         ]
+
+
+def _inside(slots: pd.DataFrame, span: Span) -> NDArray[np.bool_]:
+    start, end = _whole_slots(span)
+    return np.asarray((slots.index >= start) & (slots.index < end))
 
 
 def _whole_slots(span: Span) -> tuple[pd.Timestamp, pd.Timestamp]:

@@ -232,3 +232,10 @@ def test_a_home_of_format_1_opens(user):
     (folder / "record.json").write_text(json.dumps(record))
     (user.home / "format.json").write_text('{"format_version": 1, "synthetic": false}')
     assert user.export("prices", "--node", "LA1").to_dict() == {NOON: 35}
+
+
+def test_importing_again_with_the_right_zone_leaves_nothing_of_the_wrong_one(user):
+    (user.folder / "local.csv").write_text("time,price\n2019-05-01 05:00,30\n2019-05-01 05:05,40\n")
+    for zone in ("UTC", "America/Los_Angeles"):
+        user.run("import", "prices", "local.csv", "--node", NODE, "--timezone", zone)
+    assert user.export().to_dict() == {NOON: 35}
