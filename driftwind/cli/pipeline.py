@@ -163,6 +163,7 @@ def _run_flow(name: str, opened: "Home", config: Path | None, **parameters: obje
     path = settings_file(config)
     # The terminal has the package's own progress. Prefect's log, tracebacks and all, is in its UI.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     from driftwind.flows.server import prefect_api
 

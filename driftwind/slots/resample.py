@@ -48,8 +48,8 @@ def _edges_us(layers: Sequence[pd.DataFrame]) -> NDArray[np.int64]:
     first, last = min(edge[0] for edge in edges), max(edge[-1] for edge in edges)
     slot_edges = np.arange(first - first % _SLOT_US, last, _SLOT_US)
     # The runs are sorted already, which a stable sort exploits and np.unique does not.
-    merged: NDArray[np.int64] = np.sort(np.concatenate([*edges, slot_edges]), kind="stable")
-    return merged[np.append(True, np.diff(merged) > 0)]
+    merged = np.sort(np.concatenate([*edges, slot_edges]), kind="stable")
+    return np.delete(merged, np.flatnonzero(np.diff(merged) == 0))
 
 
 def _values_at(
