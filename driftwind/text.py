@@ -16,6 +16,10 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CHUNK_BYTES = 1 << 22
+# From the stand-ins that "surrogateescape" leaves for bytes, to those bytes' legacy letters.
+_LEGACY_LETTERS = {
+    0xDC00 + byte: bytes([byte]).decode(LEGACY_ENCODING, "replace") for byte in range(128, 256)
+}
 
 
 def decode_text(content: bytes, name: str, encoding: str | None = None) -> str:
@@ -27,9 +31,9 @@ def decode_text(content: bytes, name: str, encoding: str | None = None) -> str:
 def to_utf8(content: bytes, name: str, encoding: str | None = None) -> tuple[bytes, str]:
     """The content as UTF-8, uncopied if it is that already, and the encoding that it had.
 
-    A byte-order mark decides, then `encoding`. Unmarked text that is not UTF-8 is read as
-    Windows-1252: digits and separators are the same in every code page, so only letters can
-    come out wrong.
+    A byte-order mark decides, then `encoding`. In unmarked text, the bytes that are not UTF-8 are
+    read as Windows-1252: digits and separators are the same in every code page, so only letters
+    can come out wrong.
     """
     stated = _marked_encoding(content) or encoding or _wide_encoding(content)
     try:
@@ -39,7 +43,7 @@ def to_utf8(content: bytes, name: str, encoding: str | None = None) -> tuple[byt
     except UnicodeError as error:
         if stated:
             raise InputError(f"{name} is not valid {stated} text. Save it as UTF-8.") from error
-        utf8, found = _transcode(content, LEGACY_ENCODING, "replace"), LEGACY_ENCODING
+        utf8, found = _mend_legacy_bytes(content), LEGACY_ENCODING
     if b"\0" in utf8[:_CHUNK_BYTES]:
         raise InputError(f"{name} holds binary data, not text. Check that it is the right file.")
     return utf8, found
@@ -57,17 +61,23 @@ def _wide_encoding(content: bytes) -> str | None:
     return "utf-16-le" if any(even) else "utf-16-be"
 
 
-def _transcode(content: bytes, encoding: str, errors: str = "strict") -> bytes:
+def _mend_legacy_bytes(content: bytes) -> bytes:
+    """Byte by byte, so that one pasted character does not garble a file that is otherwise UTF-8."""
+    pieces = _decode(content, "utf-8", "surrogateescape")
+    return b"".join(piece.translate(_LEGACY_LETTERS).encode() for piece in pieces)
+
+
+def _transcode(content: bytes, encoding: str) -> bytes:
     "".encode(encoding)  # Raises LookupError for codecs, such as zlib, that do not make text.
     if codecs.lookup(encoding).name != "utf-8":
-        return b"".join(piece.encode() for piece in _decode(content, encoding, errors))
+        return b"".join(piece.encode() for piece in _decode(content, encoding))
     if not content.isascii():
-        for _ in _decode(content, encoding, errors):
+        for _ in _decode(content, encoding):
             pass
     return content
 
 
-def _decode(content: bytes, encoding: str, errors: str) -> Iterator[str]:
+def _decode(content: bytes, encoding: str, errors: str = "strict") -> Iterator[str]:
     """Piece by piece, since the whole as a `str` can take four times the file's size."""
     chunks = (content[at : at + _CHUNK_BYTES] for at in range(0, len(content), _CHUNK_BYTES))
     return codecs.iterdecode(chunks, encoding, errors)

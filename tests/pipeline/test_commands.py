@@ -110,6 +110,12 @@ def test_the_settings_file_as_editors_save_it(user, encoding, line_end):
     assert (wind.sites, wind.source) == (("Cañón",), "imported")
 
 
+def test_one_legacy_byte_does_not_garble_a_utf8_file(user):
+    content = b"# \x96 pasted\n" + '[wind]\nsites = ["Cañón"]'.encode()
+    (user.folder / "driftwind.toml").write_bytes(content)
+    assert load_settings().wind.sites == ("Cañón",)
+
+
 def test_init_writes_the_defaults_and_never_overwrites(user):
     user.run("init", "--config", "new.toml")
     path = user.folder / "new.toml"
