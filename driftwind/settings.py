@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal, cast
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 from pydantic_settings import (
@@ -21,26 +21,23 @@ from pydantic_settings import (
 from driftwind.errors import InputError
 from driftwind.model.settings import ModelSettings
 from driftwind.sources.settings import PriceSettings, WindSettings
+from driftwind.strict import StrictTable
 from driftwind.text import decode_text
 
 DEFAULT_FILE = Path("driftwind.toml")
 _PREFIX = "DRIFTWIND_"
-_STRICT = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class DemandSettings(BaseModel):
-    model_config = _STRICT
-
+class DemandSettings(StrictTable):
     source: Literal["uniform", "imported"] | None = Field(
         default=None,
+        examples=["uniform"],
         description='"uniform" for the paper\'s model, or "imported". '
         'Unset, it is "imported" once the home holds demand.',
     )
 
 
-class QualitySettings(BaseModel):
-    model_config = _STRICT
-
+class QualitySettings(StrictTable):
     max_filled_share: float = Field(
         default=0.02, ge=0, le=1, description="A larger share of filled slots stops the report."
     )
@@ -52,9 +49,7 @@ class QualitySettings(BaseModel):
     )
 
 
-class NightlySettings(BaseModel):
-    model_config = _STRICT
-
+class NightlySettings(StrictTable):
     at: time = Field(
         default=time(3, 30), description="When `driftwind serve` runs the night, Pacific."
     )
@@ -63,6 +58,7 @@ class NightlySettings(BaseModel):
     )
     notify_block: str | None = Field(
         default=None,
+        examples=["slack-webhook/on-call"],
         pattern=r"^[^/]+/[^/]+$",
         description='The Prefect notification block, as "type/name", told of a failed night.',
     )
@@ -75,11 +71,10 @@ class NightlySettings(BaseModel):
         return at
 
 
-class DaskSettings(BaseModel):
-    model_config = _STRICT
-
+class DaskSettings(StrictTable):
     address: str | None = Field(
         default=None,
+        examples=["tcp://127.0.0.1:8786"],
         min_length=1,
         description='A Dask scheduler, as "tcp://host:8786", that takes the days of a backfill.',
     )

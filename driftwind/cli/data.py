@@ -1,6 +1,7 @@
 """The commands that put series into the home, and show what it holds."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -185,12 +186,14 @@ def _import(paths: list[Path], options: ReadOptions, home: "Home", dry_run: bool
             f"{home.root} holds the demo's synthetic data. Import into another --home."
         )
     files = [load_file(path, options) for path in paths]
-    for taken in series.preview(home, files) if dry_run else series.add(home, files):
-        _print_taken(taken)
+    all_taken = series.preview(home, files) if dry_run else series.add(home, files)
+    keys = {*series.stored_keys(home), *(taken.series.key for taken in all_taken)}
+    for taken in all_taken:
+        _print_taken(taken, keys)
     print("Dry run: nothing was stored." if dry_run else f"Stored in {home.root}.")
 
 
-def _print_taken(taken: "Taken") -> None:
+def _print_taken(taken: "Taken", keys: set[SeriesKey]) -> None:
     found, intervals = taken.series, taken.series.intervals
     starts, ends = intervals["start_utc"], intervals["end_utc"]
     gap_starts = ends[ends < starts.shift(-1)]
@@ -209,8 +212,16 @@ def _print_taken(taken: "Taken") -> None:
         "gaps": gaps,
         "rows replaced": f"{taken.replaced_rows:,} ({taken.changed_rows:,} with another value)",
     }
+    notes = list(found.notes)
+    if others := sorted(
+        key.market for key in keys - {found.key} if key == replace(found.key, market=key.market)
+    ):
+        notes.append(
+            f"Kept apart from this node's {', '.join(others)} prices. To correct those instead, "
+            "give their --market and --step-minutes."
+        )
     print(taken.file_name)
-    for label, fact in [*facts.items(), *(("note", note) for note in found.notes)]:
+    for label, fact in [*facts.items(), *(("note", note) for note in notes)]:
         print(f"  {label + ':':15}{fact}")
 
 
@@ -221,7 +232,7 @@ def _export(home: "Home", key: SeriesKey) -> None:
     from driftwind.schema import SLOT_START, VALUE_OF
     from driftwind.store.holdings import require
 
-    slots = require(home, key).slots
+    slots = require(home, key, InputError).slots
     starts = np.datetime_as_string(slots.index.to_numpy("datetime64[s]"), timezone="UTC")
     table = {SLOT_START.name: starts, VALUE_OF[key.kind].name: slots["value"].to_numpy()}
     pd.DataFrame(table).to_csv(sys.stdout, index=False, lineterminator="\n")

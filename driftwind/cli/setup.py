@@ -54,11 +54,15 @@ def _template_lines() -> Iterator[str]:
 
     from driftwind.settings import TABLES
 
-    yield "# driftwind's settings. Each stands at its default: remove its # to change it."
+    yield "# driftwind's settings. To change one, remove its # and edit its default."
     yield "# An environment variable such as DRIFTWIND_PRICES__NODE overrides this file."
     for table, model in TABLES.items():
         yield f"\n[{table}]"
         for name, field in model.model_fields.items():
             yield from (f"## {line}" for line in wrap(field.description or "", 96))
             default = to_jsonable_python(field.get_default(call_default_factory=True))
-            yield f"# {name} ={'' if default is None else ' ' + json.dumps(default)}\n"
+            if default is None and field.examples:
+                example = json.dumps(field.examples[0])
+                yield f"# {name} = {example}  # An example. Default: unset.\n"
+            else:
+                yield f"# {name} = {json.dumps(default)}\n"

@@ -23,8 +23,14 @@ def _fraction(bits: np.uint64) -> float:
     return float(bits >> np.uint64(11)) * 2.0**-53
 
 
+def uniform_mw(slots: Integers, peak_mw: float, seed: int) -> Floats:
+    """Whole MW from 0 to the peak, as in the paper, or hundredths of a fractional peak."""
+    steps = int(peak_mw) if float(peak_mw).is_integer() and peak_mw else 100
+    return np.minimum(_uniform_integers(slots, steps, seed) * (peak_mw / steps), peak_mw)
+
+
 @kernel
-def uniform_integers(slots: Integers, highest: int, seed: int) -> Floats:
+def _uniform_integers(slots: Integers, highest: int, seed: int) -> Floats:
     """A draw from 0 to `highest`, ends included, for each slot."""
     key = _draw(np.uint64(seed), _UNIFORM_STREAM)
     draws = np.empty(len(slots))

@@ -7,8 +7,6 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
     ValidationError,
     field_serializer,
@@ -19,6 +17,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from driftwind.errors import InputError
 from driftwind.model.bounds import delay_bound_slots, largest_v
+from driftwind.strict import StrictTable
 
 PAPER_V = 100.0
 DEMAND_CURVES = ("linear", "exponential", "logistic")
@@ -28,11 +27,7 @@ DemandFunction = Callable[[Any, float, float], Any]
 ImportPath = Annotated[str, Field(pattern=r"^[\w.]+:[\w.]+$")]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class CustomerClass(_Table):
+class CustomerClass(StrictTable):
     """Customers who share a deadline."""
 
     name: str = Field(min_length=1, description="The name shown in results.")
@@ -49,11 +44,12 @@ class CustomerClass(_Table):
         return self
 
 
-class ModelSettings(_Table):
+class ModelSettings(StrictTable):
     """What the user chose. Values that follow from others are None here: see the properties."""
 
     v: float | None = Field(
         None,
+        examples=[100],
         gt=0,
         le=1e12,
         description="The paper's V: larger saves more and waits longer. "
@@ -61,12 +57,16 @@ class ModelSettings(_Table):
     )
     deadline_slots: int | None = Field(
         None,
+        examples=[415],
         ge=1,
         le=10**9,
         description="The longest wait, in 10-minute slots. Unset, it is what v promises: 415.",
     )
     epsilon: float | None = Field(
-        None, ge=0, description="The paper's ε, in MW. Unset, it is the mean demand: 87.5."
+        None,
+        examples=[87.5],
+        ge=0,
+        description="The paper's ε, in MW. Unset, it is the mean demand: 87.5.",
     )
     price_cap: float = Field(
         180, gt=0, le=1e9, description="The paper's rule sees prices clipped to 0..price_cap $/MWh."
@@ -111,7 +111,10 @@ class ModelSettings(_Table):
     )
     battery_capacity_mwh: float = Field(0, ge=0, le=1e9, description="A battery's size; 0 is none.")
     battery_power_mw: float | None = Field(
-        None, gt=0, description="Its charge and discharge limit. Unset, it empties in four hours."
+        None,
+        examples=[50],
+        gt=0,
+        description="Its charge and discharge limit. Unset, it empties in four hours.",
     )
     battery_efficiency: float = Field(0.85, gt=0, le=1, description="Its round-trip efficiency.")
 
@@ -219,7 +222,9 @@ class ModelSettings(_Table):
 
     @model_validator(mode="after")
     def _a_battery_has_a_size(self) -> Self:
-        rated = self.model_fields_set & {"battery_power_mw", "battery_efficiency"}
+        fields = type(self).model_fields
+        ratings = ("battery_power_mw", "battery_efficiency")
+        rated = [name for name in ratings if getattr(self, name) != fields[name].default]
         if rated and "battery_capacity_mwh" not in self.model_fields_set:
             raise ValueError(f"{min(rated)} is set, but no battery is. Set battery_capacity_mwh")
         return self
@@ -257,7 +262,7 @@ def _explain(error: ValidationError) -> str:
     problem = error.errors()[0]
     key = ".".join(map(str, problem["loc"]))
     if problem["type"] == "extra_forbidden":
-        known = list((CustomerClass if "." in key else ModelSettings).model_fields)
+        known = list((CustomerClass if len(problem["loc"]) > 1 else ModelSettings).model_fields)
         close = difflib.get_close_matches(str(problem["loc"][-1]).lower(), known, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else f"The settings are {', '.join(known)}."
         return f"Unknown setting {key!r}. {hint}"

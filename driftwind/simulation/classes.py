@@ -13,7 +13,7 @@ import pandas as pd
 
 from driftwind.errors import InputError
 from driftwind.model.delays import Delays
-from driftwind.model.draws import uniform_integers
+from driftwind.model.draws import uniform_mw
 from driftwind.model.settings import CustomerClass, ModelSettings
 from driftwind.model.window import Floats, Window
 from driftwind.simulation.frames import check_demand, read_values
@@ -75,11 +75,8 @@ def _class_demand(
         demand_mw = read_values(slots, column, window.first_slot)
         check_demand(demand_mw, peak_mw, window.first_slot, column)
         return "column", demand_mw
-    # Whole MW as in the paper, where the peak allows it.
-    steps = int(peak_mw) if peak_mw.is_integer() else 100
     seed = settings.seed ^ zlib.crc32(group.name.encode())
-    draws = uniform_integers(window.first_slot + np.arange(len(window)), steps, seed)
-    return "uniform", np.minimum(draws * (peak_mw / steps), peak_mw)
+    return "uniform", uniform_mw(window.first_slot + np.arange(len(window)), peak_mw, seed)
 
 
 def _add(total: Run, run: Run) -> Run:

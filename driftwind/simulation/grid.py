@@ -13,7 +13,7 @@ import pandas as pd
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.bounds import delay_bound_slots
-from driftwind.model.draws import uniform_integers
+from driftwind.model.draws import uniform_mw
 from driftwind.model.lanes import run_lanes
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import rule_of
@@ -87,7 +87,7 @@ def single_row(window: Window, settings: ModelSettings, v: float, epsilon: float
 
 def with_uniform_demand(window: Window, settings: ModelSettings, seed: int) -> Window:
     slots = window.first_slot + np.arange(len(window))
-    return replace(window, demand_mw=uniform_integers(slots, int(settings.demand_max_mw), seed))
+    return replace(window, demand_mw=uniform_mw(slots, settings.demand_max_mw, seed))
 
 
 def _axis(name: str, values: Any, base: ModelSettings) -> list[Any]:

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from driftwind.clock import SLOT
-from driftwind.model.draws import uniform_integers
+from driftwind.model.draws import uniform_mw
 from driftwind.model.window import EPOCH, Floats
 
 
 def uniform_demand_mw(slot_start_utc: pd.DatetimeIndex, max_mw: float, seed: int) -> Floats:
     """Uniform on the integers 0 to `max_mw`. A draw depends only on the seed and the slot."""
     slots = ((slot_start_utc - EPOCH) // SLOT).to_numpy(dtype="int64", copy=True)
-    return uniform_integers(slots, int(max_mw), seed)
+    return uniform_mw(slots, max_mw, seed)

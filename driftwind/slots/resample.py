@@ -34,10 +34,15 @@ def resample(layers: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def count_replaced(layers: Sequence[pd.DataFrame], newer: pd.DataFrame) -> tuple[int, int]:
-    """How many rows of `newer` replace a value of the layers, and how many change it."""
-    before = _values_at(layers, _microseconds(newer["start_utc"]))
-    replaced = ~np.isnan(before)
-    changed = replaced & ~np.isclose(before, newer["value"].to_numpy(), rtol=1e-12, atol=0)
+    """How many rows of the layers `newer` replaces, and how many of them it changes."""
+    if not layers:
+        return 0, 0
+    starts_us = np.unique(
+        np.concatenate([_microseconds(it["start_utc"]) for it in (*layers, newer)])
+    )
+    before, after = _values_at(layers, starts_us), _values_at([newer], starts_us)
+    replaced = ~np.isnan(before) & ~np.isnan(after)
+    changed = replaced & ~np.isclose(before, after, rtol=1e-12, atol=0)
     return int(replaced.sum()), int(changed.sum())
 
 

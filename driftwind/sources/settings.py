@@ -4,7 +4,9 @@ import re
 from typing import Annotated, Any, Literal, NamedTuple, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
+
+from driftwind.strict import StrictTable
 
 OASIS_MARKETS = ("rtm", "rtpd", "dam")
 WESTERN_WIND_URL = "https://nrel-pds-wtk.s3.us-west-2.amazonaws.com/western_wind"
@@ -50,14 +52,8 @@ Attempts = Annotated[
 ]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        str_strip_whitespace=True,
-    )
+class _Table(StrictTable):
+    model_config = ConfigDict(coerce_numbers_to_str=True, str_strip_whitespace=True)
 
 
 class PriceSettings(_Table):
@@ -67,6 +63,7 @@ class PriceSettings(_Table):
     node: Name = Field(default="DLAP_SCE-APND", description="The pricing node.")
     market: str | None = Field(
         default=None,
+        examples=["rtm"],
         description='"rtm" (5-minute), "rtpd" (15-minute) or "dam" (day-ahead). '
         'Unset, it is "rtm", or the only market imported for the node.',
     )

@@ -1,6 +1,6 @@
 """Finding the stored series that the settings, or a command's options, name."""
 
-from driftwind.errors import InputError, StoreError
+from driftwind.errors import DriftwindError, InputError, StoreError
 from driftwind.series import Kind, SeriesKey, StoredSeries
 from driftwind.settings import Settings
 from driftwind.slots.align import Holdings
@@ -51,9 +51,9 @@ def price_key(home: Home, node: str, market: str | None) -> SeriesKey:
     return held[0]
 
 
-def require(home: Home, key: SeriesKey) -> StoredSeries:
+def require(home: Home, key: SeriesKey, blame: type[DriftwindError] = StoreError) -> StoredSeries:
     if stored := series.read(home, key):
         return stored
     others = [str(other) for other in series.stored_keys(home) if other.kind == key.kind]
     held = f"It holds {', '.join(others[:10])}. " if others else ""
-    raise StoreError(f"The home {home.root} has no {key}. {held}{_NEXT_STEP[key.kind]}.")
+    raise blame(f"The home {home.root} has no {key}. {held}{_NEXT_STEP[key.kind]}.")

@@ -39,11 +39,11 @@ class Entry(BaseModel):
         return f"file-{safe_name(self.name)}"
 
     def rereads(self, other: "Entry") -> bool:
-        """Whether this is the same part of the same file, perhaps with a mended unit or zone."""
+        """Whether this is the same file as the same series, perhaps with mended options."""
 
         def origin(entry: Entry) -> object:
             keys = [span.key for span in entry.spans]
-            return entry.sha256, entry.fetched, entry.options.sheet, entry.options.column, keys
+            return entry.sha256, entry.fetched, entry.options.sheet, keys
 
         return origin(self) == origin(other)
 

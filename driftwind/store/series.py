@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from driftwind.clock import SLOT
+from driftwind.errors import InputError
 from driftwind.series import RawFile, Series, SeriesKey, Span, StoredSeries
 from driftwind.slots.resample import count_replaced, resample
 from driftwind.sources.files import read_series
@@ -108,7 +109,11 @@ class _Ledger:
         entry = raw.describe(file, found, number, fetched=fetched)
         taken = []
         for series, span in zip(found, entry.spans, strict=True):
-            earlier = self._layers(span.key, self._touching(span))
+            touching = self._touching(span)
+            if not fetched and file.options.step_minutes is None:
+                others = [old for old in touching if not entry.rereads(old)]
+                _refuse_another_step(file, series, self._layers(span.key, others))
+            earlier = self._layers(span.key, touching)
             taken.append(Taken(file.name, series, *count_replaced(earlier, series.intervals)))
         self._entries.append(entry)
         self._parsed[number] = found
@@ -170,6 +175,24 @@ class _Ledger:
             for series in self._parsed[entry.number]
             if series.key == key
         ]
+
+
+def _refuse_another_step(file: RawFile, series: Series, layers: Sequence[pd.DataFrame]) -> None:
+    """A few corrections look like long intervals, and would replace all that lies between them."""
+    step = _step_minutes(series.intervals)
+    for layer in reversed(layers):
+        if count_replaced([layer], series.intervals)[0]:
+            if (stored := _step_minutes(layer)) != step:
+                raise InputError(
+                    f"{file.name} has a step of {step:g} minutes, but would replace {stored:g}-"
+                    f"minute rows of {series.key}. Give --step-minutes {stored:g} if it corrects "
+                    f"single rows, or --step-minutes {step:g} to replace all that it spans."
+                )
+            return
+
+
+def _step_minutes(intervals: pd.DataFrame) -> float:
+    return float((intervals["end_utc"] - intervals["start_utc"]).dt.total_seconds().median()) / 60
 
 
 def _inside(slots: pd.DataFrame, span: Span) -> NDArray[np.bool_]:

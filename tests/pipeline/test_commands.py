@@ -40,6 +40,13 @@ def test_simulate_equals_the_python_call_and_set_beats_the_file(user, slots):
     assert "settled_cost_usd" in user.run("simulate", "slots.csv", "--policy", "deadline").out
 
 
+def test_modelled_demand_reaches_a_fractional_peak(slots):
+    demand_mw = uniform_demand_mw(pd.DatetimeIndex(slots["slot_start_utc"]), 1.9, seed=0)
+    assert (demand_mw.min(), demand_mw.max(), demand_mw.mean()) == pytest.approx(
+        (0, 1.9, 0.95), 0.05
+    )
+
+
 def test_sweep_writes_a_row_for_each_setting(user, slots):
     reply = user.run("sweep", "slots.csv", "--v", "20,50", "--epsilon", "87.5,0", "--seeds", "0,1")
     table = pd.read_csv(io.StringIO(reply.out)).set_index(["v", "epsilon", "seed"])
@@ -57,6 +64,7 @@ def test_sweep_writes_a_row_for_each_setting(user, slots):
         ("simulate slots.csv --policy lyapunov --set vee=3", "vee"),
         ("simulate slots.csv --policy lyapunov --trace out.txt", ".csv or .parquet"),
         ("simulate slots.csv --policy lyapunov --trace slots.csv", "would replace"),
+        ("simulate slots.csv --policy lyapunov --set model.vee=3", "purchase_max_mw"),
         ("sweep slots.csv --v many", "not a list of numbers"),
         ("status --config absent.toml", "absent.toml"),
         ("status --home slots.csv", "is a file"),
@@ -74,6 +82,7 @@ def test_bad_usage_names_its_cause(user, slots, arguments, cause):
         ("[model]\nv = -1", r"model\.v = -1 in .*greater than 0"),
         ("[model]\nepsilon = 87,5", "not valid TOML.*line 2"),
         ("[model]\npurchase_max_mw = 100", "below demand_max_mw"),
+        ("[model]\nv = true", "not a switch"),
         ("prices = 3", "Bad setting prices"),
         ("[model]\nv = 1\nV = 2", "twice"),
         ('[nightly]\nat = "03:30Z"', "Pacific"),
@@ -120,9 +129,11 @@ def test_init_writes_the_defaults_and_never_overwrites(user):
     user.run("init", "--config", "new.toml")
     path = user.folder / "new.toml"
     assert load_settings(path) == Settings()
-    path.write_text(re.sub(r"^# (\w+ = .)", r"\1", path.read_text(), flags=re.MULTILINE))
+    path.write_text(re.sub(r"^# (\w+ = [^#\n]*)$", r"\1", path.read_text(), flags=re.MULTILINE))
     assert "node" in load_settings(path).prices.model_fields_set
     assert load_settings(path).model_dump() == Settings().model_dump()
+    path.write_text(re.sub(r"^# (\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE))
+    assert load_settings(path).model.deadline_slots == 415  # The examples fit together too.
     assert "exists already" in user.run("init", "--config", "new.toml", code=2).err
 
 

@@ -62,6 +62,16 @@ def test_resampling_equals_painting_minute_by_minute(files):
     assert slots["partial"].tolist() == (expected.size() < 10).tolist()
 
 
+def test_a_few_corrections_are_not_taken_for_long_intervals(user):
+    user.import_wind(prices([10.0] * 12, minutes=10))
+    path = write_series(user.folder / "fix.csv", prices([25.0, 0.0], minutes=60), "supply_mw")
+    command = ("import", "wind", path, "--site", "ridge")
+    assert "--step-minutes 10 if it corrects" in user.run(*command, code=2).err
+    assert "rows replaced: 12" in user.run(*command, "--step-minutes", 60, "--dry-run").out
+    user.run(*command, "--step-minutes", 10)
+    assert user.export("wind", "--site", "ridge").tolist() == [25, *[10] * 5, 0, *[10] * 5]
+
+
 def test_gaps_stay_absent_and_are_shown(user):
     values = prices([float(n) for n in range(20, 44)])
     reply = user.import_prices(values.drop(values.index[4:16]))
@@ -80,7 +90,8 @@ def test_an_export_imports_again(user):
 def test_markets_at_one_node_are_kept_apart(user):
     user.import_prices(prices([70.0, 70.0], minutes=15))
     assert user.export().tolist() == [70, 70, 70]  # The only market needs no naming.
-    user.import_prices(prices([50.0, 50.0], minutes=60), "--market", "dam")
+    reply = user.import_prices(prices([50.0, 50.0], minutes=60), "--market", "dam")
+    assert "Kept apart from this node's rtpd prices" in reply.out
     assert "several markets: dam, rtpd" in user.run("export", "prices", code=2).err
     user.import_prices(prices([30.0, 30.0]))
     assert user.export().tolist() == [30]
@@ -195,7 +206,7 @@ def test_a_replacement_cut_short_is_undone_where_folders_cannot_be_swapped(tmp_p
 
 def test_a_missing_series_is_named_with_what_is_there(user):
     user.import_prices(prices([30.0, 40.0]), node="LA1")
-    reply = user.run("export", "prices", "--node", "LA2", code=1)
+    reply = user.run("export", "prices", "--node", "LA2", code=2)
     assert all(part in reply.err for part in ("LA2", "prices LA1", "driftwind import prices"))
 
 
