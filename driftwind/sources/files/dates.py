@@ -50,13 +50,23 @@ def _find_order(cells: Cells, spellings: Sequence[str], codes: Ints) -> str:
     day_first, month_first = np.sum(firsts > 12), np.sum(seconds > 12)
     # 24-01-15, 24-01-16 are not a year apart: the year comes first.
     year_may_lead = years.max() <= 31 and len(set(years)) > len(set(firsts))
+    year_may_lead = year_may_lead or (day_first > 0 and _is_as_short_by_year(spellings))
     if not year_may_lead and (day_first or month_first or (firsts == seconds).all()):
         return "dmy" if day_first > month_first else "mdy"
     row = int(np.array([match is not None for match in matches])[codes].argmax())
+    choices = "the year, the day or the month" if year_may_lead else "the day or the month"
     raise OpenQuestionError(
-        f"{cells.describe(row)} may have the day or the month first, and no other date tells",
+        f"{cells.describe(row)} may have {choices} first, and no other date tells",
         "Give --date-order mdy (month first), dmy (day first) or ymd (year first)",
     )
+
+
+def _is_as_short_by_year(spellings: Sequence[str]) -> bool:
+    """Whether dates such as a lone 24-01-15 lie as close with the year first as with the day."""
+    if not all(re.fullmatch(r"\d\d[-/]\d\d[-/]\d\d", spelling) for spelling in spellings):
+        return False
+    by_year, by_day = ([_day_number(each, order) for each in spellings] for order in ("ymd", "dmy"))
+    return _NO_DATE not in by_year and max(by_year) - min(by_year) <= max(by_day) - min(by_day)
 
 
 def _day_number(spelling: str, order: str) -> int:

@@ -38,9 +38,10 @@ def extract(
 def _read(
     table: Table, layout: Layout, cells: Columns, options: ReadOptions, notes: list[str]
 ) -> Readings | None:
-    clock = timing.settle_edge(layout.clock, cells, options)
-    stamps = timing.read_stamps(clock, cells, options)
-    values = parse_numbers(cells[layout.value], options.decimal, chain(*table.sample))
+    clock, stamps = timing.read_stamps(layout.clock, cells, options)
+    values = parse_numbers(
+        cells[layout.value], options.decimal, chain(*table.sample), are_small=layout.is_small
+    )
     if np.isnan(values).all():
         return None
     zone = timing.choose_zone(clock, stamps, options, notes)

@@ -17,7 +17,7 @@ from driftwind.sources.files.table import PADDING, Columns, Mask, Row, as_mask
 
 _TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
 _UNIT = re.compile(
-    r"[(\[]?(-+|%|\$|usd|utc|gmt|local|m/s|deg|[kmg]wh?|.{0,6}(/| per )[km]wh?"
+    r"[(\[]?(-+|%|\$|usd|utc|gmt|local|m/s|deg|[kmg]?wh?|.{0,6}(/| per )[km]wh?"
     r"|y{2,4}\W.*|hh:mm.*)[)\]]?"
 )
 # A comment or a code fence, but no spreadsheet error such as #REF! or #####.

@@ -1,5 +1,6 @@
 """The rows of one series, from one table or several, to ordered intervals that never overlap."""
 
+import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,8 +12,8 @@ from driftwind.series import Series, SeriesKey
 from driftwind.sources.files import limits
 from driftwind.sources.files.errors import OpenQuestionError
 from driftwind.sources.files.layout import Layout
-from driftwind.sources.files.spelling import counted
-from driftwind.sources.files.stamps import DAY_S, MINUTE_S
+from driftwind.sources.files.spelling import counted, listed
+from driftwind.sources.files.stamps import DAY_S, HOUR_S, MINUTE_S
 from driftwind.sources.files.table import Cells, Floats, Ints, Mask
 
 
@@ -85,7 +86,7 @@ def _without_repeats(
         raise OpenQuestionError(
             f"{later.describe(repeat)} is a conflicting duplicate: {earlier.locate(row)} has "
             f"another value for {np.datetime64(int(starts[at]), 's')}Z",
-            "Say which wins with --duplicates first or --duplicates last",
+            _remedy(parts[0], starts[1:][conflicts]),
         )
     if conflicting := int(conflicts.sum()):
         notes.append(
@@ -95,6 +96,27 @@ def _without_repeats(
         notes.append(f"Dropped {counted(identical, 'identical repeat')}.")
     kept: Mask = np.append(~repeats, True) if duplicates == "last" else np.append(True, ~repeats)
     return rows[kept]
+
+
+def _remedy(readings: Readings, conflicts: Ints) -> str:
+    """--duplicates drops rows, so it is offered alone only where nothing tells them apart."""
+    times = as_utc(conflicts)
+    are_autumn_sundays = (times.day_of_week == calendar.SUNDAY) & times.month.isin((10, 11))
+    is_autumn_hour = are_autumn_sundays.all() and np.ptp(conflicts % DAY_S) < HOUR_S
+    if is_autumn_hour and readings.timezone.startswith("UTC"):
+        return (
+            "That is an hour which local clocks repeat in autumn. If the file is on one, name it "
+            "with --timezone, such as America/Los_Angeles; if not, use --duplicates first or last"
+        )
+    if labels := readings.layout.other_labels:
+        return (
+            f"Rows of one time differ under {listed(labels, 3)}. Head a column of nodes or sites "
+            '"node" or "site", or else give each row its own time, or each series its own file'
+        )
+    return (
+        "If the rows are of one series, say which wins with --duplicates first or "
+        f"--duplicates last, which drops {counted(len(conflicts), 'row')}"
+    )
 
 
 def _overlap(parts: Sequence[Readings], rows: Ints, at: int) -> InputError:

@@ -9,7 +9,7 @@ from driftwind.sources.files.errors import OpenQuestionError
 from driftwind.sources.files.spelling import key, listed, quoted
 from driftwind.sources.files.table import Ints, Table
 from driftwind.sources.files.time_columns import Clock
-from driftwind.sources.files.units import LARGEST_MW
+from driftwind.sources.files.units import LARGEST_MW, SITE_MW
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,15 @@ class Layout:
     market_column: int | None = None
     only: Mapping[int, str] = field(default_factory=dict)  # Rows count if they have these labels.
     most_mw: float | None = LARGEST_MW  # None where values are taken as they are published.
+    other_labels: tuple[str, ...] = ()  # Headings that tell apart rows of one time and name.
     notes: tuple[str, ...] = ()
     # A publisher's own correction, from UTC starts and the step to the true starts.
     retime: Callable[[Ints, int, list[str]], Ints] | None = None
+
+    @property
+    def is_small(self) -> bool:
+        """Whether no value can reach a thousand."""
+        return self.unit == "m_per_s" or (self.unit == "mw" and self.most_mw == SITE_MW)
 
     @property
     def columns(self) -> list[int]:

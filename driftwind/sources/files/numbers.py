@@ -33,9 +33,19 @@ def looks_like_number(text: str) -> bool:
     return len(text) < 40 and _NUMBER.fullmatch(text) is not None
 
 
-def parse_numbers(cells: Cells, decimal: str | None, neighbours: Iterable[str] = ()) -> Floats:
-    """NaN where a value is missing. Other cells of the file may show its decimal mark."""
-    values = _parse_text(cells, decimal, neighbours) if cells.is_text else _cast(cells.values)
+def parse_numbers(
+    cells: Cells, decimal: str | None, neighbours: Iterable[str] = (), *, are_small: bool = False
+) -> Floats:
+    """NaN where a value is missing. Other cells of the file may show its decimal mark.
+
+    Values that `are_small` never reach a thousand, so a comma that could be either is decimal.
+    """
+    try:
+        values = _parse_text(cells, decimal, neighbours) if cells.is_text else _cast(cells.values)
+    except OpenQuestionError:
+        if not are_small:
+            raise
+        values = _parse_text(cells, ",", ())
     if values is None:
         values = np.full(len(cells), np.inf)
     cells.refuse(np.abs(values) > _LARGEST, "is not a usable number. Correct it or leave it empty")

@@ -1,5 +1,6 @@
 """A slots file: what `simulate` reads and each report publishes."""
 
+import re
 from collections.abc import Mapping
 from itertools import chain, islice
 from pathlib import Path
@@ -25,10 +26,11 @@ from driftwind.sources.files.table import Cells, Floats, Ints, Mask, Table, as_m
 _START = "slot_start_utc"
 _VALUES = ("price_usd_per_mwh", "supply_mw", "demand_mw")
 _FLAGS = ("price_filled", "supply_filled")
+_CLASS_DEMAND = re.compile(r"demand[ _](.+?)[ _][(\[]?mw[)\]]?", re.IGNORECASE)
 
 
 def read_slots(path: Path) -> pd.DataFrame:
-    """The slot columns in time order, with the filled flags if the file has them."""
+    """The slot columns in time order, with any filled flags and customer classes' demand."""
     raw = load_file(path, ReadOptions("prices"))
     unpacker = Unpacker(raw)
     try:
@@ -44,7 +46,8 @@ def read_slots(path: Path) -> pd.DataFrame:
 
 
 def _read_table(table: Table) -> pd.DataFrame:
-    columns = _find_columns(table)
+    classes = _find_classes(table)
+    columns = {**_find_columns(table), **classes}
     loaded = table.load(columns.values())
     rows = data_rows(loaded, columns[_START], notes=[])
     if not rows.any():
@@ -55,6 +58,8 @@ def _read_table(table: Table) -> pd.DataFrame:
             _START: as_utc(_read_starts(cells[_START])),
             **{name: _read_values(cells[name], table) for name in _VALUES},
             **{name: _read_flags(cells[name]) for name in _FLAGS if name in cells},
+            # Only a class that reads one of these needs it whole, so `simulate` judges its gaps.
+            **{name: parse_numbers(cells[name], None, chain(*table.sample)) for name in classes},
         }
     )
     return slots.sort_values(_START, kind="stable", ignore_index=True)
@@ -71,6 +76,17 @@ def _find_columns(table: Table) -> Mapping[str, int]:
             )
     names = (_START, *_VALUES, *_FLAGS)
     return {name: keys.index(key(name)) for name in names if key(name) in keys}
+
+
+def _find_classes(table: Table) -> Mapping[str, int]:
+    """Columns such as `demand_cars_mw`, with each class's name spelled as the file has it."""
+    classes: dict[str, int] = {}
+    for column, heading in enumerate(table.headings):
+        if match := _CLASS_DEMAND.fullmatch(heading):
+            name = f"demand_{match[1]}_mw"
+            if classes.setdefault(name, column) != column:
+                raise InputError(f"{table.source} has more than one column {name}. Keep one.")
+    return classes
 
 
 def _read_starts(cells: Cells) -> Ints:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -51,6 +51,14 @@ def looks_like_time_of_day(text: str) -> bool:
     return ":" in text and re.fullmatch(_TIME, fold(text)) is not None
 
 
+def hour_of_day(text: str) -> int:
+    """From 0 to 24 for a time of day, and 0 for other text."""
+    if not (match := re.fullmatch(_TIME, fold(text))):
+        return 0
+    hour = int(match["hour"])
+    return hour % 12 + 12 * match["half"].startswith("p") if match["half"] else hour
+
+
 def parse_stamps(cells: Cells, date_order: str | None) -> Stamps:
     stamps = _parse_iso(cells) or _parse_counts(cells) or _parse_spelled(cells, date_order)
     first, last = (
@@ -67,6 +75,9 @@ def parse_stamps(cells: Cells, date_order: str | None) -> Stamps:
 
 def add_time_of_day(dates: Stamps, times: Cells) -> Stamps:
     """For a file with the date in one column and the time in another."""
+    text = times.text()
+    if pc.all(pc.ascii_is_decimal(text)).as_py():  # 0005, or 5 once a spreadsheet has saved it.
+        times = replace(times, values=pa.chunked_array([pc.utf8_lpad(text, 4, "0")]))
     parts = _extract(times, rf"^{_TIME}$", "is not a time of day. Write it like 08:00")
     return _on_day(times, dates.seconds, parts)
 

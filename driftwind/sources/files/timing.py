@@ -6,54 +6,28 @@ from datetime import UTC, tzinfo
 import numpy as np
 
 from driftwind.series import ReadOptions
-from driftwind.sources.files import zones
+from driftwind.sources.files import times_of_day, zones
 from driftwind.sources.files.errors import OpenQuestionError
 from driftwind.sources.files.stamps import (
     DAY_S,
     HOUR_S,
     MINUTE_S,
     Stamps,
-    add_time_of_day,
     parse_calendar,
     parse_stamps,
-    parse_whole,
 )
 from driftwind.sources.files.table import Cells, Columns, Ints
-from driftwind.sources.files.time_columns import Clock, edge_in_heading
+from driftwind.sources.files.time_columns import Clock
 
 
-def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> Stamps:
-    dates = [cells[column] for column in clock.date]
-    if len(dates) == 1:
-        stamps = parse_stamps(dates[0], options.date_order)
-    else:
-        stamps = parse_calendar(dates)
-    if clock.time_of_day is not None:
-        return add_time_of_day(stamps, cells[clock.time_of_day])
-    if clock.hour is None:
-        return stamps
-    hours = _read_hours(cells[clock.hour])
-    minutes = 0 if clock.minute is None else parse_whole(cells[clock.minute], 0, 59)
-    seconds = stamps.seconds + hours * HOUR_S + minutes * MINUTE_S
-    return replace(stamps, cells=cells[clock.hour], seconds=seconds)
-
-
-def settle_edge(clock: Clock, cells: Columns, options: ReadOptions) -> Clock:
-    """Hours that are numbered from 1 to 24 are named for their ends."""
-    if clock.end is not None:
-        return clock
-    if options.stamps:
-        return replace(clock, edge="end" if options.stamps == "end" else "start")
-    if clock.hour is None or clock.minute is not None:
-        return clock
-    hours = cells[clock.hour]
-    edge, numbers = edge_in_heading(hours.heading), _read_hours(hours)
-    if edge == "end" or numbers.max() == 24:
-        return replace(clock, edge="end", usual_step_s=HOUR_S)
-    if edge is None and numbers.min() > 0:
-        cause = f"{hours.describe(0)} may be the hour's start or its end"
-        raise OpenQuestionError(cause, "Say which with --stamps start or --stamps end")
-    return replace(clock, edge="start")
+def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clock, Stamps]:
+    """The stamps, and the clock once it is settled which edge of an interval they mark."""
+    parts = [cells[column] for column in clock.date]
+    dates = parse_stamps(parts[0], options.date_order) if len(parts) == 1 else parse_calendar(parts)
+    clock, stamps = times_of_day.join(clock, dates, cells, options)
+    if options.stamps and clock.end is None:
+        clock = replace(clock, edge="end" if options.stamps == "end" else "start")
+    return clock, stamps
 
 
 def choose_zone(clock: Clock, stamps: Stamps, options: ReadOptions, notes: list[str]) -> tzinfo:
@@ -81,7 +55,7 @@ def find_intervals(
     """The UTC start and end of each row of one series, and its step, all in seconds."""
     instants = _to_instants(stamps, zone, clock.edge == "end", notes)
     if clock.end is not None:
-        ends = _read_ends(cells[clock.end], instants, zone, options)
+        ends = _read_ends(cells[clock.end], stamps.cells.heading, instants, zone, options)
         return instants, ends, int(np.bincount(ends - instants).argmax())
     if options.step_minutes:
         step_s = options.step_minutes * MINUTE_S
@@ -93,6 +67,7 @@ def find_intervals(
         lengths = np.full(len(instants), step_s)
     if clock.edge == "end":
         notes.append("Each time marks the end of its interval.")
+        instants += _shortfall_s(instants)
         return instants - lengths, instants, step_s
     return instants, instants + lengths, step_s
 
@@ -129,14 +104,19 @@ def _find_step_s(cells: Cells, instants: Ints, usual_step_s: int | None) -> int:
     return step_s
 
 
-def _read_ends(cells: Cells, starts: Ints, zone: tzinfo, options: ReadOptions) -> Ints:
+def _read_ends(
+    cells: Cells, start_heading: str, starts: Ints, zone: tzinfo, options: ReadOptions
+) -> Ints:
     """The ends of intervals, for a file that states them."""
     stamps = parse_stamps(cells, options.date_order)
     ends = stamps.seconds.copy()
     if (is_local := ~stamps.is_utc).any():
-        zone = zones.zone_in_heading(cells.heading) or zone
+        own_zone = zones.zone_in_heading(cells.heading)
+        if own_zone and own_zone != zones.zone_in_heading(start_heading):
+            zone = own_zone
         ends[is_local] = zones.ends_after(starts[is_local], ends[is_local], zone)
     ends += (ends - starts) % MINUTE_S == 59  # An end written as the last second.
+    ends += _shortfall_s(ends - starts) if _shortfall_s(ends) else 0
     cells.refuse(
         (ends <= starts) | (ends - starts > DAY_S + HOUR_S),
         "does not end an interval of at most a day after its start. Correct it",
@@ -144,14 +124,10 @@ def _read_ends(cells: Cells, starts: Ints, zone: tzinfo, options: ReadOptions) -
     return ends
 
 
-def _read_hours(cells: Cells) -> Ints:
-    hours = parse_whole(cells, 0, 25)
-    cells.refuse(
-        hours == 25,
-        "is the repeated hour to some publishers and the day's last to others. "
-        "Import a file that has timestamps",
-    )
-    return hours
+def _shortfall_s(ends: Ints) -> int:
+    """What is missing from ends written as the last second or minute, such as 00:14."""
+    short_s = int(-ends[0] % (5 * MINUTE_S))
+    return short_s if short_s in (1, MINUTE_S) and not (np.diff(ends) % (5 * MINUTE_S)).any() else 0
 
 
 def _open_step(cause: str) -> OpenQuestionError:

@@ -1,6 +1,7 @@
 """Units, to $/MWh and MW, and whether the values make physical sense."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from driftwind.errors import InputError
 from driftwind.series import Kind, ReadOptions
 from driftwind.sources.files.errors import OpenQuestionError
 from driftwind.sources.files.spelling import counted, fold, quoted
-from driftwind.sources.files.table import Cells, Floats, Ints
+from driftwind.sources.files.table import Cells, Floats, Ints, Row
 
 SITE_MW = 30.0  # Ten Vestas V90 turbines of 3 MW, as in the Western Wind Dataset.
 LARGEST_MW = 200_000.0  # More than all the wind, or all the load, of any one market.
@@ -19,7 +20,7 @@ _V90_KW = (0, 77, 190, 353, 581, 886, 1273, 1710, 2145, 2544, 2837, 2965, 2995, 
 _V90_CUT_OUT_M_PER_S = 25.0
 _FASTEST_M_PER_S = 120.0
 _LARGE_PLANT_MW = 1500.0
-_OTHER_MONEY = re.compile(r"[€£¥₹]|(?<![a-z])(eur|euros?|gbp|aud|cad|nzd|chf|[dns][koe]k)(?![a-z])")
+OTHER_MONEY = "other_money"  # Stated in place of a unit, by prices that are not in US dollars.
 
 
 @dataclass(frozen=True)
@@ -35,31 +36,79 @@ def _word(pattern: str) -> str:
 
 
 _POWER = {
-    "mw": Unit("MW", _word("mw|megawatts?")),
-    "kw": Unit("kW", _word("kw|kilowatts?"), 1e-3),
+    "mw": Unit("MW", _word("mw")),
+    "kw": Unit("kW", _word("kw"), 1e-3),
     "gw": Unit("GW", _word("gw"), 1e3),
     "w": Unit("W", r"[(\[]w[)\]]|[ _]w$|" + _word("watts?"), 1e-6),
     "mwh": Unit("MWh per interval", _word("mwh"), is_energy=True),
     "kwh": Unit("kWh per interval", _word("kwh"), 1e-3, is_energy=True),
+    "gwh": Unit("GWh per interval", _word("gwh"), 1e3, is_energy=True),
+    "wh": Unit("Wh per interval", _word("wh"), 1e-6, is_energy=True),
 }
 SPEED = Unit("m/s", r"m/s|" + _word("mps|m per s|m_per_s"))
 UNITS: dict[Kind, dict[str, Unit]] = {
     "prices": {
-        "cents_per_kwh": Unit("cents/kWh", rf"(?:¢|{_word('cents?|ct|c')}).{{0,5}}kwh", 10),
+        "cents_per_kwh": Unit("cents/kWh", rf"(?:¢|{_word('cents?|ct|c')}).{{0,6}}kwh", 10),
         "usd_per_kwh": Unit("$/kWh", "kwh", 1000),
         "usd_per_mwh": Unit("$/MWh", "mwh"),
     },
     "wind": _POWER | {"m_per_s": SPEED},
     "demand": _POWER,
 }
+# Other spellings of units, brought in this order to those that the patterns know.
+_SPELLINGS = (
+    (r"(?:(k)ilo|(m)ega|(g)iga)[ _-]?watts?", r"\1\2\3w"),
+    (_word(r"(?:([kmg]?)w|watt)[ _·-]?h(?:r|our)?s?"), r"\1wh"),
+    (_word(r"([kmg])wh ?/ ?h(?:r|our)?"), r"\1w"),
+    (_word(r"mills?(?: ?/ ?|[ _]per[ _])kwh"), "$/mwh"),  # A mill is a thousandth of a dollar.
+)
+_PER = r"(?: ?/ ?|[ _]per[ _])"
+_US_MONEY = r"(?:u\.?s\.?d? ?)?(?:\$|¢|dollars?|cents?|ct|c)|usd|\$ ?usd?|price|cost"
+_OTHER_MONEY = "|".join(
+    (
+        r"[£¥\u20a0-\u20bf]",
+        _word("eur|gbp|aud|cad|nzd|chf|[dns][koe]k|jpy|cny|rmb|inr|krw|mxn|brl|zar|pln|czk|huf"),
+        _word("euros?|eurocents?|pence|pounds?|yen|yuan|rupees?|pesos?|canadian|australian"),
+        r"(?<![a-z])(?:a|au|c|ca|can|hk|mx|nt|nz|r|s)\$",
+        _word("p|rs|kr") + rf"\.?{_PER}[km]wh",
+        # Whatever else stands alone where the money belongs.
+        rf"[(\[](?!(?:{_US_MONEY}){_PER})[^\W\d]+\.?{_PER}[km]wh",
+        r"(?:¢|(?:in |[(\[_])cents(?![a-z]))(?!.{0,6}kwh)|cents?" + _PER + "mwh",
+    )
+)
+# In a title, these are about something other than the values: "30 MW", "Capacity (kW), 1500".
+_AMOUNT = r"\d[ -]?(?:[kmg]?wh?|watts?)(?![a-z])"
+_DETAIL = r"(?:capacity|nameplate|rated|size|total|peak|max)[^,]*[,:=] ?\d"
 
 
 def stated_unit(text: str, kind: Kind) -> str | None:
     """The name of the unit that a heading states."""
-    spaced = fold(re.sub(r"(?<=[a-z])(?=[KMG][Ww]|kW)", " ", text))
-    return next(
-        (name for name, unit in UNITS[kind].items() if re.search(unit.pattern, spaced)), None
-    )
+    text = _respelled(text)
+    if kind == "prices" and re.search(_OTHER_MONEY, text):
+        return OTHER_MONEY
+    return next((name for name, unit in UNITS[kind].items() if re.search(unit.pattern, text)), None)
+
+
+def units_in_titles(rows: Iterable[Row], kind: Kind) -> dict[str, str]:
+    """The units that the rows above a table give its values, each with the title that does."""
+    found = {}
+    for title in (",".join(filter(None, row)) for row in rows):
+        text = _respelled(title)
+        if re.search(_DETAIL, text):
+            continue
+        for phrase in re.split("[,;]| and ", re.sub(_AMOUNT, "", text)):
+            unit = stated_unit(f"{phrase}.", kind)  # The stop keeps "Site W" from being watts.
+            is_price = unit == OTHER_MONEY or re.search(f"{_PER}[km]wh", phrase) is not None
+            if unit and unit != "m_per_s" and is_price == (kind == "prices"):
+                found[unit] = title
+    return found
+
+
+def _respelled(text: str) -> str:
+    text = fold(re.sub(r"(?<=[a-z])(?=[KMG][Ww]|kW)|(?<=[a-z]{2})(?<![kmg])(?=Wh\b)", " ", text))
+    for pattern, spelling in _SPELLINGS:
+        text = re.sub(pattern, spelling, text)
+    return text
 
 
 def choose_unit(
@@ -67,7 +116,7 @@ def choose_unit(
 ) -> Unit:
     units = UNITS[options.kind]
     column = f"{cells.source}, column {quoted(cells.heading)}"
-    if stated and options.unit and stated != options.unit:
+    if stated in units and options.unit and stated != options.unit:
         raise InputError(
             f"{column} is in {units[stated].label}, but --unit says {options.unit}. "
             "Drop --unit, or correct the heading."
@@ -75,7 +124,7 @@ def choose_unit(
     if options.unit:
         return units[options.unit]
     if options.kind == "prices":
-        _check_dollars(column, cells.heading, values, stated)
+        _check_dollars(column, values, stated)
     elif not stated and re.search("speed|%|percent|factor|" + _word("pu|cf"), fold(cells.heading)):
         cause = f"{column} does not look like power in MW"
         raise OpenQuestionError(cause, f"Give --unit, one of {', '.join(units)}")
@@ -123,11 +172,12 @@ def check_power(
     return np.where(negative, np.nan, np.maximum(mw, 0.0))
 
 
-def _check_dollars(column: str, heading: str, values: Floats, stated: str | None) -> None:
-    if _OTHER_MONEY.search(fold(heading)):
+def _check_dollars(column: str, values: Floats, stated: str | None) -> None:
+    if stated == OTHER_MONEY:
         raise OpenQuestionError(
             f"{column} is not in US dollars",
-            "Convert it, or take its numbers as dollars with --unit usd_per_mwh or usd_per_kwh",
+            "Convert it, or take its numbers as US money with --unit usd_per_mwh, usd_per_kwh "
+            "or cents_per_kwh",
         )
     sizes = np.abs(values[np.abs(values) > 0])
     if not stated and len(sizes) and (typical := np.median(sizes)) < 1:

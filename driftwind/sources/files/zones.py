@@ -18,6 +18,10 @@ _OFFSET_HOURS |= {"pst": -8, "pdt": -7, "mst": -7, "mdt": -6}
 _OFFSET_HOURS |= {"cst": -6, "cdt": -5, "est": -5, "edt": -4}
 _OFFSET = r"[-+]\d{1,2}(?::?\d{2})?"
 OFFSET_PATTERN = rf"(?:utc|gmt)?{_OFFSET}|{'|'.join(_OFFSET_HOURS)}"
+_CHANGING_CLOCKS = {"pacific", "mountain", "central", "eastern", "prevailing", "ppt", "dst"}
+_CLOCK_WORDS = {"date", "time", "timestamp", "hour", "interval", "period", "of"}
+_CLOCK_WORDS |= {"start", "starting", "begin", "beginning", "end", "ending"}
+_CLOCK_WORDS |= {"yyyy", "mm", "dd", "hh", "ss"}
 _NOT_A_TIME = np.iinfo(np.int64).min
 
 
@@ -50,14 +54,27 @@ def find_zone(name: str) -> tzinfo:
 
 
 def zone_in_heading(heading: str) -> tzinfo | None:
-    if match := re.search(rf"(utc|gmt) ?({_OFFSET})", fold(heading)):
-        seconds = offset_seconds(match[2])
-        return None if seconds is None else timezone(timedelta(seconds=seconds))
-    if words(heading) & {"utc", "gmt"} or fold(heading).endswith(("utc", "gmt")):
-        return UTC
-    if words(heading) & {"pacific", "ppt"} and "standard" not in words(heading):
-        return PACIFIC
-    return None
+    """None unless the heading leaves no doubt. "(GMT-08:00) Pacific Time" may be either clock."""
+    text, names = re.sub(r" ?[-−–] ?(?=\d)", "-", fold(heading)), words(heading)
+    is_standard = "standard" in names
+    if names & {"not", "non"} and names & {"utc", "gmt"} and not re.search(_OFFSET, text):
+        return None
+    if match := re.search(rf"(?:utc|gmt) ?({_OFFSET})(.*)", text.replace("+ ", "+")):
+        seconds, rest = offset_seconds(match[1]), match[2]
+        # Menus of zones put places after the offset of their winter.
+        names_places = rest.startswith(")") and words(rest) - _CLOCK_WORDS
+        may_change = not is_standard and (names_places or names & _CHANGING_CLOCKS)
+        if seconds is None or may_change or re.search(_OFFSET, rest):
+            return None
+        return timezone(timedelta(seconds=seconds))
+    if names & {"utc", "gmt"} or text.endswith(("utc", "gmt")):
+        return None if names & {"local", "bst", "dst"} else UTC
+    return PACIFIC if names & {"pacific", "ppt"} and not is_standard else None
+
+
+def in_time_order(seconds: Ints) -> slice:
+    """Reverses the rows of a file that runs from new to old."""
+    return slice(None, None, -1 if np.sign(np.diff(seconds)).sum() < 0 else 1)
 
 
 def is_skipped(wall: Ints, zone: tzinfo) -> Mask:
@@ -73,7 +90,7 @@ def to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Ints:
         f"does not exist in {zone}, where the clock skips that hour. If the file stays on "
         "standard time, give its offset, such as --timezone UTC-8",
     )
-    forward = slice(None, None, -1 if np.sign(np.diff(wall)).sum() < 0 else 1)
+    forward = in_time_order(wall)
     rows = np.arange(len(wall))[forward]
     places = np.flatnonzero((earlier != later)[forward])
     days = wall[rows[places]] // 86_400
