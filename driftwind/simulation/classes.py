@@ -71,7 +71,10 @@ def _class_demand(
         check_demand(window.demand_mw, settings.demand_max_mw, window.first_slot)
         return "share", window.demand_mw * group.share
     peak_mw = settings.class_peak_mw(group)
-    if (column := f"demand_{group.name}_mw") in slots.columns:
+    wanted = f"demand_{group.name}_mw"
+    alike = [str(name) for name in slots.columns if str(name).casefold() == wanted.casefold()]
+    if alike:
+        column = wanted if wanted in alike else alike[0]
         demand_mw = read_values(slots, column, window.first_slot)
         check_demand(demand_mw, peak_mw, window.first_slot, column)
         return "column", demand_mw

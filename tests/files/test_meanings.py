@@ -258,3 +258,8 @@ def test_a_western_wind_site_cannot_mean_thousands():
     content = "Date;CorrectedScore\n2006-01-01 00:00;30,000\n2006-01-01 00:10;28,429\n"
     series = read(content, "wind")
     assert (values(series), minutes(series)) == ([30, 28.429], [10, 10])
+
+
+def test_a_title_can_say_that_times_are_ends():
+    content = rows("All times are interval ending\ntime_utc,price", lambda t: later(t, "1h"))
+    assert_unbroken(read(content), 48, "h")

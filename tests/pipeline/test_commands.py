@@ -40,6 +40,13 @@ def test_simulate_equals_the_python_call_and_set_beats_the_file(user, slots):
     assert "settled_cost_usd" in user.run("simulate", "slots.csv", "--policy", "deadline").out
 
 
+def test_a_class_reads_its_own_column_of_the_file(user, slots):
+    slots.assign(DEMAND_CARS_MW=3.0).to_csv("classes.csv", index=False)
+    cars = 'classes=[{"name": "cars", "demand_max_mw": 50, "deadline_slots": 48}]'
+    reply = user.run("simulate", "classes.csv", "--policy", "lyapunov", "--set", cars, "--json")
+    assert json.loads(reply.out)["demand_mwh"] == len(slots) / 2
+
+
 def test_modelled_demand_reaches_a_fractional_peak(slots):
     demand_mw = uniform_demand_mw(pd.DatetimeIndex(slots["slot_start_utc"]), 1.9, seed=0)
     assert (demand_mw.min(), demand_mw.max(), demand_mw.mean()) == pytest.approx(

@@ -15,6 +15,7 @@ from driftwind.sources.files.table import Row, Table
 from driftwind.sources.files.time_columns import find_clock, has_other_times
 from driftwind.sources.files.units import OTHER_MONEY, stated_unit, units_in_titles
 
+_ENDING = re.compile(r"(interval|period|hour)[ _-]ending", re.IGNORECASE)
 _PRICE = {"price", "prices", "lmp", "lbmp", "prc", "spp", "usd"}
 _WIND = {"wind", "supply", "output", "generation", "production"}
 _DEMAND = {"demand", "load", "consumption", "usage"}
@@ -50,6 +51,8 @@ _NAME_COLUMNS: dict[Kind, tuple[str, ...]] = {
 
 def describe(table: Table, options: ReadOptions) -> Layout:
     clock = find_clock(table)
+    if clock.edge is None and any(_ENDING.search(" ".join(row)) for row in table.preamble):
+        clock = replace(clock, edge="end")
     name_column = table.find(*_NAME_COLUMNS[options.kind])
     if name_column is None and table.find("PTID") is not None:  # NYISO's point identifier.
         name_column = table.find("name")
