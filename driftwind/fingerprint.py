@@ -23,9 +23,10 @@ _CODE_SUFFIXES = {".py", ".html", ".css", ".js", ".md", ".jinja", ".j2"}
 def parts_of(inputs: DayInputs) -> dict[str, str]:
     """A digest for each of prices, wind, demand, settings and version."""
     data = {name: _of_columns(inputs.frame, columns) for name, columns in DATA_PARTS.items()}
-    own_code = [_source_of(policy) for policy in inputs.model.policies]
+    plugins = [*inputs.model.policies, str(inputs.model.demand_curve)]
+    own_code = [_source_of(path) for path in plugins if ":" in path]
     return data | {
-        "settings": _digest(json.dumps(inputs.settings, sort_keys=True).encode()),
+        "settings": _digest(json.dumps(inputs.choices, sort_keys=True).encode()),
         "version": _digest(code_version().encode(), *own_code),
     }
 
@@ -58,12 +59,12 @@ def code_version() -> str:
     return f"{__version__}+{_digest(*sorted(contents))[:8]}"
 
 
-def _source_of(policy: str) -> bytes:
+def _source_of(import_path: str) -> bytes:
     try:
-        spec = importlib.util.find_spec(policy.partition(":")[0])
+        spec = importlib.util.find_spec(import_path.partition(":")[0])
         return Path(spec.origin).read_bytes() if spec and spec.origin else b""
     except (ImportError, OSError, ValueError):
-        return b""  # Running the policy reports what is wrong with it.
+        return b""  # Running it reports what is wrong with it.
 
 
 def _of_columns(frame: pd.DataFrame, columns: list[str]) -> str:

@@ -1,14 +1,15 @@
 """The settings: defaults, then the settings file, then DRIFTWIND_* environment variables."""
 
 import os
+import re
 import sys
 import tomllib
 from datetime import time
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, Literal, Self, cast
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 from pydantic_settings import (
@@ -20,6 +21,7 @@ from pydantic_settings import (
 
 from driftwind.errors import InputError
 from driftwind.model.settings import ModelSettings
+from driftwind.paths import user_path
 from driftwind.sources.settings import PriceSettings, WindSettings
 from driftwind.strict import StrictTable
 from driftwind.text import decode_text
@@ -47,6 +49,12 @@ class QualitySettings(StrictTable):
     max_price_usd_per_mwh: float = Field(
         default=9000, description="A higher price stops the report."
     )
+
+    @model_validator(mode="after")
+    def _limits_leave_room(self) -> Self:
+        if self.min_price_usd_per_mwh >= self.max_price_usd_per_mwh:
+            raise ValueError("min_price_usd_per_mwh must be below max_price_usd_per_mwh")
+        return self
 
 
 class NightlySettings(StrictTable):
@@ -127,7 +135,7 @@ TABLES: dict[str, type[BaseModel]] = {
 def settings_file(config: str | Path | None) -> Path | None:
     """The file in force: the one named, else DRIFTWIND_CONFIG, else ./driftwind.toml if present."""
     if named := config or os.environ.get("DRIFTWIND_CONFIG"):
-        return Path(named).expanduser().absolute()
+        return user_path(named)
     return DEFAULT_FILE.absolute() if DEFAULT_FILE.exists() else None
 
 
@@ -144,6 +152,19 @@ def load_settings(config: str | Path | None = None) -> Settings:
     folders = map(str, [Path.cwd(), *([path.parent] if path else [])])
     sys.path.extend(folder for folder in folders if folder not in sys.path)
     return settings
+
+
+def notify_block(config: str | None) -> str | None:
+    """`nightly.notify_block`, even where a mistake in the settings is what must be reported."""
+    try:
+        return load_settings(config).nightly.notify_block
+    except InputError:
+        path = settings_file(config)
+        text = path.read_text(errors="replace") if path and path.is_file() else ""
+        in_file = re.search(r"^[^#\n]*notify_block\s*=\s*[\"']([^\"']+)", text, re.MULTILINE)
+        return os.environ.get(f"{_PREFIX}NIGHTLY__NOTIFY_BLOCK") or (
+            in_file[1] if in_file else None
+        )
 
 
 def _read_tables(path: Path) -> dict[str, Any]:
@@ -180,12 +201,16 @@ def _lower_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
 def _refuse_unknown_tables(tables: dict[str, Any], path: Path | None) -> None:
     named = {name: str(path) for name in tables}
     for variable in os.environ:
-        if variable.upper().startswith(_PREFIX) and "__" in variable:
-            named[variable[len(_PREFIX) :].partition("__")[0].lower()] = variable
+        name = variable.upper().removeprefix(_PREFIX).lower()
+        if variable.upper().startswith(_PREFIX) and ("__" in name or name.split("_")[0] in TABLES):
+            named[name.partition("__")[0]] = variable
     for name, origin in named.items():
         if name not in TABLES:
             known = ", ".join(f"[{table}]" for table in TABLES)
-            raise InputError(f"Unknown setting {name} in {origin}. Settings go under {known}.")
+            raise InputError(
+                f"Unknown setting {name} in {origin}. Settings go under {known}, and a "
+                "variable has two underscores after its table."
+            )
 
 
 def _explain(problem: ErrorDetails, path: Path | None) -> str:

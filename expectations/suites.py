@@ -12,6 +12,10 @@ from driftwind.slots.align import DayInputs
 _IMPORT_MORE = "Import the missing data, or raise quality.max_filled_share."
 _NO_PAST = "A gap can only be filled from earlier data. Import these dates."
 _PRICE_UNIT = "Check the file's unit, and import it again with the right --unit."
+_CORRECT = (
+    'Import corrected prices, with prices.source = "imported" for as long as the nightly re-read '
+    "would put the old ones back."
+)
 _BUG = "This is a fault in driftwind, or in a policy of your own. Please report it."
 
 
@@ -39,7 +43,7 @@ def prices_suite(inputs: DayInputs) -> Suite:
             f"Prices lie between {low:,.0f} and {high:,.0f} dollars a MWh",
             least=low,
             most=high,
-            advice="Import corrected prices or, if these are real, widen the limits in [quality].",
+            advice=f"If these are real, widen the limits in [quality]. If not: {_CORRECT}",
         ),
         within(
             "daily_level_usd_per_mwh",
@@ -51,7 +55,7 @@ def prices_suite(inputs: DayInputs) -> Suite:
             "unchanged_slots",
             "No price is stuck for more than three days",
             most=3 * SLOTS_PER_DAY,
-            advice="Import corrected prices.",
+            advice=_CORRECT,
         ),
         rarely(
             "filled_on_last_day",
@@ -133,6 +137,7 @@ def window_suite(inputs: DayInputs) -> Suite:
     table = inputs.slots.assign(
         slots_since_previous=pd.DatetimeIndex(frame[SLOT_START.name]).diff() / pd.Timedelta(SLOT),
         filled=inputs.filled,
+        no_demand_at_all=bool(frame[DEMAND.name].eq(0).all()),
     )
     own_demand = 'Import demand for these dates, or set demand.source = "uniform".'
     rules = [
@@ -141,6 +146,7 @@ def window_suite(inputs: DayInputs) -> Suite:
         unique(SLOT_START.name, "No slot occurs twice"),
         within("slots_since_previous", "The 10-minute grid is unbroken", least=1, most=1),
         present(DEMAND.name, "Every slot has demand", own_demand),
+        rarely("no_demand_at_all", "Demand is not zero throughout", 0, advice=own_demand),
         within(
             DEMAND.name,
             "Demand lies between 0 and its maximum",

@@ -24,7 +24,7 @@ def check(day: date, home: Home, settings: Settings) -> dict[str, Any]:
         record = attempt_record(
             day, home.synthetic, built.objection, built.quality, inputs.coverage
         )
-        site.record_attempt(day, record)
+        site.record_check(day, record)
     if built.objection:
         raise QualityError(f"{built.objection}\nSee {home.reports / 'quality' / 'index.html'}")
     return built.quality

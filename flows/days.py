@@ -10,7 +10,7 @@ from datetime import date
 
 from driftwind import fingerprint
 from driftwind.clock import DAY, days_between
-from driftwind.errors import DriftwindError, QualityError, SourceError, StoreError
+from driftwind.errors import DriftwindError, InputError, QualityError, SourceError, StoreError
 from driftwind.outcome import Outcome
 from driftwind.settings import Settings
 from driftwind.slots.align import DayInputs, Holdings, align
@@ -25,6 +25,7 @@ from driftwind.tasks.publish import attempt_record, publish_day
 
 # The index lists every day, so writing it after each would slow a long backfill as it goes.
 _INDEX_EVERY_S = 30
+_REVISED_WITHIN = 14 * DAY  # CAISO corrects prices for about so long.
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +51,8 @@ class Run:
     def gather(self, first: date, last: date, *, reread_before: date) -> None:
         """Fetch what these days need, then read it once, so that all of them see the same data."""
         home, settings = self.site.home, self.settings
+        if home.synthetic and {settings.prices.source, settings.wind.source} != {"imported"}:
+            raise InputError(f"{home.root} holds the demo's synthetic data. Use another --home.")
         reread_from = reread_before - (settings.prices.reread_days - 1) * DAY
         self._shortfall = fetch_from_oasis(home, settings, first, last, reread_from)
         try:
@@ -77,25 +80,33 @@ class Run:
                 index_due_s = time.monotonic() + _INDEX_EVERY_S
 
     def revise(self, first: date, last: date) -> None:
-        """Rebuild the reports around these days whose data has changed since they were made.
+        """Redo the days around these whose data has changed since they were published, or failed.
 
-        A report made with other settings answers another question, and is left alone. So are all
+        A day tried with other settings answers another question, and is left alone. So are all
         of them when the last day has failed, as the change may be what is wrong.
         """
         if last in self.outcome.failed:
             return
-        reach = self.settings.prices.reread_days * DAY
-        nearby = set(days_between(first - reach, last + reach)) - set(days_between(first, last))
+        nearby = {*days_between(first - _REVISED_WITHIN, last + _REVISED_WITHIN)}
+        days = [day for day in sorted(nearby - {*days_between(first, last)}) if self._moved(day)]
+        if days and days[0] < first and first in self.outcome.published:
+            # Its page compares it with the day before, which is about to change.
+            self.outcome.published.remove(first)
+            days = sorted([*days, first])
         asked_for = self.outcome.latest_summary
-        self.publish([day for day in sorted(nearby & set(self.site.published)) if self._moved(day)])
+        self.publish(days)
         self.outcome.latest_summary = asked_for
 
     def _moved(self, day: date) -> bool:
+        if (tried := self.site.last_run(day)) is None:
+            return False
         try:
             parts = fingerprint.parts_of(self._inputs(day))
         except DriftwindError:
             return False  # The present settings cannot make this day at all.
-        changed = fingerprint.changed_parts(self.site.published[day]["fingerprint"], parts)
+        if not tried["fingerprint"]:
+            return True  # It failed for want of data, which is here now.
+        changed = fingerprint.changed_parts(tried["fingerprint"], parts)
         return "settings" not in changed and any(part in fingerprint.DATA_PARTS for part in changed)
 
     def _inputs(self, day: date) -> DayInputs:
@@ -104,7 +115,7 @@ class Run:
             self._shortfall.require_answers(window)
         if self._holdings is None:
             if why := self._explain_empty(day):
-                raise SourceError(why)
+                raise SourceError(f"{why} {self._lacking}")
             raise self._lacking or StoreError("Nothing was gathered for this run.")
         return align(self._holdings, window, self.settings)
 
@@ -118,7 +129,7 @@ class Run:
 
     def _finish(self, started: _Started) -> None:
         inputs, day = started.inputs, started.inputs.window.last_day
-        with self._failing_only(day):
+        with self._failing_only(day, inputs):
             log.info("%s: validating and simulating %s slots", day, f"{len(inputs.frame):,}")
             built = started.wait()
             self.site.write_pages(built.pages)
@@ -138,16 +149,16 @@ class Run:
         return self._shortfall.explain_empty(Window(day)) if self._shortfall else ""
 
     @contextmanager
-    def _failing_only(self, day: date) -> Iterator[None]:
+    def _failing_only(self, day: date, inputs: DayInputs | None = None) -> Iterator[None]:
         try:
             yield
         except ClusterError:
             raise
         except DriftwindError as error:
-            self._record_failure(day, error)
+            self._record_failure(day, error, inputs)
         except Exception as error:
             log.debug("%s met an unexpected error", day, exc_info=True)
-            self._record_failure(day, DriftwindError(f"{type(error).__name__}: {error}"))
+            self._record_failure(day, DriftwindError(f"{type(error).__name__}: {error}"), inputs)
 
     def _record_failure(
         self,
@@ -159,4 +170,5 @@ class Run:
         self.outcome.failed[day] = error
         quality, coverage = built.quality if built else None, inputs.coverage if inputs else None
         record = attempt_record(day, self.site.home.synthetic, str(error), quality, coverage)
-        self.site.record_attempt(day, record)
+        parts = fingerprint.parts_of(inputs) if inputs else None
+        self.site.record_attempt(day, record | {"fingerprint": parts})

@@ -11,7 +11,7 @@ from prefect.runtime import flow_run
 from driftwind.clock import DAY, days_between, pacific_day
 from driftwind.flows.days import Run
 from driftwind.outcome import Outcome
-from driftwind.settings import load_settings
+from driftwind.settings import load_settings, notify_block
 from driftwind.slots.window import check_range
 from driftwind.store.home import Home
 from driftwind.store.reports import open_site
@@ -32,7 +32,7 @@ def _run_name() -> str:
 
 
 def _notify(_flow: Any, run: FlowRun, state: State[Any]) -> None:
-    if block := load_settings(run.parameters.get("config")).nightly.notify_block:
+    if block := notify_block(run.parameters.get("config")):
         observe.notify(block, f"driftwind: {run.name} failed", state.message or "")
 
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import UTC, date, datetime
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -122,7 +122,9 @@ def _starts_in_a_gap(home: Home, key: SeriesKey, first_day: date) -> bool:
 
 def _has_year(home: Home, site: str, year: int) -> bool:
     stored = series.read(home, SeriesKey("wind", site))
-    return stored is not None and slots_by_year(stored.slots).get(year, 0) > _MOST_OF_A_YEAR_SLOTS
+    if stored is None or stored.dataset_at(datetime(year, 7, 1, tzinfo=UTC)) == "wind_toolkit":
+        return False
+    return slots_by_year(stored.slots).get(year, 0) > _MOST_OF_A_YEAR_SLOTS
 
 
 def _has_toolkit_file(home: Home, site: str, wind: WindSettings) -> bool:

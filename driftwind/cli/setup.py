@@ -1,9 +1,7 @@
 """The commands that help to set driftwind up."""
 
 import json
-import os
 from collections.abc import Iterator
-from pathlib import Path
 from textwrap import wrap
 from typing import Annotated
 
@@ -18,9 +16,9 @@ app = typer.Typer()
 @app.command()
 def init(home: HomeOption = None, config: ConfigOption = None) -> None:
     """Write a settings file with every setting explained."""
-    from driftwind.settings import DEFAULT_FILE
+    from driftwind.settings import DEFAULT_FILE, settings_file
 
-    path = Path(config or os.environ.get("DRIFTWIND_CONFIG") or DEFAULT_FILE).expanduser()
+    path = settings_file(config) or DEFAULT_FILE
     if path.exists():
         raise InputError(f"{path} exists already. Edit it, or name another file with --config.")
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -131,12 +131,15 @@ class ModelSettings(StrictTable):
         return self.parse({name: getattr(self, name) for name in self.model_fields_set} | changes)
 
     def for_demand(self, max_mw: float, mean_mw: float) -> Self:
-        """Fit a_max and ε to the user's own demand, unless the user set them."""
+        """Fit a_max and ε to the user's own demand, unless they are set, at the usual deadline."""
         if max_mw <= 0:
             return self
-        fitted = {"epsilon": float(mean_mw)} if self.epsilon is None else {}
+        fitted: dict[str, float] = {"epsilon": float(mean_mw)} if self.epsilon is None else {}
         if "demand_max_mw" not in self.model_fields_set:
             fitted["demand_max_mw"] = float(max_mw)
+        if self.v is None and self.deadline_slots is None:
+            # At the paper's V, a small plant would be promised waits of months.
+            fitted["deadline_slots"] = type(self).parse({}).deadline_in_force
         return self.replace(**fitted)
 
     def resolved(self) -> dict[str, Any]:

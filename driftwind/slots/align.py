@@ -18,6 +18,7 @@ from driftwind.slots.window import Window
 from driftwind.sources.settings import WindSettings
 
 _WIND_IS_MODELLED = {"western_wind": True, "wind_toolkit": True, "caiso_actual": False}
+_WIND_SETTINGS = {"sites", "year", "site_capacity_mw", "hub_capacity_mw"}
 _PRICING_NOTE = "How demand answers to the offer price is an assumption, not a measurement."
 _SYNTHETIC_NOTE = "Prices and wind are synthetic: the figures say nothing about a real market."
 
@@ -41,6 +42,7 @@ class DayInputs:
     frame: pd.DataFrame
     sources: dict[str, Any]
     settings: dict[str, Any]  # Those that shape the figures, as summary.json shows them.
+    choices: dict[str, Any]  # The same, less defaults and what follows from the data.
     model: ModelSettings
     quality: QualitySettings
     site_capacity_mw: float
@@ -85,7 +87,7 @@ class _Aligned:
 
 def align(holdings: Holdings, window: Window, settings: Settings) -> DayInputs:
     prices = _fill(holdings.prices.slots, window)
-    sites = [_align_site(site, window, settings.wind) for site in holdings.wind]
+    sites = [_align_site(site, window, settings) for site in holdings.wind]
     demand, model = _align_demand(holdings.demand, window, settings.model)
     site_mw = pd.concat([site.values for site in sites], axis=1)
     supply_filled = pd.concat([site.filled for site in sites], axis=1).any(axis=1)
@@ -108,17 +110,30 @@ def align(holdings: Holdings, window: Window, settings: Settings) -> DayInputs:
         sources=sources,
         settings={
             "prices": {"node": holdings.prices.key.name, "market": holdings.prices.key.market},
-            "wind": settings.wind.model_dump(
-                mode="json", include={"sites", "year", "site_capacity_mw", "hub_capacity_mw"}
-            ),
+            "wind": settings.wind.model_dump(mode="json", include=_WIND_SETTINGS),
             "model": model.resolved(),
             "quality": settings.quality.model_dump(mode="json"),
         },
+        choices=_choices(settings, sources),
         model=model,
         quality=settings.quality,
         site_capacity_mw=sources["wind"]["capacity_mw"] / len(sites),
         synthetic=holdings.synthetic,
     )
+
+
+def _choices(settings: Settings, sources: dict[str, Any]) -> dict[str, Any]:
+    """What the user asked for. Neither new data nor a release with a new setting changes it."""
+    own_demand = not sources["demand"]["modelled"]
+    tables = {
+        name: getattr(settings, name).model_dump(mode="json", include=keys, exclude_defaults=True)
+        for name, keys in (("wind", _WIND_SETTINGS), ("model", None), ("quality", None))
+    }
+    return tables | {
+        "prices": [sources["prices"]["node"], sources["prices"]["market"]],
+        "datasets": [sources["wind"]["dataset"], sources["demand"]["dataset"]],
+        "peak_is_fitted": own_demand and "demand_max_mw" not in settings.model.model_fields_set,
+    }
 
 
 def _capacity_mw(wind: WindSettings) -> float:
@@ -132,31 +147,36 @@ def _fill(slots: pd.DataFrame, window: Window, replayed_year: int | None = None)
     return _Aligned(fill_gaps(known["value"])[inside], filled[inside], replayed_year)
 
 
-def _align_site(site: StoredSeries, window: Window, wind: WindSettings) -> _Aligned:
+def _align_site(site: StoredSeries, window: Window, settings: Settings) -> _Aligned:
+    wind, slots = settings.wind, site.slots
     if site.dataset_at(window.grid[0]) == "caiso_actual":
         # Never replayed: its point is to share the prices' hours. Idle turbines draw a little.
-        share = (site.slots["value"] / wind.hub_capacity_mw).clip(0, 1)
-        return _fill(site.slots.assign(value=share * _capacity_mw(wind)), window)
-    own = _fill(site.slots, window)
-    if spans(site.slots, window.grid):
+        share = (slots["value"] / wind.hub_capacity_mw).clip(0, 1)
+        return _fill(slots.assign(value=share * _capacity_mw(wind)), window)
+    if wind.source != "imported":  # The site's other years may be from another source.
+        slots = slots[pd.DatetimeIndex(slots.index).year == wind.year]
+    own = _fill(slots, window)
+    gaps = own.filled.mean()
+    # A record that lags a little, or that has a hole, is still the window's own.
+    if gaps <= settings.quality.max_filled_share or (gaps < 0.5 and spans(slots, window.grid)):
         return own
     year = _year_to_replay(site, wind)
-    replayed = _fill(replay(site.slots, window.grid_with_lead_in, year), window, year)
-    # A short record of the window's own months has nothing more to give when replayed.
-    return replayed if replayed.filled.sum() < own.filled.sum() else own
+    replayed = _fill(replay(slots, window.grid_with_lead_in, year), window, year)
+    return replayed if replayed.filled.mean() < gaps else own
 
 
 def _year_to_replay(site: StoredSeries, wind: WindSettings) -> int:
-    """The year of the settings or, where that is unset and absent, the series' fullest."""
+    """The year of the settings or, where that is unset and mostly absent, the series' fullest."""
     counts = slots_by_year(site.slots)
-    if wind.year in counts:
-        return wind.year
-    if "year" in wind.model_fields_set:
+    fullest = max(counts, key=lambda year: (counts[year], year))
+    if "year" not in wind.model_fields_set:
+        return wind.year if 2 * counts.get(wind.year, 0) > counts[fullest] else fullest
+    if wind.year not in counts:
         raise InputError(
             f"Wind site {site.key.name} has no data for wind.year = {wind.year}, only for "
             f"{', '.join(map(str, sorted(counts)))}. Set one of those, or import that year."
         )
-    return max(counts, key=lambda year: (counts[year], year))
+    return wind.year
 
 
 def _align_demand(

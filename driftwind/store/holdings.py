@@ -11,7 +11,8 @@ DEMAND_KEY = SeriesKey("demand", "demand")
 HUB_WIND_KEY = SeriesKey("wind", "SP15")
 DEFAULT_MARKET = "rtm"
 _NEXT_STEP: dict[Kind, str] = {
-    "prices": "Check the node and market, or add them with `driftwind import prices FILE`",
+    "prices": "Check prices.node, prices.market and prices.source, or add them with "
+    "`driftwind import prices FILE`",
     "wind": "Check the site, or add it with `driftwind import wind FILE`",
     "demand": 'Add it with `driftwind import demand FILE`, or set demand.source = "uniform"',
 }

@@ -12,6 +12,7 @@ from typing import Any, Literal, Self
 from filelock import FileLock, Timeout
 
 from driftwind.errors import InputError, StoreError
+from driftwind.paths import user_path
 from driftwind.store.atomic import Writer, explained
 
 FORMAT_VERSION = 1
@@ -29,7 +30,7 @@ class Home:
     @classmethod
     def open(cls, root: str | Path | None = None) -> Self:
         """Check the folder, which need not exist yet, without writing to it."""
-        path = Path(root or os.environ.get("DRIFTWIND_HOME") or "data").expanduser().absolute()
+        path = user_path(root or os.environ.get("DRIFTWIND_HOME") or "data")
         if path.exists() and not path.is_dir():
             raise InputError(f"The home {path} is a file. Give --home a folder.")
         return cls(path, bool(_read_marker(path / _MARKER).get("synthetic")))

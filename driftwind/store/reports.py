@@ -72,6 +72,11 @@ class Site:
                 return False
         return True
 
+    def last_run(self, day: date) -> Record | None:
+        """The record of the day's latest run, failed or published. A check is no run."""
+        attempt = self._attempts.get(day, {})
+        return attempt if "fingerprint" in attempt else self.published.get(day)
+
     def headline_before(self, day: date) -> dict[str, Any] | None:
         earlier = max((other for other in self.published if other < day), default=None)
         return self.published[earlier]["headline"] if earlier else None
@@ -92,10 +97,16 @@ class Site:
         self._touched.add(day)
 
     def record_attempt(self, day: date, record: Record) -> None:
-        """Keep a failure, or a check, of a day that may have an earlier report."""
+        """Keep the failure of a day that may have an earlier report."""
         self._writer.write_file(self._attempt_path(day), to_json(record))
         self._attempts[day] = record
         self._touched.add(day)
+
+    def record_check(self, day: date, record: Record) -> None:
+        """Keep a validation. Passing it does not make up for a run that failed."""
+        if "fingerprint" in (failure := self._attempts.get(day, {})):
+            record = failure | record | {"error": record["error"] or failure["error"]}
+        self.record_attempt(day, record)
 
     def write_index(self) -> None:
         pages = render_site(

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -70,8 +71,11 @@ def add(home: Home, files: Sequence[RawFile], *, fetched: bool = False) -> list[
         before = {key: ledger.slots(writer, key) for key in keys}
         added = [ledger.append(*pair, fetched) for pair in zip(files, found, strict=True)]
         entries = [entry for entry, _ in added]
-        for entry, file in zip(entries, files, strict=True):
-            raw.keep(home, writer, entry, file.content)
+        with ExitStack() as undo:  # A full disk must not leave some of the files stored.
+            for entry, file in zip(entries, files, strict=True):
+                raw.keep(home, writer, entry, file.content)
+                undo.callback(raw.drop, home, writer, entry)
+            undo.pop_all()
         entries += [old for entry in entries for old in ledger.drop_superseded(writer, entry)]
         for key in keys:
             spans = [span for entry in entries if (span := entry.span_of(key))]
@@ -138,18 +142,23 @@ class _Ledger:
         for old in reversed([entry for entry in self._entries if entry.number < new.number]):
             if new.rereads(old):
                 rereadings.append(old)
-            elif not (old.fetched and old.number in touched and self._redundant(old)):
+            elif not (
+                new.fetched and old.fetched and old.number in touched and self._redundant(old)
+            ):
                 continue
             raw.drop(self._home, writer, old)
             self._entries.remove(old)
         return rereadings
 
-    def _redundant(self, entry: Entry) -> bool:
-        for span in entry.spans:
+    def _redundant(self, reply: Entry) -> bool:
+        """Also among the replies alone, since a user may undo an import."""
+        for span in reply.spans:
             touching = self._touching(span)
-            others = [other for other in touching if other is not entry]
-            if not self._slots_over(span, others).equals(self._slots_over(span, touching)):
-                return False
+            replies = [entry for entry in touching if entry.fetched]
+            for entries in [replies] if replies == touching else [replies, touching]:
+                others = [entry for entry in entries if entry is not reply]
+                if not self._slots_over(span, others).equals(self._slots_over(span, entries)):
+                    return False
         return True
 
     def _touching(self, span: Span) -> list[Entry]:

@@ -64,10 +64,10 @@ def test_one_bad_day_does_not_stop_the_others(operator):
     assert "2019-06-29" in operator.run("status").out.partition("Failed days: 1")[2]
 
     operator.import_prices()
-    assert (
-        "2 published, 1 already current"
-        in operator.run("backfill", "--start", "2019-06-28", "--end", DAY).out
-    )
+    operator.run("check", "--date", "2019-06-29")
+    assert "Failed days: 1" in operator.run("status").out
+    operator.run("run", "--date", DAY)  # Which also takes up the failed day, now that it has data.
+    assert operator.published_days() == ["2019-06-28", "2019-06-29", DAY]
     assert "Failed days" not in operator.run("status").out
     assert not list(operator.reports.glob("quality/days/*"))
 

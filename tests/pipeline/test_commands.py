@@ -74,6 +74,7 @@ def test_sweep_writes_a_row_for_each_setting(user, slots):
         ("simulate slots.csv --policy lyapunov --set model.vee=3", "purchase_max_mw"),
         ("sweep slots.csv --v many", "not a list of numbers"),
         ("status --config absent.toml", "absent.toml"),
+        ("status --config ~nobody-here/a.toml", "a.toml"),
         ("status --home slots.csv", "is a file"),
     ],
 )
@@ -90,6 +91,7 @@ def test_bad_usage_names_its_cause(user, slots, arguments, cause):
         ("[model]\nepsilon = 87,5", "not valid TOML.*line 2"),
         ("[model]\npurchase_max_mw = 100", "below demand_max_mw"),
         ("[model]\nv = true", "not a switch"),
+        ("[quality]\nmax_price_usd_per_mwh = -6000", "must be below"),
         ("prices = 3", "Bad setting prices"),
         ("[model]\nv = 1\nV = 2", "twice"),
         ('[nightly]\nat = "03:30Z"', "Pacific"),
@@ -101,7 +103,9 @@ def test_bad_settings_are_refused_before_any_work(user, text, cause):
     assert not user.home.exists()
 
 
-@pytest.mark.parametrize("variable", ["DRIFTWIND_PRICES__NOD", "DRIFTWIND_PRICE__NODE"])
+@pytest.mark.parametrize(
+    "variable", ["DRIFTWIND_PRICES__NOD", "DRIFTWIND_PRICE__NODE", "DRIFTWIND_PRICES_NODE"]
+)
 def test_an_unknown_variable_is_refused(user, monkeypatch, variable):
     monkeypatch.setenv(variable, "LA1")
     assert variable in user.run("status", code=2).err

@@ -7,6 +7,7 @@ import pytest
 
 import driftwind
 from driftwind.clock import SLOT
+from driftwind.settings import notify_block
 from tests.support import oasis_server, wind_server
 from tests.support.loopback import LoopbackServer, Response
 from tests.support.processes import api
@@ -54,6 +55,10 @@ def test_nights_from_an_empty_home(operator, oasis, prefect_url):
     assert oasis.windows == [(date(2019, 6, 17), date(2019, 6, 30))]
     revised = operator.summary("2019-06-29")
     assert revised["revision"] == {"number": 1, "reasons": ["prices"]}
+    earlier_cost = min(
+        revised["policies"][name]["settled_cost_usd_per_mwh"] for name in ("dp", "planner")
+    )
+    assert f"from ${earlier_cost:.2f}" in (operator.reports / DAY / "index.html").read_text()
     assert revised["fingerprint"] != first["fingerprint"]
     slots = operator.slots()
     expected = (900 + oasis_server.price_at(corrected + SLOT / 2)) / 2
@@ -91,6 +96,11 @@ def test_a_critical_failure_leaves_earlier_reports_alone_and_notifies(operator):
     assert digests(operator.reports / DAY) == before[0]
     assert digests(operator.reports / "quality/docs/validations").items() > before[1].items()
     assert "Prices lie between" in (operator.reports / "index.html").read_text()
+
+
+def test_a_mistake_in_the_settings_does_not_hide_whom_to_notify(user):
+    user.configure(nightly={"notify_block": "slack-webhook/on-call"}, model={"vee": 3})
+    assert notify_block(None) == "slack-webhook/on-call"
 
 
 class Webhook(LoopbackServer):
@@ -177,6 +187,8 @@ def test_the_demo_is_synthetic_and_apart_from_real_data(operator, monkeypatch):
     assert slots["price_usd_per_mwh"].max() > 500
     assert slots["price_filled"].sum() == 18
     assert "synthetic" in operator.run("import", "wind", "any.csv", "--home", demo, code=2).err
+    operator.configure(prices={"source": "oasis", "base_url": "http://127.0.0.1:9"})
+    assert "synthetic" in operator.run("run", "--home", demo, code=2).err
 
     opened = []
     monkeypatch.setattr("webbrowser.open", opened.append)

@@ -114,6 +114,7 @@ def test_faults_in_wind(spoil, severity, description, detail):
         (lambda frame: pd.concat([frame[:1], frame], ignore_index=True), "twice", "2 of"),
         (lambda frame: frame.astype({"supply_mw": "float32"}), "supply_mw is", "float32"),
         (lambda frame: frame.assign(demand_mw=float("nan")), "has demand", "26,058 of"),
+        (lambda frame: frame.assign(demand_mw=0.0), "zero throughout", "26,058 of"),
         (lambda frame: frame.assign(demand_mw=176.0), "its maximum", "model.demand_max_mw"),
     ],
 )

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import shutil
 from datetime import date
 
 import pandas as pd
@@ -190,6 +191,17 @@ def test_nightly_rereads_keep_about_one_copy_of_each_day(user, oasis):
     assert kept.loc[day_start_utc(date(2019, 5, 7)), "value"] > 500
     next(home.clean.glob("prices/*")).unlink()
     assert series.read(home, key).slots.equals(kept)
+
+
+def test_an_import_never_costs_a_reply_so_it_can_be_undone(user, oasis):
+    home = Home.open(user.home)
+    client = OasisClient(PriceSettings(base_url=oasis.url, min_interval_s=0), print)
+    series.add(home, list(client.prices([date(2019, 5, 1), date(2019, 5, 2)])), fetched=True)
+    fetched = user.export()
+    user.import_prices(synthetic_prices("2019-05-01", "2019-05-03"))
+    series.add(home, list(client.prices([date(2019, 5, 2)])), fetched=True)
+    shutil.rmtree(next(home.raw.glob("000002-*")))
+    assert user.export().equals(fetched)
 
 
 def test_a_replacement_cut_short_is_undone_where_folders_cannot_be_swapped(tmp_path, monkeypatch):

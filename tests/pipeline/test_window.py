@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from driftwind.errors import InputError
+from driftwind.fingerprint import changed_parts, parts_of
 from driftwind.settings import load_settings
 from driftwind.slots.align import align
 from driftwind.slots.window import Window
@@ -106,6 +107,58 @@ def test_wind_that_covers_the_window_keeps_its_own_timestamps(user):
     assert inputs.sources["wind"]["replayed_year"] is None
 
 
+def test_wind_that_lags_a_little_is_filled_and_not_replayed(user):
+    user.import_all()
+    user.import_wind((30 - synthetic_wind(2019))[:"2019-07-01 06:40"])
+    wind = aligned(user)[1].sources["wind"]
+    assert (wind["replayed_year"], wind["filled_slots"]) == (None, 1)
+
+
+@pytest.mark.parametrize(
+    ("stored", "replayed"),
+    [
+        ([synthetic_wind(2006), synthetic_wind(2025)], 2006),
+        ([synthetic_wind(2005).shift(8, "h")], 2005),
+    ],
+    ids=["years on both sides", "a Pacific year"],
+)
+def test_the_year_that_is_replayed(user, stored, replayed):
+    user.import_prices()
+    for wind in stored:
+        user.import_wind(wind)
+    slots, inputs = aligned(user)
+    assert inputs.sources["wind"]["replayed_year"] == replayed
+    assert not slots["supply_filled"].any()
+
+
+def test_a_fetched_source_uses_only_its_own_year(user):
+    user.import_all()
+    user.import_wind(30 - synthetic_wind(2019))
+    user.configure(wind={"source": "western_wind"})
+    assert aligned(user)[1].sources["wind"]["replayed_year"] == 2006
+
+
+def test_the_fingerprint_tells_data_from_settings_from_code(user):
+    def changed_by(change):
+        before = parts_of(aligned(user)[1])
+        change()
+        return changed_parts(before, parts_of(aligned(user)[1]))
+
+    def import_demand(scale):
+        path = write_series(user.folder / "load.csv", scale * synthetic_wind(2019), "demand_mw")
+        user.run("import", "demand", path)
+
+    user.import_all()
+    import_demand(4)
+    curve = user.folder / "edited_curve.py"
+    curve.write_text("f = lambda offer, state, spot: 10")
+    user.configure(model={"demand_curve": "edited_curve:f"})
+    assert changed_by(lambda: import_demand(3)) == ["demand"]
+    assert changed_by(lambda: curve.write_text("f = lambda offer, state, spot: 9")) == ["version"]
+    assert changed_by(lambda: user.configure(model={"seed": 0})) == []
+    assert changed_by(lambda: user.configure(model={"demand_max_mw": 175})) == ["settings"]
+
+
 def test_overlapping_windows_share_their_demand(user):
     user.import_all()
     earlier, later = (aligned(user, day)[0]["demand_mw"] for day in ("2019-06-25", "2019-06-30"))
@@ -122,6 +175,7 @@ def test_own_demand_sets_the_peak_and_epsilon_unless_they_are_set(user):
     model = inputs.settings["model"]
     assert model["demand_max_mw"] == slots["demand_mw"].max()
     assert model["epsilon"] == pytest.approx(slots["demand_mw"].mean())
+    assert model["deadline_slots"] == 415
 
     user.configure(model={"epsilon": 20})
     assert aligned(user)[1].settings["model"]["epsilon"] == 20
