@@ -32,7 +32,7 @@ def backfill(
     settings = load_settings(config)
     with observe.logs_in_prefect(), open_site(Home.open(home)) as site:
         run = Run(site, settings)
-        run.gather(start, end, reread_before=end)
+        run.gather(start, end, reread_back_from=end)
         with builder_for(settings.dask) as builder:
             run.publish(list(days_between(start, end)), skip_current=not force, builder=builder)
         run.revise(start, end)

@@ -48,12 +48,12 @@ class Run:
     _holdings: Holdings | None = None
     _lacking: DriftwindError | None = None
 
-    def gather(self, first: date, last: date, *, reread_before: date) -> None:
+    def gather(self, first: date, last: date, *, reread_back_from: date) -> None:
         """Fetch what these days need, then read it once, so that all of them see the same data."""
         home, settings = self.site.home, self.settings
         if home.synthetic and {settings.prices.source, settings.wind.source} != {"imported"}:
             raise InputError(f"{home.root} holds the demo's synthetic data. Use another --home.")
-        reread_from = reread_before - (settings.prices.reread_days - 1) * DAY
+        reread_from = reread_back_from - (settings.prices.reread_days - 1) * DAY
         self._shortfall = fetch_from_oasis(home, settings, first, last, reread_from)
         try:
             fetch_wind_sites(home, settings)

@@ -37,7 +37,7 @@ def demo(demo_home: str, config: str | None = None) -> Outcome:
         log.info("Making and importing a synthetic sample")
         series.add(home, synthetic.sample())
         run = Run(site, settings)
-        run.gather(synthetic.DAYS[0], synthetic.DAYS[-1], reread_before=synthetic.DAYS[-1])
+        run.gather(synthetic.DAYS[0], synthetic.DAYS[-1], reread_back_from=synthetic.DAYS[-1])
         run.publish(synthetic.DAYS)
     observe.conclude("demo", run.outcome)
     return run.outcome

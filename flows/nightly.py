@@ -55,7 +55,7 @@ def nightly(
             day if date else _first_missed(day, [*site.published], settings.nightly.catch_up_days)
         )
         run = Run(site, settings)
-        run.gather(first, day, reread_before=first)
+        run.gather(first, day, reread_back_from=first)
         run.publish(list(days_between(first, day)))
         run.revise(first, day)
     observe.conclude(f"night-{day}", run.outcome)

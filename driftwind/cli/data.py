@@ -89,10 +89,10 @@ _add_import_command(
     "Store wind files.",
     "--site",
     "The site. Default: the header's ID, else the file's stem.",
-    "mw|kw",
+    "mw|kw|mwh|kwh|...",
 )
 _add_import_command(
-    "demand", "Store your own demand, to replace the model's.", "--name", "", "mw|kw"
+    "demand", "Store your own demand, to replace the model's.", "--name", "", "mw|kw|mwh|kwh|..."
 )
 
 
