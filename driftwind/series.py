@@ -92,3 +92,13 @@ class StoredSeries:
         return max(
             reversed(self.spans), key=lambda span: span.start_utc <= moment < span.end_utc
         ).dataset
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """The stored series that the settings name, read once for all the days of a run."""
+
+    prices: StoredSeries
+    wind: tuple[StoredSeries, ...]
+    demand: StoredSeries | None
+    synthetic: bool

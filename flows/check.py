@@ -10,7 +10,7 @@ from driftwind.slots.align import align
 from driftwind.slots.window import Window
 from driftwind.store.holdings import load_holdings
 from driftwind.store.home import Home
-from driftwind.store.reports import open_site
+from driftwind.store.reports import open_site, quality_page
 from driftwind.tasks.build import validate_day
 from driftwind.tasks.publish import attempt_record
 
@@ -26,5 +26,5 @@ def check(day: date, home: Home, settings: Settings) -> dict[str, Any]:
         )
         site.record_check(day, record)
     if built.objection:
-        raise QualityError(f"{built.objection}\nSee {home.reports / 'quality' / 'index.html'}")
+        raise QualityError(f"{built.objection}\nSee {quality_page(home)}")
     return built.quality

@@ -12,11 +12,12 @@ from driftwind import fingerprint
 from driftwind.clock import DAY, days_between
 from driftwind.errors import DriftwindError, InputError, QualityError, SourceError, StoreError
 from driftwind.outcome import Outcome
+from driftwind.series import Holdings
 from driftwind.settings import Settings
-from driftwind.slots.align import DayInputs, Holdings, align
+from driftwind.slots.align import DayInputs, align
 from driftwind.slots.window import Window
 from driftwind.store.holdings import load_holdings
-from driftwind.store.reports import Site
+from driftwind.store.reports import Site, quality_page
 from driftwind.tasks.build import Built
 from driftwind.tasks.cluster import Builder, ClusterError, local_builder
 from driftwind.tasks.fetch import Shortfall, fetch_from_oasis, fetch_wind_sites
@@ -134,7 +135,7 @@ class Run:
             built = started.wait()
             self.site.write_pages(built.pages)
             if built.study is None:
-                docs = f"See {self.site.home.reports / 'quality' / 'index.html'}"
+                docs = f"See {quality_page(self.site.home)}"
                 lines = filter(None, [built.objection, self._explain_empty(day)])
                 error = QualityError("\n".join(lines))
                 self._record_failure(day, error, inputs, built)

@@ -1,7 +1,7 @@
 """Validating and simulating one day. Nothing here touches the home, so any worker can do it."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -10,10 +10,8 @@ from driftwind import fingerprint
 from driftwind.errors import DriftwindError
 from driftwind.expectations import suites
 from driftwind.expectations.gate import Gate
+from driftwind.simulation.study import Study, study
 from driftwind.slots.align import DayInputs
-
-if TYPE_CHECKING:
-    from driftwind.simulation.study import Study
 
 
 @dataclass(frozen=True)
@@ -23,7 +21,7 @@ class Built:
     quality: dict[str, Any]
     pages: dict[str, bytes] = field(repr=False)
     objection: str | None
-    study: "Study | None" = field(default=None, repr=False)
+    study: Study | None = field(default=None, repr=False)
 
 
 def validate_day(inputs: DayInputs, attempt: str) -> Built:
@@ -45,9 +43,6 @@ def build_day(inputs: DayInputs, attempt: str, code_version: str) -> Built:
     gate = _validate_inputs(inputs, attempt)
     if gate.objection:
         return _outcome(inputs, gate)
-    # Imported here, so that `driftwind check` and a refused day do not wait for numba.
-    from driftwind.simulation.study import study
-
     found = study(
         inputs.slots,
         inputs.model,
@@ -65,6 +60,6 @@ def _validate_inputs(inputs: DayInputs, attempt: str) -> Gate:
     return gate
 
 
-def _outcome(inputs: DayInputs, gate: Gate, found: "Study | None" = None) -> Built:
+def _outcome(inputs: DayInputs, gate: Gate, found: Study | None = None) -> Built:
     quality = gate.quality | {"filled_share": float(inputs.filled.mean())}
     return Built(quality, gate.pages, gate.objection, None if gate.objection else found)

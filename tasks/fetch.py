@@ -16,9 +16,9 @@ from driftwind.slots.replay import slots_by_year
 from driftwind.slots.window import LEAD_IN, Window
 from driftwind.sources import western_wind, wind_toolkit
 from driftwind.sources.oasis import OasisClient, explain_missing
-from driftwind.sources.settings import WindSettings
+from driftwind.sources.oasis_reports import price_report
+from driftwind.sources.settings import HUB_WIND_KEY, WindSettings
 from driftwind.store import raw, series
-from driftwind.store.holdings import DEFAULT_MARKET, HUB_WIND_KEY
 from driftwind.store.home import Home
 from driftwind.store.lacking import incomplete_days, lacking_days
 
@@ -61,7 +61,7 @@ def fetch_from_oasis(
     first_day = Window(first).first_day
     wanted = {}
     if prices.source == "oasis":
-        wanted[SeriesKey("prices", prices.node, prices.market or DEFAULT_MARKET)] = client.prices
+        wanted[price_report(prices).key] = client.prices
     if settings.wind.source == "caiso_actual":
         wanted[HUB_WIND_KEY] = client.actual_wind
     pending = {

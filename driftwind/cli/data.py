@@ -106,8 +106,9 @@ def export_prices(
     """A node's prices."""
     from driftwind.settings import load_settings
     from driftwind.store.holdings import price_key
+    from driftwind.store.home import Home
 
-    opened, prices = _open(home, config), load_settings(config).prices
+    prices, opened = load_settings(config).prices, Home.open(home)
     _export(opened, price_key(opened, node or prices.node, market or prices.market))
 
 
@@ -155,7 +156,7 @@ def status(home: HomeOption = None, config: ConfigOption = None) -> None:
     for line in gaps:
         print(line)
 
-    published, latest = reports.published_records(opened), None
+    published = reports.published_records(opened)
     if published:
         latest = max(published)
         quality = published[latest]["quality"]["status"]

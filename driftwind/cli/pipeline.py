@@ -112,9 +112,10 @@ def check(day: DateOption = None, home: HomeOption = None, config: ConfigOption 
     opened, settings, day = Home.open(home), load_settings(config), day or today() - DAY
     check_range(day, day)
     from driftwind.flows.check import check
+    from driftwind.store.reports import quality_page
 
     print_quality(check(day, opened, settings))
-    print(f"Validations: {opened.reports / 'quality' / 'index.html'}")
+    print(f"Validations: {quality_page(opened)}")
 
 
 @app.command("open")

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from driftwind.clock import SLOTS_PER_HOUR
+
 
 def show_progress() -> None:
     package_log = logging.getLogger("driftwind")
@@ -43,7 +45,7 @@ def print_day(summary: dict[str, Any], page: Path) -> None:
                 name,
                 _dollars(result["settled_cost_usd"]),
                 _optional(result["settled_cost_usd_per_mwh"], ",.2f"),
-                f"{result['max_delay_slots'] / 6:.1f} h",
+                f"{result['max_delay_slots'] / SLOTS_PER_HOUR:.1f} h",
                 _optional(result.get("savings_captured"), ".0%"),
             ]
             for name, result in policies.items()

@@ -5,32 +5,22 @@ from typing import Any
 
 import pandas as pd
 
-from driftwind.clock import PACIFIC, day_start_utc
+from driftwind.clock import day_start_utc
 from driftwind.errors import InputError
 from driftwind.model.settings import ModelSettings
 from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY, SUPPLY_FILLED
-from driftwind.series import StoredSeries
+from driftwind.series import Holdings, StoredSeries
 from driftwind.settings import QualitySettings, Settings
 from driftwind.slots.demand import uniform_demand_mw
 from driftwind.slots.gaps import fill_gaps
 from driftwind.slots.replay import replay, slots_by_year, spans
-from driftwind.slots.window import Window
+from driftwind.slots.window import Window, pacific_days_of
 from driftwind.sources.settings import WindSettings
 
 _WIND_IS_MODELLED = {"western_wind": True, "wind_toolkit": True, "caiso_actual": False}
 _WIND_SETTINGS = {"sites", "year", "site_capacity_mw", "hub_capacity_mw"}
 _PRICING_NOTE = "How demand answers to the offer price is an assumption, not a measurement."
 _SYNTHETIC_NOTE = "Prices and wind are synthetic: the figures say nothing about a real market."
-
-
-@dataclass(frozen=True)
-class Holdings:
-    """The stored series that the settings name, read once for all the days of a run."""
-
-    prices: StoredSeries
-    wind: tuple[StoredSeries, ...]
-    demand: StoredSeries | None
-    synthetic: bool
 
 
 @dataclass(frozen=True)
@@ -62,7 +52,7 @@ class DayInputs:
 
     @property
     def pacific_days(self) -> pd.DatetimeIndex:
-        return self.window.grid.tz_convert(PACIFIC).tz_localize(None).normalize()
+        return pacific_days_of(self.window.grid)
 
     @property
     def coverage(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from driftwind.clock import DAY, SLOT, day_start_utc, today
+from driftwind.clock import DAY, PACIFIC, SLOT, day_start_utc, today
 from driftwind.errors import InputError
 from driftwind.schema import SLOT_START
 
@@ -46,6 +46,10 @@ def slot_grid(first_day: date, last_day: date) -> pd.DatetimeIndex:
         unit="us",
         name=SLOT_START.name,
     )
+
+
+def pacific_days_of(slot_starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return slot_starts.tz_convert(PACIFIC).tz_localize(None).normalize()
 
 
 def check_range(start: date, end: date) -> None:

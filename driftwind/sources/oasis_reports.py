@@ -7,7 +7,7 @@ from driftwind.clock import DAY, PACIFIC, day_start_utc
 from driftwind.errors import InputError, SourceError
 from driftwind.series import RawFile, ReadOptions, Series, SeriesKey
 from driftwind.sources.files import DamagedArchiveError, NoRowsError, OasisErrorReply, read_series
-from driftwind.sources.settings import PriceSettings
+from driftwind.sources.settings import DEFAULT_MARKET, HUB_WIND_KEY, PriceSettings
 from driftwind.sources.transport import Reply, TransientError, excerpt
 
 _THROTTLE_PAGE = b"acceptable use policy"
@@ -34,11 +34,11 @@ class Report:
     lead_days: int = 0
 
 
-ACTUAL_WIND = Report(SeriesKey("wind", "SP15"), "SLD_REN_FCST", "ACTUAL", 1, "MW", 60, lead_days=1)
+ACTUAL_WIND = Report(HUB_WIND_KEY, "SLD_REN_FCST", "ACTUAL", 1, "MW", 60, lead_days=1)
 
 
 def price_report(settings: PriceSettings) -> Report:
-    key = SeriesKey("prices", settings.node, settings.market or "rtm")
+    key = SeriesKey("prices", settings.node, settings.market or DEFAULT_MARKET)
     return {
         "rtm": Report(key, "PRC_INTVL_LMP", "RTM", 3, "VALUE", 5),
         "rtpd": Report(key, "PRC_RTPD_LMP", "RTPD", 3, "PRC", 15),

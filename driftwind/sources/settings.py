@@ -6,9 +6,12 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
+from driftwind.series import SeriesKey
 from driftwind.strict import StrictTable
 
 OASIS_MARKETS = ("rtm", "rtpd", "dam")
+DEFAULT_MARKET = "rtm"
+HUB_WIND_KEY = SeriesKey("wind", "SP15")
 WESTERN_WIND_URL = "https://nrel-pds-wtk.s3.us-west-2.amazonaws.com/western_wind"
 WESTERN_WIND_YEARS = range(2004, 2007)
 TOOLKIT_URL = "https://developer.nlr.gov/api/wind-toolkit/v2/wind"

@@ -1,15 +1,13 @@
 """Finding the stored series that the settings, or a command's options, name."""
 
 from driftwind.errors import DriftwindError, InputError, StoreError
-from driftwind.series import Kind, SeriesKey, StoredSeries
+from driftwind.series import Holdings, Kind, SeriesKey, StoredSeries
 from driftwind.settings import Settings
-from driftwind.slots.align import Holdings
+from driftwind.sources.settings import DEFAULT_MARKET, HUB_WIND_KEY
 from driftwind.store import series
 from driftwind.store.home import Home
 
 DEMAND_KEY = SeriesKey("demand", "demand")
-HUB_WIND_KEY = SeriesKey("wind", "SP15")
-DEFAULT_MARKET = "rtm"
 _NEXT_STEP: dict[Kind, str] = {
     "prices": "Check prices.node, prices.market and prices.source, or add them with "
     "`driftwind import prices FILE`",

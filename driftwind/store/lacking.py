@@ -4,9 +4,9 @@ from datetime import date
 
 import pandas as pd
 
-from driftwind.clock import PACIFIC, SLOT
+from driftwind.clock import SLOT
 from driftwind.series import SeriesKey
-from driftwind.slots.window import slot_grid
+from driftwind.slots.window import pacific_days_of, slot_grid
 from driftwind.store import series
 from driftwind.store.home import Home
 
@@ -43,4 +43,4 @@ def _absent_slots(home: Home, key: SeriesKey, first: date, last: date) -> pd.Dat
 
 
 def _days(slot_starts: pd.DatetimeIndex) -> set[date]:
-    return set(slot_starts.tz_convert(PACIFIC).tz_localize(None).normalize().unique().date)
+    return set(pacific_days_of(slot_starts).unique().date)

@@ -38,6 +38,10 @@ def page_of(home: Home, day: date) -> Path:
     return home.reports / day.isoformat() / "index.html"
 
 
+def quality_page(home: Home) -> Path:
+    return home.reports / "quality" / "index.html"
+
+
 @contextmanager
 def open_site(home: Home) -> Iterator["Site"]:
     """Take the reports for one run. However the run ends, the index shows what it did."""

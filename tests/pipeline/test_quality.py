@@ -10,9 +10,9 @@ import pytest
 from driftwind.expectations import suites
 from driftwind.expectations.gate import Gate
 from driftwind.expectations.rules import Rule, Suite
-from driftwind.series import SeriesKey, Span, StoredSeries
+from driftwind.series import Holdings, SeriesKey, Span, StoredSeries
 from driftwind.settings import Settings
-from driftwind.slots.align import Holdings, align
+from driftwind.slots.align import align
 from driftwind.slots.window import Window
 from tests.support.user import DAY, synthetic_prices, synthetic_wind
 
