@@ -49,8 +49,9 @@ def test_current_days_are_skipped_and_a_night_gives_the_same_figures(operator, p
     operator.configure(model={"v": 50})
     operator.run(*one_day)
     assert operator.summary()["revision"] == {"number": 1, "reasons": ["settings"]}
-    progress = api(prefect_url, "artifacts/filter", artifacts={"type": {"any_": ["progress"]}})
-    assert (100, "2 of 2 days") in {(each["data"], each["description"]) for each in progress}
+    bars = {"type": {"any_": ["progress"]}}
+    (progress,) = api(prefect_url, "artifacts/filter", artifacts=bars, sort="CREATED_DESC", limit=1)
+    assert (progress["data"], progress["description"]) == (100, "2 of 2 days")
 
 
 def test_one_bad_day_does_not_stop_the_others(operator):

@@ -66,8 +66,10 @@ def test_nights_from_an_empty_home(operator, oasis, prefect_url):
     again = driftwind.simulate(slots.reset_index(), "lyapunov").summary
     assert again["cost_usd"] == operator.summary()["policies"]["lyapunov"]["cost_usd"]
 
-    (artifact, *_) = api(
-        prefect_url, "artifacts/filter", artifacts={"key": {"any_": [f"night-{DAY}"]}}
+    # Other tests leave artifacts under this key on the same server.
+    tonight = {"key": {"any_": [f"night-{DAY}"]}}
+    (artifact,) = api(
+        prefect_url, "artifacts/filter", artifacts=tonight, sort="CREATED_DESC", limit=1
     )
     assert "passed" in artifact["data"].lower()
     assert f"Latest report: {DAY}" in operator.run("status").out
