@@ -12,9 +12,9 @@ import driftwind
 from benchmarks import model
 from benchmarks.measure import REAL_DATA, Row, best_seconds
 from driftwind.clock import SLOT
+from driftwind.readers import load_file, read_series
 from driftwind.series import ReadOptions
 from driftwind.slots.demand import uniform_demand_mw
-from driftwind.sources.files import load_file, read_series
 
 # The policies' constants were chosen on the first set alone.
 CHOOSING = ("sdge-2018h1", "sdge-2019h2", "alamitos-2022h1", "alamitos-2022h2")

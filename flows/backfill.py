@@ -7,7 +7,7 @@ from prefect import flow
 from driftwind.clock import days_between
 from driftwind.flows.days import Run
 from driftwind.outcome import Outcome
-from driftwind.settings import load_settings
+from driftwind.scenario.settings import load_settings
 from driftwind.slots.window import check_range
 from driftwind.store.home import Home
 from driftwind.store.reports import open_site

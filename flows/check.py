@@ -5,7 +5,7 @@ from typing import Any
 
 from driftwind import fingerprint
 from driftwind.errors import QualityError
-from driftwind.settings import Settings
+from driftwind.scenario.settings import Settings
 from driftwind.slots.align import align
 from driftwind.slots.window import Window
 from driftwind.store.holdings import load_holdings

@@ -12,8 +12,8 @@ from driftwind import fingerprint
 from driftwind.clock import DAY, days_between
 from driftwind.errors import DriftwindError, InputError, QualityError, SourceError, StoreError
 from driftwind.outcome import Outcome
+from driftwind.scenario.settings import Settings
 from driftwind.series import Holdings
-from driftwind.settings import Settings
 from driftwind.slots.align import DayInputs, align
 from driftwind.slots.window import Window
 from driftwind.store.holdings import load_holdings

@@ -8,7 +8,8 @@ from prefect import flow
 from driftwind.errors import InputError
 from driftwind.flows.days import Run
 from driftwind.outcome import Outcome
-from driftwind.settings import DemandSettings, QualitySettings, load_settings
+from driftwind.scenario.quality_table import QualitySettings
+from driftwind.scenario.settings import DemandSettings, load_settings
 from driftwind.sources import synthetic
 from driftwind.sources.settings import PriceSettings, WindSettings
 from driftwind.store import series

@@ -8,10 +8,10 @@ from prefect import flow
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.runtime import flow_run
 
-from driftwind.clock import DAY, days_between, pacific_day
+from driftwind.clock import DAY, day_of, days_between
 from driftwind.flows.days import Run
 from driftwind.outcome import Outcome
-from driftwind.settings import load_settings, notify_block
+from driftwind.scenario.settings import load_settings, notify_block
 from driftwind.slots.window import check_range
 from driftwind.store.home import Home
 from driftwind.store.reports import open_site
@@ -24,7 +24,7 @@ def _day_of(date: dt.date | str | None) -> dt.date:
     """The day before the run was due, so that a late run reports the day it was meant for."""
     if date:
         return dt.date.fromisoformat(str(date))
-    return pacific_day(flow_run.scheduled_start_time) - DAY
+    return day_of(flow_run.scheduled_start_time) - DAY
 
 
 def _run_name() -> str:

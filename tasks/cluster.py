@@ -9,7 +9,7 @@ from typing import Any
 
 from driftwind.errors import DriftwindError, InputError
 from driftwind.fingerprint import code_version
-from driftwind.settings import DaskSettings
+from driftwind.scenario.settings import DaskSettings
 from driftwind.slots.align import DayInputs
 from driftwind.tasks.build import Built, build_day
 

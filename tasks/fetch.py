@@ -8,10 +8,10 @@ from datetime import UTC, date, datetime
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from driftwind.clock import DAY, SLOTS_PER_DAY, days_between, pacific_day
+from driftwind.clock import DAY, SLOTS_PER_DAY, day_of, days_between
 from driftwind.errors import SourceError
+from driftwind.scenario.settings import Settings
 from driftwind.series import RawFile, SeriesKey
-from driftwind.settings import Settings
 from driftwind.slots.replay import slots_by_year
 from driftwind.slots.window import LEAD_IN, Window
 from driftwind.sources import western_wind, wind_toolkit
@@ -109,7 +109,7 @@ def _store(home: Home, replies: Iterable[RawFile], pending: set[date]) -> None:
         for taken in series.add(home, [reply], fetched=True):
             if taken.changed_rows:
                 log.info("%s: %d values were corrected", taken.series.key, taken.changed_rows)
-            answered_to = pacific_day(taken.series.intervals["start_utc"].iloc[-1])
+            answered_to = day_of(taken.series.intervals["start_utc"].iloc[-1])
             pending -= {day for day in pending if day <= answered_to}
 
 

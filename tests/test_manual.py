@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from driftwind.settings import load_settings
+from driftwind.scenario.settings import load_settings
 from tests.support import reference_tables, wind_server
 
 PROJECT = Path(__file__).parents[1]

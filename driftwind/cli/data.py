@@ -104,7 +104,7 @@ def export_prices(
     config: ConfigOption = None,
 ) -> None:
     """A node's prices."""
-    from driftwind.settings import load_settings
+    from driftwind.scenario.settings import load_settings
     from driftwind.store.holdings import price_key
     from driftwind.store.home import Home
 
@@ -171,7 +171,7 @@ def status(home: HomeOption = None, config: ConfigOption = None) -> None:
 
 
 def _open(home: Path | None, config: Path | None) -> "Home":
-    from driftwind.settings import load_settings
+    from driftwind.scenario.settings import load_settings
     from driftwind.store.home import Home
 
     load_settings(config)  # A mistake in them is better found now than at night.
@@ -179,7 +179,7 @@ def _open(home: Path | None, config: Path | None) -> "Home":
 
 
 def _import(paths: list[Path], options: ReadOptions, home: "Home", dry_run: bool) -> None:
-    from driftwind.sources.files import load_file
+    from driftwind.readers import load_file
     from driftwind.store import series
 
     if home.synthetic:

@@ -50,7 +50,7 @@ def simulate(
 ) -> None:
     """Run one policy on one slots file."""
     from driftwind import simulate
-    from driftwind.sources.files import read_slots
+    from driftwind.readers import read_slots
 
     _check_destination(trace, slots)
     settings = _model_settings(assignments, config)
@@ -84,7 +84,7 @@ def sweep(
 ) -> None:
     """Run the paper's rule over a grid of V, epsilon and demand seeds."""
     from driftwind import sweep
-    from driftwind.sources.files import read_slots
+    from driftwind.readers import read_slots
 
     _check_destination(out, slots)
     axes: dict[str, Any] = {
@@ -107,7 +107,7 @@ def _model_settings(
 ) -> dict[str, Any]:
     """The [model] table less the `ignored` keys, then the --set options."""
     from driftwind.model.settings import ModelSettings
-    from driftwind.settings import load_settings
+    from driftwind.scenario.settings import load_settings
 
     given = {}
     for assignment in assignments or []:

@@ -77,7 +77,7 @@ def serve(
 
     It starts a Prefect server on 127.0.0.1, unless PREFECT_API_URL names one.
     """
-    from driftwind.settings import load_settings, settings_file
+    from driftwind.scenario.settings import load_settings, settings_file
     from driftwind.store.home import Home
 
     opened, at = Home.open(home), load_settings(config).nightly.at
@@ -105,7 +105,7 @@ def serve(
 @app.command()
 def check(day: DateOption = None, home: HomeOption = None, config: ConfigOption = None) -> None:
     """Validate what is stored of a day's window, without fetching or simulating."""
-    from driftwind.settings import load_settings
+    from driftwind.scenario.settings import load_settings
     from driftwind.slots.window import check_range
     from driftwind.store.home import Home
 
@@ -157,7 +157,7 @@ def _page_to_open(home: "Home", day: date | None) -> Path:
 
 
 def _run_flow(name: str, opened: "Home", config: Path | None, **parameters: object) -> None:
-    from driftwind.settings import load_settings, settings_file
+    from driftwind.scenario.settings import load_settings, settings_file
     from driftwind.store.reports import page_of
 
     load_settings(config)  # Refuse bad settings before a server is started for them.

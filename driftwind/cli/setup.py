@@ -16,7 +16,7 @@ app = typer.Typer()
 @app.command()
 def init(home: HomeOption = None, config: ConfigOption = None) -> None:
     """Write a settings file with every setting explained."""
-    from driftwind.settings import DEFAULT_FILE, settings_file
+    from driftwind.scenario.settings import DEFAULT_FILE, settings_file
 
     path = settings_file(config) or DEFAULT_FILE
     if path.exists():
@@ -35,7 +35,7 @@ def doctor(
     config: ConfigOption = None,
 ) -> None:
     """Make a small request to each configured source, and check the reply."""
-    from driftwind.settings import load_settings
+    from driftwind.scenario.settings import load_settings
     from driftwind.sources.doctor import examine
 
     settings, failures = load_settings(config), 0
@@ -50,7 +50,7 @@ def doctor(
 def _template_lines() -> Iterator[str]:
     from pydantic_core import to_jsonable_python
 
-    from driftwind.settings import TABLES
+    from driftwind.scenario.settings import TABLES
 
     yield "# driftwind's settings. To change one, remove its # and edit its default."
     yield "# An environment variable such as DRIFTWIND_PRICES__NODE overrides this file."

@@ -8,9 +8,10 @@ import pandas as pd
 from driftwind.clock import day_start_utc
 from driftwind.errors import InputError
 from driftwind.model.settings import ModelSettings
+from driftwind.scenario.quality_table import QualitySettings
+from driftwind.scenario.settings import Settings
 from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY, SUPPLY_FILLED
 from driftwind.series import Holdings, StoredSeries
-from driftwind.settings import QualitySettings, Settings
 from driftwind.slots.demand import uniform_demand_mw
 from driftwind.slots.gaps import fill_gaps
 from driftwind.slots.replay import replay, slots_by_year, spans

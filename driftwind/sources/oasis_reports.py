@@ -5,8 +5,8 @@ from datetime import date, datetime, timedelta
 
 from driftwind.clock import DAY, PACIFIC, day_start_utc
 from driftwind.errors import InputError, SourceError
+from driftwind.readers import DamagedArchiveError, NoRowsError, OasisErrorReply, read_series
 from driftwind.series import RawFile, ReadOptions, Series, SeriesKey
-from driftwind.sources.files import DamagedArchiveError, NoRowsError, OasisErrorReply, read_series
 from driftwind.sources.settings import DEFAULT_MARKET, HUB_WIND_KEY, PriceSettings
 from driftwind.sources.transport import Reply, TransientError, excerpt
 

@@ -15,8 +15,8 @@ from functools import partial
 from urllib.parse import quote
 
 from driftwind.errors import InputError, SourceError
+from driftwind.readers import read_series
 from driftwind.series import RawFile, ReadOptions, Series
-from driftwind.sources.files import read_series
 from driftwind.sources.settings import TOOLKIT_ENDPOINTS, WindSettings
 from driftwind.sources.transport import (
     KEY_HEADER,

@@ -1,8 +1,8 @@
 """Finding the stored series that the settings, or a command's options, name."""
 
 from driftwind.errors import DriftwindError, InputError, StoreError
+from driftwind.scenario.settings import Settings
 from driftwind.series import Holdings, Kind, SeriesKey, StoredSeries
-from driftwind.settings import Settings
 from driftwind.sources.settings import DEFAULT_MARKET, HUB_WIND_KEY
 from driftwind.store import series
 from driftwind.store.home import Home

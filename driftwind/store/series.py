@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from driftwind.clock import SLOT
 from driftwind.errors import InputError
+from driftwind.readers import read_series
 from driftwind.series import RawFile, Series, SeriesKey, Span, StoredSeries
 from driftwind.slots.resample import count_replaced, resample
-from driftwind.sources.files import read_series
 from driftwind.store import clean, raw
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home

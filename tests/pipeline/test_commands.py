@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import driftwind
-from driftwind.settings import Settings, load_settings
+from driftwind.scenario.settings import Settings, load_settings
 from driftwind.slots.demand import uniform_demand_mw
 from tests.support.user import synthetic_prices
 

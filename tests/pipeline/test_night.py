@@ -7,7 +7,7 @@ import pytest
 
 import driftwind
 from driftwind.clock import SLOT
-from driftwind.settings import notify_block
+from driftwind.scenario.settings import notify_block
 from tests.support import oasis_server, wind_server
 from tests.support.loopback import LoopbackServer, Response
 from tests.support.processes import api

@@ -10,8 +10,8 @@ import pytest
 from driftwind.expectations import suites
 from driftwind.expectations.gate import Gate
 from driftwind.expectations.rules import Rule, Suite
+from driftwind.scenario.settings import Settings
 from driftwind.series import Holdings, SeriesKey, Span, StoredSeries
-from driftwind.settings import Settings
 from driftwind.slots.align import align
 from driftwind.slots.window import Window
 from tests.support.user import DAY, synthetic_prices, synthetic_wind

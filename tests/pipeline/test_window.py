@@ -8,7 +8,7 @@ import pytest
 
 from driftwind.errors import InputError
 from driftwind.fingerprint import changed_parts, parts_of
-from driftwind.settings import load_settings
+from driftwind.scenario.settings import load_settings
 from driftwind.slots.align import align
 from driftwind.slots.window import Window
 from driftwind.store.holdings import load_holdings

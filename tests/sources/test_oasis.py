@@ -8,8 +8,8 @@ import pytest
 
 from driftwind.clock import DAY, day_start_utc, days_between, today
 from driftwind.errors import SourceError
+from driftwind.readers import read_series
 from driftwind.series import SeriesKey
-from driftwind.sources.files import read_series
 from driftwind.sources.oasis import OasisClient, explain_missing
 from driftwind.sources.settings import PriceSettings
 from tests.support.loopback import Response

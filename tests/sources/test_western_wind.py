@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from driftwind.errors import InputError, SourceError
+from driftwind.readers import read_series
 from driftwind.series import SeriesKey
-from driftwind.sources.files import read_series
 from driftwind.sources.settings import WindSettings
 from driftwind.sources.western_wind import fetch_sites
 from tests.support.wind_server import SITES, WindFile, WindServer, power_mw

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from driftwind.errors import InputError
+from driftwind.readers import read_series
 from driftwind.series import RawFile, ReadOptions
-from driftwind.sources.files import read_series
 
 OASIS_HEADER = (
     "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,{},GROUP\n"

@@ -4,8 +4,8 @@ import json
 
 from pydantic_core import to_jsonable_python
 
+from driftwind.scenario.settings import TABLES
 from driftwind.schema import SLOTS
-from driftwind.settings import TABLES
 
 
 def settings_tables():

@@ -1,0 +1,169 @@
+"""CSV and its kin, with any of the usual separators and line ends."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from driftwind.errors import InputError
+from driftwind.readers import limits
+from driftwind.readers.errors import NoTableError
+from driftwind.readers.header import find_header, is_comment
+from driftwind.readers.numbers import looks_like_number
+from driftwind.readers.stamps import looks_like_stamp
+from driftwind.readers.table import PADDING, SAMPLE_ROWS, Batch, Row, Table, collect
+
+_SEPARATORS = ",;\t|"
+_PART_BYTES = 1 << 24
+_BLOCK_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
+
+
+def read_delimited(utf8: bytes, source: str, rows: limits.Tally) -> Table:
+    lines = utf8[: 2 * limits.LINE_BYTES.most].splitlines(keepends=True)[:SAMPLE_ROWS]
+    limits.LINE_BYTES.check(max(map(len, lines)), source)
+    separator = max(_SEPARATORS, key=lambda candidate: _fit(_split(lines, candidate)))
+    head = _split(lines, separator)
+    if not head:
+        raise NoTableError(f"{source} is not a table. Check that it is the right file.")
+    header = find_header([row for _, row in head], source)
+    skipped = head[header.first_data_row - 1][0] if header.first_data_row else 0
+    parts, first_line = [], skipped + 1
+    for span in _spans(utf8, start=sum(map(len, lines[:skipped]))):
+        line_count = _count_lines(span)
+        rows.add(line_count)
+        parts.append(_Part(source, span, first_line, line_count, separator, len(header.headings)))
+        first_line += line_count
+
+    def load(columns: Sequence[int]) -> Iterator[Batch]:
+        return (batch for part in parts for batch in part.load(columns))
+
+    return Table(source, "CSV", header.headings, header.sample, load, header.preamble)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Some whole rows. A part that needs the slow reader does not slow the others."""
+
+    source: str
+    content: memoryview
+    first_line: int
+    line_count: int
+    separator: str
+    width: int
+
+    def load(self, columns: Sequence[int]) -> Iterable[Batch]:
+        batch = self._load_regular(columns)
+        return [batch] if batch else collect(self._rows(max(columns) + 1), columns)
+
+    def _load_regular(self, columns: Sequence[int]) -> Batch | None:
+        """Arrow's fast reader, for a part in which every line is one full row."""
+        # Its threads abort the process when memory runs out, whereas this raises MemoryError.
+        pa.allocate_buffer(4 * _PART_BYTES)
+        names = [str(column) for column in columns]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(self.content),
+                pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(self.width)]),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=names,
+                    column_types=dict.fromkeys(names, pa.string()),
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != self.line_count:
+            return None
+        return table.columns, np.arange(self.first_line, self.first_line + self.line_count)
+
+    def _rows(self, needed: int) -> Iterator[tuple[int, Row]]:
+        """Row by row, for comments, ragged rows and cells that hold line breaks."""
+        reader = csv.reader(self._lines(), delimiter=self.separator, skipinitialspace=True)
+        line, previous_width = self.first_line, 0
+        try:
+            for row in reader:
+                if row and reader.line_num > self.line_count:
+                    raise csv.Error("a quote is never closed")
+                if "".join(row).strip(PADDING) and not is_comment(row):
+                    if len(row) != self.width:
+                        self._check_ragged(row, line, needed, previous_width)
+                    previous_width = len(row)
+                    yield line, row
+                line = self.first_line + reader.line_num
+        except csv.Error as error:
+            raise InputError(
+                f"{self.source}, line {line} is not valid CSV ({error}). Check its quotes."
+            ) from error
+
+    def _lines(self) -> Iterator[str]:
+        text = io.TextIOWrapper(io.BytesIO(self.content), "utf-8-sig", newline="")
+        while line := text.readline(limits.LINE_BYTES.most + 1):
+            limits.LINE_BYTES.check(len(line), self.source)
+            yield line
+        yield "\n"  # One more, which only a quote that was never closed takes in.
+
+    def _check_ragged(self, row: Row, line: int, needed: int, previous_width: int) -> None:
+        if row[0].startswith("#") or not any(map(_may_be_data, row)):
+            return  # A remark.
+        mismatch = f"{self.source}, line {line} has {len(row)} cells under {self.width} headings"
+        if "".join(row[self.width :]).strip(PADDING):
+            raise InputError(
+                f"{mismatch}. Put quotes around cells that hold {self.separator!r}, "
+                "or save the file with another separator."
+            )
+        is_last = line == self.first_line + self.line_count - 1
+        ends_abruptly = is_last and len(row) < previous_width and self.content[-1] not in b"\r\n"
+        if len(row) < needed or ends_abruptly:
+            raise InputError(
+                f"{mismatch}. If the file was cut off, get it again; or mend the line."
+            )
+
+
+def _may_be_data(cell: str) -> bool:
+    return cell.lstrip(PADDING)[:1].isdigit() or looks_like_stamp(cell.strip(PADDING))
+
+
+def _spans(content: bytes, start: int) -> Iterator[memoryview]:
+    """The content in parts, each cut at a line end that is not inside quotes."""
+    while start < len(content):
+        end = content.find(b"\n", start + _PART_BYTES) + 1 or len(content)
+        if content.find(b'"', start, end) >= 0 and content.count(b'"', start, end) % 2:
+            end = len(content)
+        yield memoryview(content)[start:end]
+        start = end
+
+
+def _count_lines(content: memoryview) -> int:
+    """Whatever their ends. NumPy does this several times faster than `bytes.count`."""
+    data = np.frombuffer(content, np.uint8)
+    count = int(content[-1] != ord("\n"))
+    for at in range(0, len(data), _BLOCK_BYTES):
+        block = data[at : at + _BLOCK_BYTES + 1]
+        is_feed = block == ord("\n")
+        count += int(np.count_nonzero(is_feed[:_BLOCK_BYTES]))
+        if (is_return := block[:-1] == ord("\r")).any():
+            count += int(np.count_nonzero(is_return & ~is_feed[1:]))
+    return count
+
+
+def _split(lines: Sequence[bytes], separator: str) -> list[tuple[int, Row]]:
+    """The rows, each with the number of its last line."""
+    texts = codecs.iterdecode(lines, "utf-8-sig", "ignore")
+    reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
+    try:
+        return [(reader.line_num, row) for row in reader]
+    except csv.Error:
+        return []
+
+
+def _fit(rows: Sequence[tuple[int, Row]]) -> tuple[int, int, int]:
+    """The right separator sets the most timestamps and numbers free."""
+    cells = [cell.strip(PADDING) for _, row in rows[-20:] for cell in islice(row, 50)]
+    return sum(map(looks_like_stamp, cells)), sum(map(looks_like_number, cells)), len(cells)

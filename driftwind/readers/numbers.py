@@ -1,0 +1,126 @@
+"""Cells to numbers, with a decimal point or comma and as spreadsheets dress them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from driftwind.readers.errors import OpenQuestionError
+from driftwind.readers.table import Cells, Floats, Mask, as_mask
+
+_MISSING = ["", "-", "--", "–", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"]
+_LARGEST = 1e12
+_NUMBER = re.compile(r"[-+−(]?\$? ?-?(\d[\d.,'\s]*|[.,]\d+)([eE][-+]?\d+)?[-)]?( ?\S*[wW]h?)?")
+# Dress that leaves the value as it is, taken off in this order.
+_DRESS = (
+    (r"^([-+(]?)\$ ?|( ?\$)$", r"\1"),
+    (r"^\((.+)\)$", r"-\1"),
+    (r"^([^-]+)-$", r"-\1"),
+    (r"^\+", ""),
+    (r"(\d)[ '](\d{3})", r"\1\2"),
+    (r"(\d)[ '](\d{3})", r"\1\2"),
+)
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
+def looks_like_number(text: str) -> bool:
+    return len(text) < 40 and _NUMBER.fullmatch(text) is not None
+
+
+def parse_numbers(
+    cells: Cells, decimal: str | None, neighbours: Iterable[str] = (), *, are_small: bool = False
+) -> Floats:
+    """NaN where a value is missing. Other cells of the file may show its decimal mark.
+
+    Values that `are_small` never reach a thousand, so a comma that could be either is decimal.
+    """
+    try:
+        values = _parse_text(cells, decimal, neighbours) if cells.is_text else _cast(cells.values)
+    except OpenQuestionError:
+        if not are_small:
+            raise
+        values = _parse_text(cells, ",", ())
+    if values is None:
+        values = np.full(len(cells), np.inf)
+    cells.refuse(np.abs(values) > _LARGEST, "is not a usable number. Correct it or leave it empty")
+    return values
+
+
+def _parse_text(cells: Cells, decimal: str | None, neighbours: Iterable[str]) -> Floats | None:
+    text = cells.text()
+    if decimal != "," and (values := _cast(text)) is not None:
+        if decimal is None and _has_thousands_points(text, values):
+            raise _open_mark(cells, as_mask(pc.match_substring(text, ".")))
+        return values
+    missing = as_mask(pc.is_in(pc.utf8_lower(text), pa.array(_MISSING)))
+    text = _undress(pc.if_else(missing, "0", text))
+    mark = decimal or _find_mark(cells, text, neighbours)
+    problem = "is not a number" + (" with a decimal comma" if mark == "," else "")
+    cells.refuse(~_fits(text, mark), f"{problem}. Correct it, or leave it empty for a gap")
+    text = pc.replace_substring(pc.replace_substring(text, _thousands(mark), ""), mark, ".")
+    values = _cast(text)
+    return None if values is None else np.where(missing, np.nan, values)
+
+
+def _cast(values: pa.Array | pa.ChunkedArray) -> Floats | None:
+    try:
+        return np.asarray(values.cast(pa.float64(), safe=False), dtype=np.float64)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
+
+
+def _undress(text: pa.Array) -> pa.Array:
+    if not pc.any(pc.match_substring_regex(text, r"[^0-9.,-]|-$")).as_py():
+        return text
+    text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "−", "-")
+    for pattern, replacement in _DRESS:
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    return text
+
+
+def _thousands(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def _fits(text: pa.Array, mark: str) -> Mask:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{_thousands(mark)}]\d{{3}})+)"
+    pattern = rf"^-?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
+    return as_mask(pc.match_substring_regex(text, pattern))
+
+
+def _find_mark(cells: Cells, text: pa.Array, neighbours: Iterable[str]) -> str:
+    """The mark that more cells need. 1,234 fits both, and so tells nothing."""
+    marked = as_mask(pc.match_substring(text, ","))
+    if not marked.any():
+        return "."
+    others = pa.array([unicodedata.normalize("NFKC", cell) for cell in neighbours], pa.string())
+    for evidence in (text, others):
+        point, comma = _fits(evidence, ".").sum(), _fits(evidence, ",").sum()
+        if point != comma:
+            return "." if point > comma else ","
+    if (marked & _fits(text, ".") & _fits(text, ",")).any():
+        raise _open_mark(cells, marked)
+    return "."
+
+
+def _has_thousands_points(text: pa.Array, values: Floats) -> bool:
+    """987 beside 1.012: every point is before three digits, and only hundreds go without one."""
+    if not ((np.abs(values) >= 100) & (values == np.floor(values))).any():
+        return False
+    pointed = as_mask(pc.match_substring(text, "."))
+    if pointed.all() or not pointed.any() or np.abs(values[~pointed]).max() >= 1000:
+        return False
+    return bool(np.median(np.abs(values[~pointed])) >= 100 and _fits(text, ",").all())
+
+
+def _open_mark(cells: Cells, marked: Mask) -> OpenQuestionError:
+    return OpenQuestionError(
+        f"{cells.describe(int(marked.argmax()))} may have a decimal mark or a thousands mark",
+        "Say which is the decimal mark with --decimal point or --decimal comma",
+    )

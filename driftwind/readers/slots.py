@@ -1,0 +1,115 @@
+"""A slots file: what `simulate` reads and each report publishes."""
+
+import re
+from collections.abc import Mapping
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from driftwind.clock import SLOT
+from driftwind.errors import InputError
+from driftwind.readers import limits
+from driftwind.readers.containers import Unpacker, load_file
+from driftwind.readers.errors import NoRowsError, OpenQuestionError
+from driftwind.readers.header import data_rows
+from driftwind.readers.intervals import as_utc
+from driftwind.readers.numbers import parse_numbers
+from driftwind.readers.spelling import key, listed
+from driftwind.readers.stamps import parse_stamps
+from driftwind.readers.table import Cells, Floats, Ints, Mask, Table, as_mask
+from driftwind.series import ReadOptions
+
+_START = "slot_start_utc"
+_VALUES = ("price_usd_per_mwh", "supply_mw", "demand_mw")
+_FLAGS = ("price_filled", "supply_filled")
+_CLASS_DEMAND = re.compile(r"demand[ _](.+?)[ _][(\[]?mw[)\]]?", re.IGNORECASE)
+
+
+def read_slots(path: Path) -> pd.DataFrame:
+    """The slot columns in time order, with any filled flags and customer classes' demand."""
+    raw = load_file(path, ReadOptions("prices"))
+    unpacker = Unpacker(raw)
+    try:
+        with limits.within_memory(raw.name):
+            documents = list(islice(unpacker.documents(), 2))
+            if len(documents) != 1:
+                raise InputError(f"{raw.name} must hold exactly one slots file. Unpack it first.")
+            return _read_table(unpacker.table(documents[0]))
+    except OpenQuestionError as error:  # No option reaches a slots file.
+        raise InputError(
+            f"{error.cause}. Save one table, with dates like 2024-01-31 and numbers like 1234.5."
+        ) from error
+
+
+def _read_table(table: Table) -> pd.DataFrame:
+    classes = _find_classes(table)
+    columns = {**_find_columns(table), **classes}
+    loaded = table.load(columns.values())
+    rows = data_rows(loaded, columns[_START], notes=[])
+    if not rows.any():
+        raise NoRowsError(f"{table.source} has headings but no slots. Write it again.")
+    cells = {name: loaded[column].keep(rows) for name, column in columns.items()}
+    slots = pd.DataFrame(
+        {
+            _START: as_utc(_read_starts(cells[_START])),
+            **{name: _read_values(cells[name], table) for name in _VALUES},
+            **{name: _read_flags(cells[name]) for name in _FLAGS if name in cells},
+            # Only a class that reads one of these needs it whole, so `simulate` judges its gaps.
+            **{name: parse_numbers(cells[name], None, chain(*table.sample)) for name in classes},
+        }
+    )
+    return slots.sort_values(_START, kind="stable", ignore_index=True)
+
+
+def _find_columns(table: Table) -> Mapping[str, int]:
+    keys = [key(heading) for heading in table.headings]
+    for name in (_START, *_VALUES):
+        if keys.count(key(name)) != 1:
+            raise InputError(
+                f"{table.source} has {'more than one' if key(name) in keys else 'no'} column "
+                f"{name} among {listed(table.headings)}. "
+                f"A slots file needs {_START}, {', '.join(_VALUES)}."
+            )
+    names = (_START, *_VALUES, *_FLAGS)
+    return {name: keys.index(key(name)) for name in names if key(name) in keys}
+
+
+def _find_classes(table: Table) -> Mapping[str, int]:
+    """Columns such as `demand_cars_mw`, with each class's name spelled as the file has it."""
+    classes: dict[str, int] = {}
+    for column, heading in enumerate(table.headings):
+        if match := _CLASS_DEMAND.fullmatch(heading):
+            name = f"demand_{match[1]}_mw"
+            if classes.setdefault(name, column) != column:
+                raise InputError(f"{table.source} has more than one column {name}. Keep one.")
+    return classes
+
+
+def _read_starts(cells: Cells) -> Ints:
+    """If day and month could be either way round, only one way may give an unbroken grid."""
+    try:
+        return parse_stamps(cells, None).seconds
+    except OpenQuestionError:
+        readings = [parse_stamps(cells, order).seconds for order in ("dmy", "mdy")]
+        unbroken = [each for each in readings if (np.diff(np.sort(each)) == SLOT.seconds).all()]
+        if len(unbroken) != 1:
+            raise
+        return unbroken[0]
+
+
+def _read_values(cells: Cells, table: Table) -> Floats:
+    values = parse_numbers(cells, None, chain(*table.sample))
+    cells.refuse(np.isnan(values), "is a missing value, but every slot needs one. Fill it in")
+    return values
+
+
+def _read_flags(cells: Cells) -> Mask:
+    text = pc.utf8_lower(cells.text())
+    is_true = as_mask(pc.is_in(text, pa.array(["true", "yes", "1", "1.0"])))
+    is_false = as_mask(pc.is_in(text, pa.array(["false", "no", "0", "0.0", ""])))
+    cells.refuse(~(is_true | is_false), "is neither true nor false. Correct it")
+    return is_true

@@ -1,0 +1,172 @@
+"""Time zones, and local clocks to UTC across their changes."""
+
+import re
+import zoneinfo
+from datetime import UTC, timedelta, timezone, tzinfo
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from driftwind.clock import PACIFIC
+from driftwind.errors import InputError
+from driftwind.readers.spelling import fold, quoted, words
+from driftwind.readers.table import Cells, Ints, Mask
+
+_OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2}
+_OFFSET_HOURS |= {"pst": -8, "pdt": -7, "mst": -7, "mdt": -6}
+_OFFSET_HOURS |= {"cst": -6, "cdt": -5, "est": -5, "edt": -4}
+_OFFSET = r"[-+]\d{1,2}(?::?\d{2})?"
+OFFSET_PATTERN = rf"(?:utc|gmt)?{_OFFSET}|{'|'.join(_OFFSET_HOURS)}"
+_CHANGING_CLOCKS = {"pacific", "mountain", "central", "eastern", "prevailing", "ppt", "dst"}
+_CLOCK_WORDS = {"date", "time", "timestamp", "hour", "interval", "period", "of"}
+_CLOCK_WORDS |= {"start", "starting", "begin", "beginning", "end", "ending"}
+_CLOCK_WORDS |= {"yyyy", "mm", "dd", "hh", "ss"}
+_NOT_A_TIME = np.iinfo(np.int64).min
+
+
+def offset_seconds(text: str) -> int | None:
+    """For `-08:00`, `utc-8` or `pst`; None for anything else."""
+    if text in _OFFSET_HOURS:
+        return _OFFSET_HOURS[text] * 3600
+    match = re.fullmatch(r"(?:utc|gmt)?([-+])(\d{1,2}):?([0-5]\d)?", text)
+    if not match or int(match[2]) > 14:
+        return None
+    return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
+
+
+@cache
+def find_zone(name: str) -> tzinfo:
+    """The zone that --timezone names. "PST" is refused, since people use it for both clocks."""
+    text = fold(name).strip()
+    if (seconds := offset_seconds(text)) == 0:
+        return UTC
+    if seconds is not None and text not in _OFFSET_HOURS:
+        return timezone(timedelta(seconds=seconds))
+    if "/" in text or text == "cet" or seconds is None:
+        for known in zoneinfo.available_timezones() - {"localtime"}:
+            if known.lower() == text:
+                return zoneinfo.ZoneInfo(known)
+    raise InputError(
+        f"--timezone {quoted(name)} is not a known time zone. Give a name such as "
+        "America/Los_Angeles or UTC, or UTC-8 for a clock that stays on standard time."
+    )
+
+
+def zone_in_heading(heading: str) -> tzinfo | None:
+    """None unless the heading leaves no doubt. "(GMT-08:00) Pacific Time" may be either clock."""
+    text, names = re.sub(r" ?[-−–] ?(?=\d)", "-", fold(heading)), words(heading)
+    is_standard = "standard" in names
+    if names & {"not", "non"} and names & {"utc", "gmt"} and not re.search(_OFFSET, text):
+        return None
+    if match := re.search(rf"(?:utc|gmt) ?({_OFFSET})(.*)", text.replace("+ ", "+")):
+        seconds, rest = offset_seconds(match[1]), match[2]
+        # Menus of zones put places after the offset of their winter.
+        names_places = rest.startswith(")") and words(rest) - _CLOCK_WORDS
+        may_change = not is_standard and (names_places or names & _CHANGING_CLOCKS)
+        if seconds is None or may_change or re.search(_OFFSET, rest):
+            return None
+        return timezone(timedelta(seconds=seconds))
+    if names & {"utc", "gmt"} or text.endswith(("utc", "gmt")):
+        return None if names & {"local", "bst", "dst"} else UTC
+    return PACIFIC if names & {"pacific", "ppt"} and not is_standard else None
+
+
+def in_time_order(seconds: Ints) -> slice:
+    """Reverses the rows of a file that runs from new to old."""
+    return slice(None, None, -1 if np.sign(np.diff(seconds)).sum() < 0 else 1)
+
+
+def is_skipped(wall: Ints, zone: tzinfo) -> Mask:
+    """Times that the clock jumps over in spring."""
+    return np.asarray(_both_readings(wall, zone)[0] == _NOT_A_TIME)
+
+
+def to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Ints:
+    """The times of one series, in the file's order, which tells the repeated hour's two passes."""
+    earlier, later = _both_readings(wall, zone)
+    cells.refuse(
+        earlier == _NOT_A_TIME,
+        f"does not exist in {zone}, where the clock skips that hour. If the file stays on "
+        "standard time, give its offset, such as --timezone UTC-8",
+    )
+    forward = in_time_order(wall)
+    rows = np.arange(len(wall))[forward]
+    places = np.flatnonzero((earlier != later)[forward])
+    days = wall[rows[places]] // 86_400
+    utc = earlier.copy()
+    for day in np.unique(days):
+        on_day = places[days == day]
+        visits = np.split(on_day, np.flatnonzero(np.diff(on_day) > 1) + 1)
+        for visit in visits:
+            second = _second_pass(wall[rows[visit]])
+            if second is None or (len(visits) > 1 and not second.any()):
+                raise InputError(
+                    f"{cells.describe(rows[visit[0]])} is in the hour that {zone} repeats, and the "
+                    "rows' order does not tell which is which. Sort them by time, or add offsets."
+                )
+            if not second.any():
+                second[:] = visit[0] == 0 and visit[-1] < len(wall) - 1
+                notes.append(
+                    f"The hour that the clock repeats on {np.datetime64(int(day), 'D')} appears "
+                    f"once, and was taken as its {'second' if second[0] else 'first'} pass."
+                )
+            utc[rows[visit[second]]] = later[rows[visit[second]]]
+    return utc
+
+
+def ends_to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Ints:
+    """The ends of intervals. The one that ends as the clock changes may be written by either
+    clock, 02:00 or 03:00 in spring, so the reading that keeps more rows apart is taken."""
+    readings: list[tuple[Ints, list[str]]] = []
+    refusals: list[InputError] = []
+    for lead_s in (0, 1):
+        remarks: list[str] = []
+        try:
+            readings.append((to_utc(cells, wall - lead_s, zone, remarks) + lead_s, remarks))
+        except InputError as error:
+            refusals.append(error)
+    if not readings:
+        raise refusals[0]
+    utc, remarks = max(readings, key=lambda reading: len(np.unique(reading[0])))
+    notes.extend(remarks)
+    return utc
+
+
+def ends_after(starts: Ints, wall_ends: Ints, zone: tzinfo) -> Ints:
+    """The ends of intervals whose UTC starts are known, by the clock before or after a change."""
+    ends = starts + wall_ends - _face(starts, zone)
+    sprang = (ends - 3600 > starts) & (_face(ends - 3600, zone) == wall_ends)
+    fell_back = (ends <= starts) & (_face(ends + 3600, zone) == wall_ends)
+    return np.asarray(ends - 3600 * sprang + 3600 * fell_back)
+
+
+def _face(utc: Ints, zone: tzinfo) -> Ints:
+    index = pd.DatetimeIndex(utc.astype("M8[s]"), tz=UTC).tz_convert(zone).tz_localize(None)
+    return index.to_numpy("M8[s]").astype(np.int64)
+
+
+def _second_pass(wall: Ints) -> Mask | None:
+    """Among neighbouring rows of a repeated hour, those after the clock went back."""
+    places = np.arange(len(wall))
+    jumps = np.flatnonzero(np.diff(wall) < 0)
+    if len(jumps):
+        return places > jumps[0] if len(jumps) == 1 else None
+    # Hourly rows, or rows sorted by the clock's face: each time comes twice in a row.
+    first, after = np.searchsorted(wall, wall), np.searchsorted(wall, wall, "right")
+    return np.asarray(places - first >= (after - first) / 2)
+
+
+def _both_readings(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
+    if isinstance(zone, timezone):
+        utc = wall - int(zone.utcoffset(None).total_seconds())
+        return utc, utc
+    index = pd.DatetimeIndex(wall.astype("M8[s]"))
+    one, other = (
+        index.tz_localize(zone, ambiguous=np.full(len(wall), is_summer), nonexistent="NaT")
+        .tz_convert(None)
+        .to_numpy("M8[s]")
+        .astype(np.int64)
+        for is_summer in (True, False)
+    )
+    return np.minimum(one, other), np.maximum(one, other)

@@ -1,0 +1,1 @@
+"""Settings in, one resolved and frozen Scenario out."""
