@@ -1,24 +1,19 @@
 """The commands that make and show reports."""
 
-import os
-import shlex
-import signal
 import sys
-from collections.abc import Callable
 from datetime import date
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from driftwind.cli.launch import run_flow
 from driftwind.cli.options import ConfigOption, HomeOption, day_option
 from driftwind.cli.terminal import print_day, print_quality
 from driftwind.clock import DAY, today
 from driftwind.errors import DriftwindError
 
 if TYPE_CHECKING:
-    from driftwind.outcome import Outcome
     from driftwind.store.home import Home
 
 app = typer.Typer()
@@ -65,41 +60,6 @@ def backfill(
     check_range(start, end)
     opened = Home.open(home)
     _run_flow("backfill", opened, config, start=start, end=end, force=force, home=str(opened.root))
-
-
-@app.command()
-def serve(
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The Prefect server's port.")] = 4200,
-    home: HomeOption = None,
-    config: ConfigOption = None,
-) -> None:
-    """Run every night, and take backfills from `prefect deployment run`.
-
-    It starts a Prefect server on 127.0.0.1, unless PREFECT_API_URL names one.
-    """
-    from driftwind.scenario.settings import load_settings, settings_file
-    from driftwind.store.home import Home
-
-    opened, at = Home.open(home), load_settings(config).nightly.at
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Until the runner sets its own.
-    from driftwind.flows.server import prefect_api
-
-    with prefect_api(port, lambda: import_module("driftwind.flows.deployments")) as api_url:
-        from driftwind.flows import deployments
-
-        def announce() -> None:
-            prefect, end = Path(sys.executable).with_name("prefect"), today() - DAY
-            command = shlex.quote(str(prefect)) if prefect.exists() else "prefect"
-            print(
-                f"Prefect UI: {api_url.rstrip('/').removesuffix('/api')}\n"
-                f"Serving nightly/nightly at {at:%H:%M} Pacific, and backfill/backfill, "
-                f"on {opened.root}. To backfill:\n\n"
-                f"  PREFECT_API_URL={api_url} {command} deployment run 'backfill/backfill' "
-                f"-p start={end - 6 * DAY} -p end={end} --watch\n\nStop with Ctrl-C.",
-                flush=True,
-            )
-
-        deployments.serve(opened, settings_file(config), at, announce)
 
 
 @app.command()
@@ -157,23 +117,9 @@ def _page_to_open(home: "Home", day: date | None) -> Path:
 
 
 def _run_flow(name: str, opened: "Home", config: Path | None, **parameters: object) -> None:
-    from driftwind.scenario.settings import load_settings, settings_file
     from driftwind.store.reports import page_of
 
-    load_settings(config)  # Refuse bad settings before a server is started for them.
-    path = settings_file(config)
-    # The terminal has the package's own progress. Prefect's log, tracebacks and all, is in its UI.
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    from driftwind.flows.server import prefect_api
-
-    def load() -> Callable[..., "Outcome"]:
-        flow: Callable[..., Outcome] = getattr(import_module(f"driftwind.flows.{name}"), name)
-        return flow
-
-    with prefect_api(meanwhile=load):
-        outcome = load()(config=path and str(path), **parameters)
+    outcome = run_flow(name, config, **parameters)
     if summary := outcome.latest_summary:
         print_day(summary, page_of(opened, date.fromisoformat(summary["date"])))
     if len(outcome.published) > 1 or outcome.current:

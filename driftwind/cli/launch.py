@@ -1,0 +1,31 @@
+"""Starting a flow from the command line."""
+
+import os
+import signal
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from driftwind.outcome import Outcome
+
+
+def run_flow(name: str, config: Path | None, **parameters: object) -> "Outcome":
+    """Run the flow `name` of the module `driftwind.flows.name`, with a Prefect server."""
+    from driftwind.scenario.settings import load_settings, settings_file
+
+    load_settings(config)  # Refuse bad settings before a server is started for them.
+    path = settings_file(config)
+    # The terminal has the package's own progress. Prefect's log, tracebacks and all, is in its UI.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    from driftwind.flows.server import prefect_api
+
+    def load() -> Callable[..., "Outcome"]:
+        flow: Callable[..., Outcome] = getattr(import_module(f"driftwind.flows.{name}"), name)
+        return flow
+
+    with prefect_api(meanwhile=load):
+        return load()(config=path and str(path), **parameters)
