@@ -16,7 +16,8 @@ class SeriesKey:
 
     kind: Kind
     name: str
-    # Prices only: "rtm", "rtpd", "dam", or the step ("60min") where the market is unknown.
+    # Prices: "rtm", "rtpd", "dam", or the step ("60min") where the market is unknown.
+    # Wind: "forecast" for the site's day-ahead forecast.
     market: str = ""
 
     def __str__(self) -> str:
@@ -40,6 +41,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    forecast: bool = False  # The wind is the site's day-ahead forecast.
 
 
 @dataclass(frozen=True)

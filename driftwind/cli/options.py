@@ -2,9 +2,12 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from driftwind.store.home import Home
 
 HomeOption = Annotated[
     Path | None,
@@ -20,6 +23,18 @@ ConfigOption = Annotated[
         help="The settings file. Default: DRIFTWIND_CONFIG, else ./driftwind.toml if present.",
     ),
 ]
+
+
+def open_home(home: Path | None, config: Path | None) -> "Home":
+    from driftwind.scenario.settings import load_settings
+    from driftwind.store.home import Home
+
+    load_settings(config)  # A mistake in them is better found now than at night.
+    return Home.open(home)
+
+
+def text_option(metavar: str, help_text: str, **more: Any) -> Any:
+    return typer.Option(metavar=metavar, help=help_text, **more)
 
 
 def day_option(flag: str, help_text: str) -> Any:

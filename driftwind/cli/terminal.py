@@ -3,6 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,10 @@ def print_quality(quality: dict[str, Any]) -> None:
     print(f"Quality: {quality['status']} ({quality['expectations']} expectations)")
     for finding in quality["findings"]:
         print(f"  Not met: {finding['description']}. {finding['detail']}")
+
+
+def minute(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M}"
 
 
 def _dollars(amount_usd: float) -> str:

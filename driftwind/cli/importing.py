@@ -1,0 +1,147 @@
+"""The commands that put a user's own files into the home."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from driftwind.cli.options import ConfigOption, HomeOption, open_home, text_option
+from driftwind.cli.terminal import minute
+from driftwind.errors import InputError
+from driftwind.series import Kind, ReadOptions, SeriesKey
+
+if TYPE_CHECKING:
+    from driftwind.store.home import Home
+    from driftwind.store.series import Taken
+
+app = typer.Typer()
+import_app = typer.Typer(help="Store your own files.", no_args_is_help=True)
+app.add_typer(import_app, name="import")
+
+
+def _add_import_command(
+    kind: Kind, summary: str, name_flag: str, name_help: str, units: str
+) -> None:
+    """The three commands differ only in what names the series, and in its units."""
+    name_option = typer.Option(name_flag, metavar="NAME", help=name_help, hidden=kind == "demand")
+    market_help = "rtm, rtpd or dam, where the file does not say."
+
+    @import_app.command(kind, help=summary)
+    def import_files(
+        files: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+        name: Annotated[str | None, name_option] = None,
+        column: Annotated[str | None, text_option("NAME", "The column of values.")] = None,
+        timezone: Annotated[
+            str | None, text_option("TZ", "The zone of stamps with no offset.")
+        ] = None,
+        unit: Annotated[str | None, text_option(units, "The unit of the values.")] = None,
+        market: Annotated[
+            str | None, text_option("NAME", market_help, hidden=kind != "prices")
+        ] = None,
+        date_order: Annotated[
+            str | None, text_option("dmy|mdy|ymd", "How to read 01/02/2024.")
+        ] = None,
+        stamps: Annotated[str | None, text_option("start|end", "The edge a stamp marks.")] = None,
+        step_minutes: Annotated[int | None, text_option("N", "The length of an interval.")] = None,
+        duplicates: Annotated[str | None, text_option("first|last", "Which repeat wins.")] = None,
+        decimal: Annotated[str | None, text_option("point|comma", "The decimal mark.")] = None,
+        encoding: Annotated[str | None, text_option("NAME", "The text encoding.")] = None,
+        sheet: Annotated[str | None, text_option("NAME", "The worksheet of an .xlsx file.")] = None,
+        forecast: Annotated[
+            bool, typer.Option("--forecast", help="The day-ahead forecast.", hidden=kind != "wind")
+        ] = False,
+        dry_run: Annotated[
+            bool, typer.Option("--dry-run", help="Show, and store nothing.")
+        ] = False,
+        home: HomeOption = None,
+        config: ConfigOption = None,
+    ) -> None:
+        if kind == "demand" and name:
+            raise InputError("A home holds one demand series, so it takes no name.")
+        options = ReadOptions(
+            kind=kind,
+            name=name,
+            column=column,
+            timezone=timezone,
+            unit=unit,
+            market=market,
+            date_order=date_order,
+            stamps=stamps,
+            step_minutes=step_minutes,
+            duplicates=duplicates,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
+            forecast=forecast,
+        )
+        _import(files, options, open_home(home, config), dry_run)
+
+
+_add_import_command(
+    "prices",
+    "Store price files.",
+    "--node",
+    "The node, where the file does not name it.",
+    "usd_per_mwh|usd_per_kwh|cents_per_kwh",
+)
+_add_import_command(
+    "wind",
+    "Store wind files.",
+    "--site",
+    "The site. Default: the header's ID, else the file's stem.",
+    "mw|kw|mwh|kwh|...",
+)
+_add_import_command(
+    "demand", "Store your own demand, to replace the model's.", "--name", "", "mw|kw|mwh|kwh|..."
+)
+
+
+def _import(paths: list[Path], options: ReadOptions, home: "Home", dry_run: bool) -> None:
+    from driftwind.readers import load_file
+    from driftwind.store import series
+
+    if home.synthetic:
+        raise InputError(
+            f"{home.root} holds the demo's synthetic data. Import into another --home."
+        )
+    files = [load_file(path, options) for path in paths]
+    all_taken = series.preview(home, files) if dry_run else series.add(home, files)
+    keys = {*series.stored_keys(home), *(taken.series.key for taken in all_taken)}
+    for taken in all_taken:
+        _print_taken(taken, keys)
+    print("Dry run: nothing was stored." if dry_run else f"Stored in {home.root}.")
+
+
+def _print_taken(taken: "Taken", keys: set[SeriesKey]) -> None:
+    found, intervals = taken.series, taken.series.intervals
+    starts, ends = intervals["start_utc"], intervals["end_utc"]
+    gap_starts = ends[ends < starts.shift(-1)]
+    gaps = "none"
+    if len(gap_starts):
+        hours = (starts.shift(-1) - ends).sum().total_seconds() / 3600
+        first = minute(gap_starts.iloc[0])
+        gaps = f"{len(gap_starts):,}, of {hours:,.1f} hours in all, the first from {first} UTC"
+    facts = {
+        "series": str(found.key),
+        "layout": found.layout,
+        "unit": found.unit,
+        "time zone": found.timezone,
+        "step": f"{found.step_minutes:g} minutes",
+        "span": f"{minute(starts.iloc[0])} to {minute(ends.iloc[-1])} UTC, {len(starts):,} rows",
+        "gaps": gaps,
+        "rows replaced": f"{taken.replaced_rows:,} ({taken.changed_rows:,} with another value)",
+    }
+    notes = list(found.notes)
+    if found.key.kind == "prices" and (
+        others := sorted(
+            key.market for key in keys - {found.key} if key == replace(found.key, market=key.market)
+        )
+    ):
+        notes.append(
+            f"Kept apart from this node's {', '.join(others)} prices. To correct those instead, "
+            "give their --market and --step-minutes."
+        )
+    print(taken.file_name)
+    for label, fact in [*facts.items(), *(("note", note) for note in notes)]:
+        print(f"  {label + ':':15}{fact}")
