@@ -30,7 +30,7 @@ def extract(
             key = SeriesKey(
                 options.kind,
                 name or layout.name or _default_name(table, options, stem),
-                _market(market, options, readings.step_s) if options.kind == "prices" else "",
+                _market(market, options, readings.step_s),
             )
             yield key, readings
 
@@ -74,6 +74,8 @@ def _default_name(table: Table, options: ReadOptions, stem: str) -> str:
 
 def _market(stated: str | None, options: ReadOptions, step_s: int) -> str:
     """Prices at another step than their market's are kept apart, unless --market insists."""
+    if options.kind != "prices":
+        return "forecast" if options.forecast else ""
     if options.market:
         return options.market
     if stated and _STEP_S_OF_MARKET.get(stated, step_s) == step_s:

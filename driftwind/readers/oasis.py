@@ -41,16 +41,16 @@ def _renewables(table: Table, options: ReadOptions, kind: int, item: int | None)
     """SLD_REN_FCST also carries solar and forecasts, which are not measured wind."""
     require_kind(table, "wind", options)
     if (market := table.find("MARKET_RUN_ID", "MKT_TYPE")) is not None:
-        measured = {market: "ACTUAL"}
+        measured = {market: "DAM" if options.forecast else "ACTUAL"}
     elif item is not None:
-        measured = {item: "RENEW_FCST_ACT_MW"}
+        measured = {item: "RENEW_FCST_DA_MW" if options.forecast else "RENEW_FCST_ACT_MW"}
     else:
         raise InputError(
             f"{table.source} lacks MARKET_RUN_ID, which tells measured wind from forecasts. "
             "Import the file as OASIS gave it."
         )
     return Layout(
-        title=f"OASIS {table.format}, measured wind",
+        title=f"OASIS {table.format}, {'forecast' if options.forecast else 'measured'} wind",
         clock=find_clock(table),
         value=_value_column(table, options),
         unit="mw",

@@ -1,5 +1,6 @@
 """Parquet files, whose columns keep their types."""
 
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -24,6 +25,7 @@ def read_parquet(content: bytes, source: str, rows: limits.Tally, unpacked: limi
         unpacked.add(sum(group.total_byte_size for group in groups))
         limits.COLUMNS.check(file.metadata.num_columns, source)
         names = [field.name for field in file.schema_arrow if _is_plain(field.type)]
+        attrs = json.loads((file.metadata.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
         # As dictionaries, so that a long text in every row is measured before it is spelled out.
         file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=names)
         head = next(file.iter_batches(SAMPLE_ROWS, columns=names), None)
@@ -39,7 +41,7 @@ def read_parquet(content: bytes, source: str, rows: limits.Tally, unpacked: limi
             loaded = [_decode(table[names[column]], unpacked) for column in columns]
         yield loaded, np.arange(1, table.num_rows + 1)
 
-    return Table(source, "Parquet", names, sample, load, row_word="row")
+    return Table(source, "Parquet", names, sample, load, row_word="row", attrs=attrs)
 
 
 def _is_plain(kind: pa.DataType) -> bool:

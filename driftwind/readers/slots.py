@@ -25,12 +25,13 @@ from driftwind.series import ReadOptions
 
 _START = "slot_start_utc"
 _VALUES = ("price_usd_per_mwh", "supply_mw", "demand_mw")
+_KNOWN_AHEAD = ("day_ahead_usd_per_mwh", "supply_forecast_mw")
 _FLAGS = ("price_filled", "supply_filled")
 _CLASS_DEMAND = re.compile(r"demand[ _](.+?)[ _][(\[]?mw[)\]]?", re.IGNORECASE)
 
 
 def read_slots(path: Path) -> pd.DataFrame:
-    """The slot columns in time order, with any filled flags and customer classes' demand."""
+    """The slot columns in time order, with any optional ones and a Parquet file's `attrs`."""
     raw = load_file(path, ReadOptions("prices"))
     unpacker = Unpacker(raw)
     try:
@@ -53,15 +54,17 @@ def _read_table(table: Table) -> pd.DataFrame:
     if not rows.any():
         raise NoRowsError(f"{table.source} has headings but no slots. Write it again.")
     cells = {name: loaded[column].keep(rows) for name, column in columns.items()}
+    with_gaps = [name for name in (*_KNOWN_AHEAD, *classes) if name in cells]
     slots = pd.DataFrame(
         {
             _START: as_utc(_read_starts(cells[_START])),
             **{name: _read_values(cells[name], table) for name in _VALUES},
             **{name: _read_flags(cells[name]) for name in _FLAGS if name in cells},
-            # Only a class that reads one of these needs it whole, so `simulate` judges its gaps.
-            **{name: parse_numbers(cells[name], None, chain(*table.sample)) for name in classes},
+            # Only what reads one of these needs it whole, so `simulate` judges its gaps.
+            **{name: parse_numbers(cells[name], None, chain(*table.sample)) for name in with_gaps},
         }
     )
+    slots.attrs.update(table.attrs.items())
     return slots.sort_values(_START, kind="stable", ignore_index=True)
 
 
@@ -74,7 +77,7 @@ def _find_columns(table: Table) -> Mapping[str, int]:
                 f"{name} among {listed(table.headings)}. "
                 f"A slots file needs {_START}, {', '.join(_VALUES)}."
             )
-    names = (_START, *_VALUES, *_FLAGS)
+    names = (_START, *_VALUES, *_FLAGS, *_KNOWN_AHEAD)
     return {name: keys.index(key(name)) for name in names if key(name) in keys}
 
 

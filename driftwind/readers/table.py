@@ -1,7 +1,7 @@
 """The one shape that every format is brought to: headings, and columns that know their lines."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
@@ -80,6 +80,7 @@ class Table:
     preamble: Sequence[Row] = ()  # The rows above the headings.
     notes: tuple[str, ...] = ()
     row_word: str = "line"
+    attrs: Mapping[str, object] = field(default_factory=dict)  # As pandas saves them in Parquet.
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that the table has."""

@@ -263,3 +263,17 @@ def test_a_western_wind_site_cannot_mean_thousands():
 def test_a_title_can_say_that_times_are_ends():
     content = rows("All times are interval ending\ntime_utc,price", lambda t: later(t, "1h"))
     assert_unbroken(read(content), 48, "h")
+
+
+def test_slots_keep_their_attrs_and_what_is_known_a_day_ahead(tmp_path):
+    slots = pd.DataFrame(
+        {"slot_start_utc": pd.date_range("2024", periods=2, freq="10min", tz="UTC")}
+    )
+    slots = slots.assign(price_usd_per_mwh=1.0, supply_mw=2.0, demand_mw=3.0)
+    slots = slots.assign(day_ahead_usd_per_mwh=[4, None], supply_forecast_mw=[None, 5])
+    slots.attrs["timezone"] = "America/Chicago"
+    slots.to_parquet(tmp_path / "slots.parquet")
+    slots.to_csv(tmp_path / "slots.csv")
+    for name in ("slots.csv", "slots.parquet"):
+        pd.testing.assert_frame_equal(read_slots(tmp_path / name), slots)
+    assert read_slots(tmp_path / "slots.parquet").attrs == {"timezone": "America/Chicago"}

@@ -92,3 +92,10 @@ def test_oasis_prices_equal_a_plain_reading(read, real_data):
 def test_refusals_name_their_cause(read, pattern, kind, error, cause):
     with pytest.raises(error, match=cause):
         read(pattern, kind)
+
+
+def test_the_day_ahead_wind_forecast_is_never_measured_wind(read):
+    series = read("wind_forecast*", "wind", forecast=True)
+    assert (str(series.key), series.step_minutes) == ("wind SP15 (forecast)", 60)
+    with pytest.raises(InputError, match="DAM"):
+        read("wind_forecast*", "wind")
