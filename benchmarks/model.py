@@ -16,14 +16,15 @@ from scipy.optimize import linprog
 from benchmarks.measure import REAL_DATA, Row, best_seconds
 from driftwind import simulate, sweep
 from driftwind.model.delays import Delays, measure_delays
+from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import Lyapunov
-from driftwind.model.settings import ModelSettings
-from driftwind.model.window import Window
+from driftwind.model.slot_arrays import SlotArrays
 from driftwind.simulation.frames import read_window
 from driftwind.simulation.plugins import POLICY_NAMES
 from driftwind.simulation.study import study
 from tests.support.reference_model import highs_settled_cost_usd, optimum_program, plain_lyapunov
+from tests.support.slots_model import parameters
 
 WINDOW_FILE = REAL_DATA / "windows" / "sdge-2019h1.parquet"
 
@@ -98,14 +99,14 @@ def _pypsa_settled_cost_usd(deadline_slots: int = 415) -> float:
     return float(network.objective + demand_mw.iloc[-1] * price.mean()) / 6
 
 
-def _kernel_run(arrays: Window, settings: ModelSettings) -> Delays:
+def _kernel_run(arrays: SlotArrays, settings: Parameters) -> Delays:
     plant = new_plant(arrays, settings)
     Lyapunov(settings).advance(plant, 0, len(arrays))
     return measure_delays(plant)
 
 
 def _kernel_row() -> Row:
-    kernel = partial(_kernel_run, read_window(window()), ModelSettings())
+    kernel = partial(_kernel_run, read_window(window()), parameters())
     loop = partial(plain_lyapunov, *(window()[name].tolist() for name in window().columns[1:4]))
     np.testing.assert_equal(kernel().longest_slots, loop()["max_delay_slots"])
     name = "lyapunov kernel with delays against a Python loop"
@@ -115,7 +116,7 @@ def _kernel_row() -> Row:
 def _sweep_row() -> Row:
     vs, epsilons = np.linspace(10, 320, 32), np.linspace(0, 87.5, 32)
     arrays = read_window(window())
-    grid = [ModelSettings(v=v, epsilon=epsilon) for v, epsilon in product(vs, epsilons)]
+    grid = [parameters(v=v, epsilon=epsilon) for v, epsilon in product(vs, epsilons)]
 
     def singly() -> list[int]:
         return [_kernel_run(arrays, settings).longest_slots for settings in grid]
@@ -155,7 +156,7 @@ def _classes_row() -> Row:
 
 
 def _study_row() -> Row:
-    night = partial(study, window(), ModelSettings(), supply_max_mw=90, own_demand=False)
+    night = partial(study, window(), parameters(), supply_max_mw=90, own_demand=False)
     return Row("seconds for all that a night computes", best_seconds(night, 3), "two threads")
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from benchmarks.measure import REAL_DATA
 from driftwind import simulate
 from driftwind.clock import SLOTS_PER_HOUR
-from driftwind.model.settings import ModelSettings
 from driftwind.simulation.experiments import PAPER_EPSILONS, PAPER_VS, PATIENCE_HOURS
 from driftwind.simulation.frames import read_window
 from driftwind.simulation.pricing_baselines import best_flat_offer
 from driftwind.simulation.study import study
+from tests.support.slots_model import parameters
 
 Summary = Mapping[str, Any]
 
@@ -31,12 +31,12 @@ def main() -> None:
 
 
 def _night(slots: pd.DataFrame) -> Summary:
-    night = study(slots, ModelSettings(), supply_max_mw=90, own_demand=False).summary
+    night = study(slots, parameters(), supply_max_mw=90, own_demand=False).figures
     low_epsilon = [
         simulate(slots, "pricing", epsilon=LOW_EPSILON).summary,
-        best_flat_offer(read_window(slots), ModelSettings(epsilon=LOW_EPSILON)),
+        best_flat_offer(read_window(slots), parameters(epsilon=LOW_EPSILON)).model_dump(),
     ]
-    return night | {"low_epsilon": low_epsilon}
+    return night.model_dump(mode="json") | {"low_epsilon": low_epsilon}
 
 
 def tables(nights: Mapping[str, Summary]) -> Iterator[list[str]]:

@@ -47,7 +47,7 @@ def publish_day(
         "sources": inputs.sources,
         "settings": inputs.settings,
         "quality": quality,
-        **study.summary,
+        **study.figures.model_dump(mode="json"),
     }
     files = render_day(summary, inputs.slots, study.results, site.headline_before(day)) | {
         "summary.json": to_json(summary),

@@ -106,7 +106,7 @@ def _model_settings(
     assignments: list[str] | None, config: Path | None, ignored: Set[str] = frozenset()
 ) -> dict[str, Any]:
     """The [model] table less the `ignored` keys, then the --set options."""
-    from driftwind.model.settings import ModelSettings
+    from driftwind.scenario.model_table import ModelSettings
     from driftwind.scenario.settings import load_settings
 
     given = {}
@@ -119,7 +119,9 @@ def _model_settings(
         ignored = ignored | _PROMISE
     model = load_settings(config).model
     configured = model.model_dump(mode="json", exclude_unset=True, exclude=set(ignored))
-    return ModelSettings.parse(configured | given).model_dump(mode="json", exclude_unset=True)
+    clock = {"timezone": given.pop("timezone")} if "timezone" in given else {}
+    chosen = ModelSettings.parse(configured | given)
+    return chosen.model_dump(mode="json", exclude_unset=True) | clock
 
 
 def _numbers(text: str | None, flag: str, kind: type[Number]) -> list[Number] | None:

@@ -11,8 +11,8 @@ import numpy as np
 
 from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import kernel
-from driftwind.model.settings import ModelSettings
-from driftwind.model.window import Floats
+from driftwind.model.parameters import Parameters
+from driftwind.model.slot_arrays import Floats, Records, new_records
 
 _MEMORY_SLOTS = 3 * SLOTS_PER_DAY
 
@@ -34,19 +34,20 @@ class Flows(NamedTuple):
     battery_mwh: Floats  # At the slot's start.
 
 
-def ratings_of(settings: ModelSettings) -> Ratings:
+def ratings_of(parameters: Parameters) -> Ratings:
     return Ratings(
-        float(settings.battery_capacity_mwh * SLOTS_PER_HOUR),
-        float(settings.battery_power_in_force),
-        float(settings.battery_efficiency),
-        float(settings.purchase_max_mw),
+        parameters.battery_capacity_mwh * SLOTS_PER_HOUR,
+        parameters.battery_power_mw,
+        parameters.battery_efficiency,
+        parameters.purchase_max_mw,
     )
 
 
 class Battery:
-    def __init__(self, settings: ModelSettings) -> None:
-        self.ratings = ratings_of(settings)
-        self.state = np.zeros(4)  # The charge, then the fading sums that `_dispatch` names.
+    def __init__(self, parameters: Parameters) -> None:
+        self.ratings = ratings_of(parameters)
+        # The charge, then fading sums over recent purchases: their MW, cost and spread in price.
+        self.state = new_records("stored", "weight", "paid", "strayed")
 
     def dispatch(
         self, price: Floats, supply_mw: Floats, wind_used_mw: Floats, purchase_mw: Floats
@@ -59,10 +60,11 @@ class Battery:
 
 @kernel
 def _dispatch(
-    ratings: Ratings, state: Floats, price: Floats, supply_mw: Floats, flows: Flows
+    ratings: Ratings, state: Records, price: Floats, supply_mw: Floats, flows: Flows
 ) -> None:
     """Value the charge at what recent purchases cost: more when nearly empty, less when full."""
-    stored, weight, paid, strayed = state[0], state[1], state[2], state[3]
+    now = state[0]
+    stored, weight, paid, strayed = now["stored"], now["weight"], now["paid"], now["strayed"]
     fade = 1 - 1 / _MEMORY_SLOTS
     for t in range(len(price)):
         flows.battery_mwh[t] = stored / SLOTS_PER_HOUR
@@ -89,4 +91,4 @@ def _dispatch(
         flows.purchase_mw[t] += bought_mw
         flows.wind_used_mw[t] += charge_mw - bought_mw
         stored = min(stored + charge_mw * ratings.efficiency, ratings.capacity)
-    state[0], state[1], state[2], state[3] = stored, weight, paid, strayed
+    now["stored"], now["weight"], now["paid"], now["strayed"] = stored, weight, paid, strayed

@@ -8,7 +8,7 @@ from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.errors import DriftwindError
 from driftwind.model.battery import Flows, Ratings
 from driftwind.model.plant import Plant, follow
-from driftwind.model.window import Floats
+from driftwind.model.slot_arrays import Floats
 
 
 def run_battery_optimum(plant: Plant, ratings: Ratings, settlement_price: float) -> Flows:
@@ -56,7 +56,7 @@ def _solve(plant: Plant, ratings: Ratings, settlement_price: float) -> Floats:
     if not solution.success:
         raise DriftwindError(
             f"HiGHS found no optimum with the battery: {solution.message} "
-            "Check the battery's settings, or set battery_capacity_mwh to 0."
+            "Check the battery's parameters, or set battery_capacity_mwh to 0."
         )
     plan: Floats = np.clip(solution.x.reshape(6, slots), 0, upper)
     return plan

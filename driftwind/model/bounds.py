@@ -2,6 +2,8 @@
 
 import math
 
+LONGEST_PROMISE_SLOTS = 10**15  # Keeps the bound of a vanishing ε within a 64-bit integer.
+
 
 def backlog_bound(v: float, price_cap: float, demand_max_mw: float) -> float:
     """Q_max of Theorem 1a."""
@@ -17,8 +19,7 @@ def delay_bound_slots(v: float, epsilon: float, price_cap: float, demand_max_mw:
     """D_max of Theorem 1b, for ε > 0."""
     queues = backlog_bound(v, price_cap, demand_max_mw) + virtual_bound(v, price_cap, epsilon)
     # A V derived from a deadline must give that deadline back, whatever the rounding.
-    # The ceiling keeps the bound of a vanishing ε within a 64-bit integer.
-    return math.ceil(min(queues / epsilon * (1 - 1e-14), 1e15))
+    return math.ceil(min(queues / epsilon * (1 - 1e-14), LONGEST_PROMISE_SLOTS))
 
 
 def largest_v(deadline_slots: int, epsilon: float, price_cap: float, demand_max_mw: float) -> float:

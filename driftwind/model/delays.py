@@ -6,7 +6,7 @@ import numpy as np
 
 from driftwind.model.compiled import kernel
 from driftwind.model.plant import Plant, rounding
-from driftwind.model.window import Floats
+from driftwind.model.slot_arrays import Floats
 
 
 class Delays(NamedTuple):

@@ -12,8 +12,8 @@ import numpy as np
 from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.compiled import inline, kernel
-from driftwind.model.settings import DEMAND_CURVES, DemandFunction, ModelSettings, import_path
-from driftwind.model.window import Floats
+from driftwind.model.parameters import DEMAND_CURVES, DemandFunction, Parameters, name_of
+from driftwind.model.slot_arrays import Floats
 
 _LINEAR, _EXPONENTIAL = DEMAND_CURVES.index("linear"), DEMAND_CURVES.index("exponential")
 _PEAK_START, _PEAK_END = 16 * SLOTS_PER_HOUR, 21 * SLOTS_PER_HOUR
@@ -30,16 +30,16 @@ class Curve(NamedTuple):
     width: float
 
 
-def curve_of(settings: ModelSettings) -> "Curve | OwnCurve":
-    if callable(settings.demand_curve):
-        return OwnCurve(settings.demand_curve, settings.offer_max, settings.demand_max_mw)
+def curve_of(parameters: Parameters) -> "Curve | OwnCurve":
+    if callable(parameters.demand_curve):
+        return OwnCurve(parameters.demand_curve, parameters.offer_max, parameters.demand_max_mw)
     return Curve(
-        DEMAND_CURVES.index(settings.demand_curve),
-        float(settings.demand_max_mw),
-        float(settings.offer_max),
-        float(settings.exponential_scale),
-        float(settings.logistic_premium),
-        float(settings.logistic_width),
+        DEMAND_CURVES.index(parameters.demand_curve),
+        parameters.demand_max_mw,
+        parameters.offer_max,
+        parameters.exponential_scale,
+        parameters.logistic_premium,
+        parameters.logistic_width,
     )
 
 
@@ -116,14 +116,14 @@ class OwnCurve:
             demand_mw = self._call(offers, state, spot)
         except Exception as error:
             raise InputError(
-                f"The demand curve {import_path(self._function)} failed at a spot price of "
+                f"The demand curve {name_of(self._function)} failed at a spot price of "
                 f"{spot:g}: {error!r}. It must take (offer, state, spot) and return MW."
             ) from error
         valid = (demand_mw >= 0) & (demand_mw <= self._demand_max_mw * (1 + 1e-12))
         if not valid.all():
             first = valid.argmin()
             raise InputError(
-                f"The demand curve {import_path(self._function)} gives {demand_mw[first]:g} MW at "
+                f"The demand curve {name_of(self._function)} gives {demand_mw[first]:g} MW at "
                 f"an offer of {offers[first]:g}. Keep it between 0 and demand_max_mw "
                 f"({self._demand_max_mw:g})."
             )

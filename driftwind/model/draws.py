@@ -3,7 +3,8 @@
 import numpy as np
 
 from driftwind.model.compiled import inline, kernel
-from driftwind.model.window import Floats, Integers
+from driftwind.model.parameters import FINE_STEPS, WHOLE_MW_FROM
+from driftwind.model.slot_arrays import Floats, Integers
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _UNIFORM_STREAM, _REQUEST_STREAM = 1, 2
@@ -24,8 +25,8 @@ def _fraction(bits: np.uint64) -> float:
 
 
 def uniform_mw(slots: Integers, peak_mw: float, seed: int) -> Floats:
-    """Whole MW from 0 to the peak, as in the paper, or hundredths of a fractional peak."""
-    steps = int(peak_mw) if float(peak_mw).is_integer() and peak_mw else 100
+    """Whole MW from 0 to the peak, as in the paper, or hundredths of a small or fractional peak."""
+    steps = int(peak_mw) if float(peak_mw).is_integer() and peak_mw >= WHOLE_MW_FROM else FINE_STEPS
     return np.minimum(_uniform_integers(slots, steps, seed) * (peak_mw / steps), peak_mw)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from driftwind.model.compiled import kernel
 from driftwind.model.plant import Plant, bought, rounding, unserved
 from driftwind.model.policies.lyapunov import clipped, next_virtual, order
-from driftwind.model.window import Floats, Integers
+from driftwind.model.slot_arrays import Floats, Integers
 
 
 class Totals(NamedTuple):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import Plant, follow
-from driftwind.model.window import Floats
+from driftwind.model.slot_arrays import Floats
 
 
 def run_optimum(plant: Plant, settlement_price: float) -> None:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from driftwind.model.compiled import inline, kernel
-from driftwind.model.settings import ModelSettings
-from driftwind.model.window import Floats, Integers, Window
+from driftwind.model.parameters import Parameters
+from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
 
 
 class Plant(NamedTuple):
@@ -21,7 +21,7 @@ class Plant(NamedTuple):
     price: Floats
     supply_mw: Floats
     demand_mw: Floats
-    week_slot: Integers  # On the Pacific clock; 0 is Monday 00:00.
+    week_slot: Integers  # On the market's clock; 0 is Monday 00:00.
     backlog: Floats  # Q at the start of each slot, and after the last.
     arrived: Floats  # All demand before each slot, and after the last.
     wind_used_mw: Floats
@@ -33,7 +33,7 @@ class Plant(NamedTuple):
     dust: float  # A mean demand below this is too small to learn from.
 
 
-def new_plant(window: Window, settings: ModelSettings) -> Plant:
+def new_plant(window: SlotArrays, parameters: Parameters) -> Plant:
     """An empty queue at the start of the window."""
     slots = len(window)
     return Plant(
@@ -47,9 +47,9 @@ def new_plant(window: Window, settings: ModelSettings) -> Plant:
         purchase_mw=np.zeros(slots),
         first_slot=window.first_slot,
         elapsed=0,
-        deadline_slots=settings.deadline_in_force,
-        purchase_max_mw=float(settings.purchase_max_mw),
-        dust=settings.demand_max_mw * 1e-9,
+        deadline_slots=parameters.deadline_slots,
+        purchase_max_mw=parameters.purchase_max_mw,
+        dust=parameters.size_mw * 1e-9,
     )
 
 

@@ -10,6 +10,8 @@ from driftwind.clock import DAY
 from driftwind.report import formats, policies
 from driftwind.report.policies import Json
 
+_ADDED_SINCE = ("timezone", "price_delay_slots")  # The first release stored digests without them.
+
 
 def headline(summary: Json) -> dict[str, Any]:
     """Small and JSON-ready. Homes store it, so a key keeps its meaning for ever."""
@@ -31,8 +33,11 @@ def headline(summary: Json) -> dict[str, Any]:
 def _chosen_settings(summary: Json) -> Json:
     """The model's settings, but for those that follow a user's own demand from day to day."""
     modelled = summary["sources"]["demand"]["modelled"]
-    following = () if modelled else ("v", "epsilon", "deadline_slots", "demand_max_mw")
-    return {key: v for key, v in summary["settings"]["model"].items() if key not in following}
+    following = (
+        () if modelled else ("v", "epsilon", "deadline_slots", "demand_max_mw", "purchase_max_mw")
+    )
+    model = summary["settings"]["model"]
+    return {key: v for key, v in model.items() if key not in (*following, *_ADDED_SINCE)}
 
 
 def _digest(*values: object) -> str:

@@ -20,8 +20,8 @@ from pydantic_settings import (
 )
 
 from driftwind.errors import InputError
-from driftwind.model.settings import ModelSettings
 from driftwind.paths import user_path
+from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.sources.settings import PriceSettings, WindSettings
 from driftwind.strict import StrictTable

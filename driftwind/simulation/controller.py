@@ -1,24 +1,28 @@
 """A policy run live, one slot at a time, by the code that runs the back-test."""
 
 import json
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.clock import DEFAULT_TIMEZONE, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.battery import Battery
+from driftwind.model.parameters import DEMAND_CURVES, DemandFunction, Parameters, name_of
 from driftwind.model.plant import Plant, new_plant
 from driftwind.model.policies.own import OwnPolicy
 from driftwind.model.policies.pricing import Pricing, Quote, requests_mw
-from driftwind.model.settings import DEMAND_CURVES, DemandFunction, ModelSettings
-from driftwind.model.window import Floats, Window, slot_name, slot_start, week_slots
+from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start, week_slots
+from driftwind.scenario.model_table import ModelSettings
+from driftwind.scenario.sizing import MOST_CUSTOMERS, PAPER_V, resolve
 from driftwind.simulation.backtest import check_battery
 from driftwind.simulation.frames import LARGEST_VALUE, check_demand, slot_number
-from driftwind.simulation.plugins import PolicyChoice, new_policy, policy_name
+from driftwind.simulation.plugins import PolicyChoice, new_policy
 from driftwind.simulation.saved_state import (
     FORMAT_VERSION,
     attributes_of,
@@ -49,18 +53,23 @@ class Decision:
 class Controller:
     """Runs any policy but `optimum` live. It takes the policies and settings of `simulate`."""
 
-    def __init__(self, policy: PolicyChoice, **settings: object) -> None:
-        self._settings = ModelSettings.parse(settings)
+    def __init__(
+        self, policy: PolicyChoice, *, timezone: str | None = None, **settings: object
+    ) -> None:
+        self._start(policy, _parameters(settings, timezone))
+
+    def _start(self, policy: PolicyChoice, parameters: Parameters) -> None:
+        self._parameters = parameters
         if policy == "optimum":
             raise InputError("optimum needs the future, so it cannot run live. Use planner.")
-        if self._settings.classes:
+        if self._parameters.classes:
             raise InputError(
                 "A controller runs one queue. Leave classes unset, and run one for each."
             )
-        check_battery(self._settings)
-        self._name = policy_name(policy)
-        self._policy = new_policy(policy, self._settings)
-        self._battery = Battery(self._settings) if self._settings.battery_capacity_mwh else None
+        check_battery(self._parameters)
+        self._name = name_of(policy)
+        self._policy = new_policy(policy, self._parameters)
+        self._battery = Battery(self._parameters) if self._parameters.battery_capacity_mwh else None
         self._plant = self._blank_tape(first_slot=0, elapsed=0, cells=0)
         self._cell = 0
 
@@ -77,7 +86,7 @@ class Controller:
     def deadline_slots(self) -> int | None:
         """The longest wait promised, lead time included."""
         promise = self._policy.deadline_slots
-        return None if promise is None else promise + self._settings.lead_time_slots
+        return None if promise is None else promise + self._parameters.lead_time_slots
 
     def offer(self, slot_start_utc: datetime | str, price_usd_per_mwh: float) -> float | None:
         """For `pricing`: the offer to post before demand is known, or None to refuse requests."""
@@ -106,7 +115,7 @@ class Controller:
             if demand_mw is None:
                 demand_mw = requests_mw(self._policy.customers, quote.expected_mw, slot)
         demand_mw = _number("demand_mw", demand_mw, slot)
-        check_demand(np.array([demand_mw]), self._settings.demand_max_mw, slot)
+        check_demand(np.array([demand_mw]), self._parameters.demand_max_mw, slot)
         fields["demand_mw"] = demand_mw if fields.get("accepting", True) else 0.0
         return Decision(**fields, **self._run_slot(slot, price, supply_mw, fields["demand_mw"]))
 
@@ -116,7 +125,8 @@ class Controller:
         document = {
             "format_version": FORMAT_VERSION,
             "policy": self._name,
-            "settings": self._settings.model_dump(mode="json"),
+            "settings": self._parameters.as_settings(),
+            "customers": self._parameters.customers,
             "first_slot": self._plant.first_slot + start,
             "elapsed_slots": self._plant.elapsed + start,
             "tape": pack(_cells(self._plant, start, self._cell)),
@@ -146,7 +156,8 @@ class Controller:
                 if demand_curve is None:
                     raise InputError("This state uses your own curve. Pass it as demand_curve=.")
                 settings["demand_curve"] = demand_curve
-            controller = cls(name if policy is None else policy, **settings)
+            controller = cls.__new__(cls)
+            controller._start(name if policy is None else policy, _saved_parameters(document))
             # A class may have moved to another module since, as from __main__.
             if controller._name.rpartition(":")[2] != name.rpartition(":")[2]:
                 raise InputError(f"This state is of {name}, not {controller._name}. Pass that one.")
@@ -187,7 +198,7 @@ class Controller:
 
     def _quote(self, pricing: Pricing, slot: int, price: float) -> Quote:
         backlog = float(self._plant.backlog[self._cell])
-        return pricing.quote(backlog, price, int(week_slots(slot, 1)[0]))
+        return pricing.quote(backlog, price, int(week_slots(slot, 1, self._parameters.timezone)[0]))
 
     def _run_slot(
         self, slot: int, price: float, supply_mw: float, demand_mw: float
@@ -219,8 +230,25 @@ class Controller:
         return max(self._cell - max(self._policy.history_slots, self._plant.deadline_slots), 0)
 
     def _blank_tape(self, first_slot: int, elapsed: int, cells: int) -> Plant:
-        window = Window(first_slot, *np.zeros((3, max(cells, 1))))
-        return new_plant(window, self._settings)._replace(elapsed=elapsed)
+        window = SlotArrays(first_slot, self._parameters.timezone, *np.zeros((3, max(cells, 1))))
+        return new_plant(window, self._parameters)._replace(elapsed=elapsed)
+
+
+def _parameters(settings: Mapping[str, object], timezone: str | None) -> Parameters:
+    return resolve(
+        ModelSettings.parse(settings), DEFAULT_TIMEZONE if timezone is None else timezone
+    )
+
+
+def _saved_parameters(document: Mapping[str, Any]) -> Parameters:
+    """The first release saved no defaults, and ran a plant of any size with the paper's."""
+    settings = dict(document["settings"])
+    timezone = settings.pop("timezone", None)
+    if settings.get("v") is None and settings.get("deadline_slots") is None:
+        settings["v"] = PAPER_V
+    parameters = _parameters(settings, timezone)
+    one_for_each_mw = min(math.ceil(parameters.demand_max_mw), MOST_CUSTOMERS)
+    return replace(parameters, customers=int(document.get("customers", one_for_each_mw)))
 
 
 def _cells(plant: Plant, start: int, stop: int) -> dict[str, Floats]:

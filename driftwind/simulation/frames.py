@@ -1,20 +1,31 @@
 """A slots frame, checked and turned into arrays."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import SLOT
+from driftwind.clock import DEFAULT_TIMEZONE, SLOT
 from driftwind.errors import InputError
-from driftwind.model.window import Floats, Window, slot_name
+from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name
+from driftwind.scenario.sizing import DemandFit
+from driftwind.scenario.slots_context import SlotsContext
 
 TIME = "slot_start_utc"
 COLUMNS = (TIME, "price_usd_per_mwh", "supply_mw", "demand_mw")
 LARGEST_VALUE = 1e12  # No market comes near it, and sums of such values stay finite.
 
 
-def read_window(slots: pd.DataFrame) -> Window:
+def read_input(slots: pd.DataFrame, timezone: str | None) -> tuple[SlotArrays, DemandFit | None]:
+    """The arrays, and the fit of a report's slots. A `timezone` given wins over the report's."""
+    window, context = read_window(slots), SlotsContext.of(slots)
+    if fit := context.demand_fit:  # The frame's demand may have been changed since.
+        fit = replace(fit, window_peak_mw=max(fit.window_peak_mw, float(window.demand_mw.max())))
+    return replace(window, timezone=context.timezone if timezone is None else timezone), fit
+
+
+def read_window(slots: pd.DataFrame, timezone: str = DEFAULT_TIMEZONE) -> SlotArrays:
     """A copy of the frame's values, so that neither side can change the other's."""
     if not isinstance(slots, pd.DataFrame):
         raise InputError(
@@ -28,8 +39,9 @@ def read_window(slots: pd.DataFrame) -> Window:
     if slots.empty:
         raise InputError("The slots are empty. Give at least one row.")
     first_slot = _first_slot(_column(slots, TIME))
-    return Window(
+    return SlotArrays(
         first_slot,
+        timezone,
         read_values(slots, "price_usd_per_mwh", first_slot, signed=True),
         read_values(slots, "supply_mw", first_slot),
         read_values(slots, "demand_mw", first_slot),

@@ -2,51 +2,48 @@
 
 import importlib
 import sys
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from driftwind.errors import InputError
+from driftwind.model.parameters import DEMAND_CURVES, Parameters, name_of
 from driftwind.model.policies import ALLOCATION_POLICIES
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.own import Decider, OwnPolicy
 from driftwind.model.policies.pricing import Pricing
-from driftwind.model.settings import DEMAND_CURVES, ModelSettings, import_path
 
 POLICY_NAMES = (*ALLOCATION_POLICIES, "optimum", "pricing")
 
 PolicyChoice = str | type[Decider] | Decider
 
 
-def policy_name(choice: PolicyChoice) -> str:
-    return choice if isinstance(choice, str) else import_path(choice)
-
-
-def new_policy(choice: PolicyChoice, settings: ModelSettings) -> Policy:
+def new_policy(choice: PolicyChoice, parameters: Parameters) -> Policy:
     """Any policy but `optimum`, which is a plan and not a rule."""
     if not isinstance(choice, str):
-        return OwnPolicy(settings, _decider(choice))
+        return OwnPolicy(parameters, _decider(choice))
     if ":" in choice:
-        return OwnPolicy(settings, _decider(_load(choice)))
+        return OwnPolicy(parameters, _decider(_load(choice)))
     if choice == "pricing":
-        return Pricing(with_curve_loaded(settings))
+        return Pricing(with_curve_loaded(parameters))
     if choice not in ALLOCATION_POLICIES:
         raise InputError(
             f"Unknown policy {choice!r}. Use one of {', '.join(POLICY_NAMES)}, "
             "or your own as module:Class."
         )
-    return ALLOCATION_POLICIES[choice](settings)
+    return ALLOCATION_POLICIES[choice](parameters)
 
 
-def with_curve_loaded(settings: ModelSettings) -> ModelSettings:
-    curve = settings.demand_curve
+def with_curve_loaded(parameters: Parameters) -> Parameters:
+    curve = parameters.demand_curve
     if not isinstance(curve, str) or curve in DEMAND_CURVES:
-        return settings
+        return parameters
     if not callable(function := _load(curve)):
         raise InputError(
             f"The demand curve {curve} is not a function. Name an F(offer, state, spot)."
         )
-    return settings.replace(demand_curve=function)
+    return replace(parameters, demand_curve=function)
 
 
 def _decider(choice: Any) -> Decider:
@@ -59,7 +56,7 @@ def _decider(choice: Any) -> Decider:
         decider: Decider = choice() if isinstance(choice, type) else choice
     except Exception as error:
         raise InputError(
-            f"The policy {import_path(choice)} cannot be made: {error!r}. "
+            f"The policy {name_of(choice)} cannot be made: {error!r}. "
             "Its class must need no arguments."
         ) from error
     return decider

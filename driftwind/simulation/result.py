@@ -11,17 +11,23 @@ from numpy.typing import NDArray
 from driftwind.clock import SLOT, SLOTS_PER_HOUR
 from driftwind.model.delays import Delays, measure_delays
 from driftwind.model.plant import Plant
-from driftwind.model.window import Floats, Window, slot_start
+from driftwind.model.slot_arrays import Floats, SlotArrays, slot_start
+from driftwind.records.figures import PolicyFigures
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """One policy on one window: a `summary`, a `trace`, and the MWh served at each delay."""
+    """One policy on one window: its `figures`, a `trace`, and the MWh served at each delay."""
 
-    summary: dict[str, Any]
+    figures: PolicyFigures
     delay_mwh: Floats = field(repr=False)
-    _window: Window = field(repr=False)
+    _window: SlotArrays = field(repr=False)
     _columns: dict[str, NDArray[Any]] = field(repr=False)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The `figures`, ready for JSON."""
+        return self.figures.model_dump(mode="json")
 
     @cached_property
     def trace(self) -> pd.DataFrame:
@@ -35,7 +41,7 @@ class Result:
 
 
 @dataclass
-class Run:
+class Ledger:
     """What happened, before it is priced. Extensions add to it."""
 
     columns: dict[str, NDArray[Any]]
@@ -46,7 +52,7 @@ class Run:
     figures: dict[str, Any] = field(default_factory=dict)
 
 
-def read_run(plant: Plant, deadline_slots: int | None, lead_time_slots: int) -> Run:
+def read_ledger(plant: Plant, deadline_slots: int | None, lead_time_slots: int) -> Ledger:
     """The run on a finished plant. A lead time adds to the promise, as in the paper."""
     delays = measure_delays(plant, lead_time_slots)
     promise = None if deadline_slots is None else deadline_slots + lead_time_slots
@@ -59,10 +65,10 @@ def read_run(plant: Plant, deadline_slots: int | None, lead_time_slots: int) -> 
         "backlog_mwh": backlog_mwh[:-1],
     }
     kept = None if promise is None else longest <= promise
-    return Run(columns, float(backlog_mwh[-1]), delays, promise, kept)
+    return Ledger(columns, float(backlog_mwh[-1]), delays, promise, kept)
 
 
-def settle(policy: str, window: Window, run: Run) -> Result:
+def settle(policy: str, window: SlotArrays, run: Ledger) -> Result:
     columns, served = run.columns, run.delays.served
     demand_mwh = total_mwh(columns["demand_mw"])
     cost_usd = total_mwh(columns["purchase_mw"] * window.price)
@@ -86,11 +92,12 @@ def settle(policy: str, window: Window, run: Run) -> Result:
         summary["profit_usd"] = revenue_usd - summary["settled_cost_usd"]
         summary["mean_offer_usd_per_mwh"] = revenue_usd / demand_mwh if demand_mwh else None
         summary["refused_slots"] = int(np.count_nonzero(~columns["accepting"]))
-    return Result(summary | run.figures, served / SLOTS_PER_HOUR, window, columns)
+    figures = PolicyFigures(**summary, **run.figures)
+    return Result(figures, served / SLOTS_PER_HOUR, window, columns)
 
 
 def costs(
-    cost_usd: float, final_backlog_mwh: float, demand_mwh: float, window: Window
+    cost_usd: float, final_backlog_mwh: float, demand_mwh: float, window: SlotArrays
 ) -> dict[str, float | None]:
     """What was paid, and that with the backlog left at the end bought at the mean price."""
     settled_usd = cost_usd + final_backlog_mwh * window.mean_price

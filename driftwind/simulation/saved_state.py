@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.errors import InputError
-from driftwind.model.settings import import_path
+from driftwind.model.parameters import name_of
 
 FORMAT_VERSION = 1
 
@@ -21,12 +21,12 @@ def pack(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
             "shape": array.shape,
             "base64": base64.b64encode(array.tobytes()).decode(),
         }
-        for name, array in arrays.items()
+        for name, array in _as_numbers(arrays).items()
     }
 
 
 def unpack_into(arrays: Mapping[str, NDArray[Any]], packed: Mapping[str, Any]) -> None:
-    for name, array in arrays.items():
+    for name, array in _as_numbers(arrays).items():
         if tuple(packed[name]["shape"]) != array.shape:
             raise ValueError(f"{name} has the wrong shape")
         content = base64.b64decode(packed[name]["base64"], validate=True)
@@ -40,7 +40,7 @@ def attributes_of(decider: object) -> dict[str, Any]:
     for name, value in attributes.items():
         if not _is_plain(value):
             raise InputError(
-                f"The policy {import_path(decider)} cannot be saved, because JSON would change "
+                f"The policy {name_of(decider)} cannot be saved, because JSON would change "
                 f"its attribute {name!r}. Keep its state in finite numbers, text, lists and dicts."
             )
     return attributes
@@ -54,6 +54,16 @@ def read_document(text: str | bytes) -> dict[str, Any]:
             f"{FORMAT_VERSION}. Upgrade driftwind."
         )
     return document
+
+
+def _as_numbers(arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Views in which a record is a row of numbers, in the order of its fields."""
+    return {
+        name: array.view(np.float64).reshape(len(array), -1).squeeze()
+        if array.dtype.names
+        else array
+        for name, array in arrays.items()
+    }
 
 
 def _is_plain(value: object) -> bool:

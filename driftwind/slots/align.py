@@ -5,11 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from driftwind.clock import day_start_utc
+from driftwind.clock import DEFAULT_TIMEZONE, day_start_utc
 from driftwind.errors import InputError
-from driftwind.model.settings import ModelSettings
+from driftwind.model.parameters import Parameters
+from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.settings import Settings
+from driftwind.scenario.sizing import fit_demand, resolve
 from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY, SUPPLY_FILLED
 from driftwind.series import Holdings, StoredSeries
 from driftwind.slots.demand import uniform_demand_mw
@@ -34,7 +36,7 @@ class DayInputs:
     sources: dict[str, Any]
     settings: dict[str, Any]  # Those that shape the figures, as summary.json shows them.
     choices: dict[str, Any]  # The same, less defaults and what follows from the data.
-    model: ModelSettings
+    model: Parameters
     quality: QualitySettings
     site_capacity_mw: float
     synthetic: bool
@@ -102,7 +104,7 @@ def align(holdings: Holdings, window: Window, settings: Settings) -> DayInputs:
         settings={
             "prices": {"node": holdings.prices.key.name, "market": holdings.prices.key.market},
             "wind": settings.wind.model_dump(mode="json", include=_WIND_SETTINGS),
-            "model": model.resolved(),
+            "model": model.as_settings(),
             "quality": settings.quality.model_dump(mode="json"),
         },
         choices=_choices(settings, sources),
@@ -172,15 +174,14 @@ def _year_to_replay(site: StoredSeries, wind: WindSettings) -> int:
 
 def _align_demand(
     stored: StoredSeries | None, window: Window, model: ModelSettings
-) -> tuple[_Aligned, ModelSettings]:
+) -> tuple[_Aligned, Parameters]:
     grid = window.grid
     if stored is None:
-        demand_mw = uniform_demand_mw(grid, model.demand_max_mw, model.seed)
-        return _Aligned(pd.Series(demand_mw, grid, float), pd.Series(False, grid)), model
+        sized = resolve(model, DEFAULT_TIMEZONE)
+        demand_mw = uniform_demand_mw(grid, sized.demand_max_mw, sized.seed)
+        return _Aligned(pd.Series(demand_mw, grid, float), pd.Series(False, grid)), sized
     demand = _fill(stored.slots, window)
-    if demand.values.max() > 0:
-        model = model.for_demand(float(demand.values.max()), float(demand.values.mean()))
-    return demand, model
+    return demand, resolve(model, DEFAULT_TIMEZONE, fit_demand([], demand.values))
 
 
 def _sources(

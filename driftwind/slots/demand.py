@@ -4,7 +4,7 @@ import pandas as pd
 
 from driftwind.clock import SLOT
 from driftwind.model.draws import uniform_mw
-from driftwind.model.window import EPOCH, Floats
+from driftwind.model.slot_arrays import EPOCH, Floats
 
 
 def uniform_demand_mw(slot_start_utc: pd.DatetimeIndex, max_mw: float, seed: int) -> Floats:

@@ -2,7 +2,7 @@ import re
 import tomllib
 from pathlib import Path
 
-from driftwind.model.settings import ModelSettings
+from driftwind.scenario.model_table import ModelSettings
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -6,10 +6,9 @@ from hypothesis import strategies as st
 
 from driftwind import InputError, simulate
 from driftwind.model.policies import ALLOCATION_POLICIES
-from driftwind.model.settings import ModelSettings
 from driftwind.simulation.checks import plant_checks
 from driftwind.simulation.plugins import POLICY_NAMES
-from tests.support.slots_model import frame, hostile_slots, market
+from tests.support.slots_model import frame, hostile_slots, market, parameters
 
 SLOTS = market(600)
 BATTERY = {"battery_capacity_mwh": 50, "battery_power_mw": 60, "battery_efficiency": 0.8}
@@ -41,7 +40,7 @@ def test_every_class_keeps_its_deadline_at_the_least_purchase_limit(policy, slot
     for (_, deadline), summary in zip(groups, result.summary["classes"], strict=True):
         assert summary["max_delay_slots"] <= deadline == summary["deadline_slots"]
         assert (summary["deadline_kept"], summary["demand_source"]) == (True, "column")
-    assert min(check.slack for check in plant_checks("", result, ModelSettings(**limits))) >= 0
+    assert min(check.slack for check in plant_checks("", result, parameters(**limits))) >= 0
 
 
 def test_the_urgent_class_gets_the_wind_and_the_classes_add_up():
@@ -110,7 +109,7 @@ def test_a_battery_saves_money_within_its_ratings(policy):
     )
     assert result.summary["settled_cost_usd"] < without.summary["settled_cost_usd"]
     assert result.summary["max_delay_slots"] <= 12
-    assert min(check.slack for check in plant_checks("", result, ModelSettings(**settings))) >= 0
+    assert min(check.slack for check in plant_checks("", result, parameters(**settings))) >= 0
 
 
 @given(hostile_slots(longest_spell=8))
@@ -125,7 +124,7 @@ def test_nothing_beats_the_optimum_with_a_battery(slots):
     ):
         assert best.summary["settled_cost_usd"] <= rival.summary["settled_cost_usd"] + 0.01
         for result in best, rival:
-            checks = plant_checks("", result, ModelSettings(**settings))
+            checks = plant_checks("", result, parameters(**settings))
             assert min(check.slack for check in checks) >= 0
 
 

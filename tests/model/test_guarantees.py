@@ -9,9 +9,8 @@ from scipy.optimize import linprog
 from driftwind import simulate
 from driftwind.model.bounds import drift_constant
 from driftwind.model.guarantees import frame_optima, lookahead_guarantees
-from driftwind.model.settings import ModelSettings
 from driftwind.simulation.frames import read_window
-from tests.support.slots_model import frame, hostile_slots, market
+from tests.support.slots_model import frame, hostile_slots, market, parameters
 
 RULES = st.fixed_dictionaries(
     {
@@ -43,25 +42,25 @@ def test_the_backlog_bound_is_reached():
 
 @given(hostile_slots(), RULES, st.sampled_from([1, 1e3, 1e5]))
 def test_cost_stays_within_theorem_3(slots, rule, times):
-    settings = ModelSettings(**rule).replace(v=rule["v"] * times)
+    settings = parameters(**rule | {"v": rule["v"] * times})
     rows = list(lookahead_guarantees(read_window(slots), settings, supply_max_mw=90))
     assert rows
-    assert all(row["observed"] <= row["bound"] for row in rows)
+    assert all(row.observed <= row.bound for row in rows)
 
 
 def test_theorem_3_speaks_of_the_order_and_the_clipped_price():
     # Slot 1 orders 400 MW at a clipped 180 $/MWh, though it buys only 175 MW, at 999.
     window = read_window(frame([999, 999], demand=175))
-    (row,) = lookahead_guarantees(window, ModelSettings(v=0.5), supply_max_mw=90)
-    assert row["observed"] == 400 * 180 / 2
-    assert row["bound"] == 175 * 180 + (490**2 + 175**2 + 490**2) / 2 / 0.5
-    assert row["too_loose"]
+    (row,) = lookahead_guarantees(window, parameters(v=0.5), supply_max_mw=90)
+    assert row.observed == 400 * 180 / 2
+    assert row.bound == 175 * 180 + (490**2 + 175**2 + 490**2) / 2 / 0.5
+    assert row.too_loose
 
 
 @pytest.mark.parametrize("frame_slots", [1, 6, 36])
 def test_each_frames_optimum_equals_a_linear_program(frame_slots):
     slots = market(80)
-    optima = frame_optima(read_window(slots), ModelSettings(), frame_slots)
+    optima = frame_optima(read_window(slots), parameters(), frame_slots)
     assert len(optima) == 80 // frame_slots
     for index, optimum in enumerate(optima):
         part = slots.iloc[index * frame_slots : (index + 1) * frame_slots]

@@ -3,11 +3,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from driftwind import InputError, simulate
-from driftwind.model.settings import ModelSettings
+from driftwind.scenario.model_table import ModelSettings
 from tests.support.slots_model import market
 
 SLOTS = market(20)
@@ -86,39 +84,6 @@ def test_other_forms_of_the_same_frame_give_the_same_trace(slots):
 def test_bad_settings_are_refused_with_the_reason(policy, settings, message):
     with pytest.raises(InputError, match=message):
         simulate(SLOTS, policy, **settings)
-
-
-@pytest.mark.parametrize(
-    ("given_settings", "v", "deadline_slots", "epsilon"),
-    [
-        ({}, 100, 415, 87.5),
-        ({"v": "20"}, 20, 86, 87.5),
-        ({"deadline_slots": np.int64(72)}, 6037.5 / 360, 72, 87.5),
-        ({"v": 100, "deadline_slots": 500}, 100, 500, 87.5),
-        ({"epsilon": 0}, 100, 415, 0),
-        ({"epsilon": 0, "v": 800, "deadline_slots": 415}, 800, 415, 0),
-        ({"demand_max_mw": 100}, 100, 723, 50),
-        ({"deadline_slots": 2}, None, 2, 87.5),
-    ],
-)
-def test_unset_values_follow_from_the_others(given_settings, v, deadline_slots, epsilon):
-    resolved = ModelSettings.parse(given_settings).resolved()
-    assert (resolved["v"], resolved["epsilon"]) == (v, epsilon)
-    assert resolved["deadline_slots"] == deadline_slots
-
-
-@given(st.integers(200, 10**6), st.floats(1, 175), st.floats(1, 999))
-def test_the_v_of_a_deadline_promises_that_deadline(deadline_slots, epsilon, price_cap):
-    settings = ModelSettings(deadline_slots=deadline_slots, epsilon=epsilon, price_cap=price_cap)
-    derived = settings.replace(v=settings.v_in_force, deadline_slots=None)
-    assert derived.deadline_in_force == deadline_slots
-
-
-def test_own_demand_sets_only_what_the_user_did_not():
-    fitted = ModelSettings().for_demand(60, 20)
-    assert (fitted.demand_max_mw, fitted.epsilon) == (60, 20)
-    kept = ModelSettings(demand_max_mw=175, epsilon=0).for_demand(60, 20)
-    assert (kept.demand_max_mw, kept.epsilon) == (175, 0)
 
 
 def test_settings_from_text_survive_json_and_pickle():

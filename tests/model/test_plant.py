@@ -116,7 +116,9 @@ def test_uniform_demand_depends_only_on_the_seed_and_the_slot():
 
 def test_importing_is_light_and_simulating_loads_no_framework():
     script = """
-import sys, driftwind, driftwind.model.settings
+import sys, driftwind, driftwind.scenario.model_table
+assert not {"pandas", "numba"} & set(sys.modules)
+import driftwind.scenario.slots_context, driftwind.records.figures
 assert not {"pandas", "numba"} & set(sys.modules)
 from tests.support.slots_model import market
 driftwind.simulate(market(9), "optimum")

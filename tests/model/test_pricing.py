@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from driftwind import InputError, simulate
-from driftwind.model.settings import ModelSettings
 from driftwind.simulation.frames import read_window
 from driftwind.simulation.pricing_baselines import best_flat_offer, best_markup
-from tests.support.slots_model import frame, market
+from tests.support.slots_model import frame, market, parameters
 
 
 def linear(offer, state, spot):
@@ -112,13 +111,15 @@ def test_an_impossible_curve_is_refused(curve, message):
 
 def test_the_baselines_find_the_monopoly_price_when_wind_serves_everyone():
     window = read_window(frame([25] * 3000, supply=175))
-    flat, markup = best_flat_offer(window, ModelSettings()), best_markup(window, ModelSettings())
-    assert flat["offer_usd_per_mwh"] == pytest.approx(90, abs=2)
-    assert markup["markup_usd_per_mwh"] == pytest.approx(65, abs=2)
-    assert flat["profit_usd"] == pytest.approx(90 * 87.5 * (0.6 + 0.4 * 5 / 24) * 500, rel=0.01)
+    flat, markup = best_flat_offer(window, parameters()), best_markup(window, parameters())
+    assert flat.offer_usd_per_mwh == pytest.approx(90, abs=2)
+    assert markup.markup_usd_per_mwh == pytest.approx(65, abs=2)
+    assert flat.profit_usd == pytest.approx(90 * 87.5 * (0.6 + 0.4 * 5 / 24) * 500, rel=0.01)
 
 
 def test_the_baselines_meet_the_same_customers_under_an_own_curve():
     window = read_window(market(60))
-    own = best_markup(window, ModelSettings(demand_curve=logistic))
-    assert own == pytest.approx(best_markup(window, ModelSettings(demand_curve="logistic")))
+    own = best_markup(window, parameters(demand_curve=logistic))
+    assert dict(own) == pytest.approx(
+        dict(best_markup(window, parameters(demand_curve="logistic")))
+    )

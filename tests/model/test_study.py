@@ -3,27 +3,29 @@ import json
 import pytest
 
 from driftwind import InputError, simulate
-from driftwind.model.settings import ModelSettings
+from driftwind.records.figures import Guarantee, NightFigures
 from driftwind.simulation import study as study_module
 from driftwind.simulation.checks import deadline_checks, guarantee_check, plant_checks
 from driftwind.simulation.plugins import POLICY_NAMES
-from tests.support.slots_model import frame, market
+from tests.support.slots_model import frame, market, parameters
 
 SLOTS = market(1000)
 
 
 def night(slots=SLOTS, own_demand=False, **settings):
     """A study, which must always be strict JSON and pass its checks."""
-    settings = ModelSettings(**settings)
-    study = study_module.study(slots, settings, supply_max_mw=90, own_demand=own_demand)
-    assert json.loads(json.dumps(study.summary, allow_nan=False)) == study.summary
+    study = study_module.study(
+        slots, parameters(**settings), supply_max_mw=90, own_demand=own_demand
+    )
+    summary = study.figures.model_dump(mode="json")
+    assert NightFigures.model_validate_json(json.dumps(summary, allow_nan=False)) == study.figures
     assert study.checks[~(study.checks["slack"] >= 0)].empty
-    return study
+    return summary
 
 
 @pytest.fixture(scope="module")
 def summary():
-    return night().summary
+    return night()
 
 
 def test_each_policy_is_what_simulate_gives_and_is_judged_by_the_optimum(summary):
@@ -60,27 +62,29 @@ def test_patience_is_priced_against_no_wait(summary):
 
 def test_threads_change_no_figure(summary, monkeypatch):
     monkeypatch.setattr(study_module, "_THREADS", 1)
-    assert night().summary == summary
+    assert night() == summary
 
 
-def test_rows_that_the_settings_rule_out_say_so():
+def test_sweeps_scale_with_the_plant_and_rows_that_are_ruled_out_say_so():
     small = SLOTS.assign(demand_mw=SLOTS["demand_mw"] / 4)
-    summary = night(small, True, demand_max_mw=50, purchase_max_mw=50, epsilon=1).summary
-    assert "below epsilon" in summary["sweeps"]["epsilon"][0]["note"]
-    assert summary["sweeps"]["epsilon"][0]["cost_usd"] is None
+    summary = night(small, True, demand_max_mw=50, purchase_max_mw=50, epsilon=1)
+    assert [row["epsilon"] for row in summary["sweeps"]["epsilon"]][::2] == pytest.approx(
+        [25, 10, 0]
+    )
+    assert summary["sweeps"]["v"][2]["v"] == pytest.approx(100 * 50 / 175)
     assert "so short a deadline" in summary["patience"][0]["note"]
     assert summary["seed_spread"] == {}
-    assert "promises no deadline" in night(epsilon=0).summary["patience"][0]["note"]
+    assert "promises no deadline" in night(epsilon=0)["patience"][0]["note"]
 
 
 @pytest.mark.parametrize("slots", [frame([30] * 200), frame([0] * 200, 90, 50), market(1)])
 def test_a_window_with_nothing_to_save_has_no_share_of_it(slots):
-    assert night(slots).summary["policies"]["lyapunov"]["savings_captured"] is None
+    assert night(slots)["policies"]["lyapunov"]["savings_captured"] is None
 
 
 def test_all_extensions_run_in_one_night_and_leave_the_costs_alone(summary):
     classes = [{"name": n, "share": 0.5, "deadline_slots": d} for n, d in [("a", 12), ("b", 144)]]
-    extended = night(classes=classes, lead_time_slots=30, battery_capacity_mwh=100).summary
+    extended = night(classes=classes, lead_time_slots=30, battery_capacity_mwh=100)
     for name, figures in extended["policies"].items():
         assert figures["cost_usd"] == summary["policies"][name]["cost_usd"]
     extensions = extended["extensions"]
@@ -96,9 +100,7 @@ def test_an_own_policy_that_misses_its_deadline_is_reported_not_fatal(tmp_path, 
         "class Miser:\n    def decide(self, now):\n        return 0\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    assert (
-        night(policies="miser:Miser").summary["policies"]["miser:Miser"]["deadline_kept"] is False
-    )
+    assert night(policies="miser:Miser")["policies"]["miser:Miser"]["deadline_kept"] is False
     with pytest.raises(InputError, match="Cannot load miser:Spender"):
         night(policies="miser:Spender")
 
@@ -106,8 +108,11 @@ def test_an_own_policy_that_misses_its_deadline_is_reported_not_fatal(tmp_path, 
 def test_the_checks_catch_a_wrong_result(summary):
     result = simulate(SLOTS, "lyapunov")
     result.trace.loc[500, "purchase_mw"] = 999
-    broken = {check.check for check in plant_checks("", result, ModelSettings()) if check.slack < 0}
+    broken = {check.check for check in plant_checks("", result, parameters()) if check.slack < 0}
     assert {"energy balance", "purchase limit"} <= broken
-    assert next(deadline_checks("", result.summary | {"max_delay_slots": 416})).slack == -1
+    assert (
+        next(deadline_checks("", result.figures.model_copy(update={"max_delay_slots": 416}))).slack
+        == -1
+    )
     row = summary["guarantees"][0]
-    assert guarantee_check(row | {"observed": row["bound"] + 0.1}).slack < 0
+    assert guarantee_check(Guarantee(**row | {"observed": row["bound"] + 0.1})).slack < 0

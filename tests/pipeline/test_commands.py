@@ -89,7 +89,7 @@ def test_bad_usage_names_its_cause(user, slots, arguments, cause):
         ('[price]\nnode = "LA1"', r"Unknown setting price in .*\[prices\]"),
         ("[model]\nv = -1", r"model\.v = -1 in .*greater than 0"),
         ("[model]\nepsilon = 87,5", "not valid TOML.*line 2"),
-        ("[model]\npurchase_max_mw = 100", "below demand_max_mw"),
+        ("[model]\npurchase_max_mw = 100\ndemand_max_mw = 175", "below demand_max_mw"),
         ("[model]\nv = true", "not a switch"),
         ("[quality]\nmax_price_usd_per_mwh = -6000", "must be below"),
         ("prices = 3", "Bad setting prices"),

@@ -10,9 +10,9 @@ import pandas as pd
 
 from driftwind import report
 from driftwind.clock import DAY
-from driftwind.model.settings import ModelSettings
 from driftwind.simulation.study import study
 from driftwind.slots.window import slot_grid
+from tests.support.slots_model import parameters
 
 DOCS_PATH = "quality/docs/validations/prices/2019-06-30/a.html"
 HOSTILE_NAMES = [
@@ -75,7 +75,7 @@ def sample_slots(last_day=date(2019, 6, 30), days=12):
 
 
 def night(slots=None, node="NODE", sites=("A", "B"), **model):
-    slots, settings = sample_slots() if slots is None else slots, ModelSettings.parse(model)
+    slots, settings = sample_slots() if slots is None else slots, parameters(**model)
     studied = study(slots, settings, supply_max_mw=60, own_demand=False)
     days = slots["slot_start_utc"].dt.tz_convert("America/Los_Angeles").dt.strftime("%Y-%m-%d")
     source = {"dataset": "file", "filled_slots": 0}
@@ -94,10 +94,10 @@ def night(slots=None, node="NODE", sites=("A", "B"), **model):
             "demand": source | {"dataset": "uniform", "modelled": True},
             "notes": [],
         },
-        "settings": {"prices": {"node": node}, "model": settings.resolved()},
+        "settings": {"prices": {"node": node}, "model": settings.as_settings()},
         "quality": quality(),
     }
-    return Night(summary | studied.summary, slots, studied.results)
+    return Night(summary | studied.figures.model_dump(mode="json"), slots, studied.results)
 
 
 def quality(severity=None):

@@ -4,6 +4,14 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
+from driftwind.clock import DEFAULT_TIMEZONE
+from driftwind.scenario.model_table import ModelSettings
+from driftwind.scenario.sizing import resolve
+
+
+def parameters(fit=None, timezone=DEFAULT_TIMEZONE, **settings):
+    return resolve(ModelSettings.parse(settings), timezone, fit)
+
 
 def frame(price, supply=0.0, demand=0.0, start="2019-03-08T08:00Z"):
     """Slots from lists or constants. The default start is two days before a clock change."""

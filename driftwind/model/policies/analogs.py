@@ -12,7 +12,7 @@ from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import Plant
 from driftwind.model.policies.learning import TYPICAL_SLOTS, smoothed
-from driftwind.model.window import SLOTS_PER_WEEK, Floats, Integers
+from driftwind.model.slot_arrays import SLOTS_PER_WEEK, Floats, Integers, Records, new_records
 
 DAYS = 28
 LEVEL_SLOTS = 2 * SLOTS_PER_DAY
@@ -26,7 +26,6 @@ OTHER_KIND_WEIGHT = 0.1  # Of a weekday as the analog of a weekend, and the reve
 
 _NEARLY_FREE = 1e-9  # $/MWh. Keeps ratios defined where every price is zero.
 _SATURDAY = 5 * SLOTS_PER_DAY
-_TYPICAL, _LEVEL, _TREND, _BLIP = range(4)
 _HOURS = DAYS * SLOTS_PER_DAY // SLOTS_PER_HOUR + 1
 
 
@@ -49,30 +48,30 @@ class _Fit(NamedTuple):
     wind_gap_mw: Floats
 
 
-def new_signals() -> Floats:
+def new_signals() -> Records:
     """A ring with the price's signals at each recent hour. The last row is the present."""
-    return np.zeros((_HOURS + 1, 4))
+    return new_records("typical", "level", "trend", "blip", rows=_HOURS + 1)
 
 
 @inline
-def typical_price(signals: Floats) -> float:
-    return float(signals[-1, _TYPICAL])
+def typical_price(signals: Records) -> float:
+    return float(signals[-1]["typical"])
 
 
 @inline
-def observe(signals: Floats, price: float, seen: int) -> None:
+def observe(signals: Records, price: float, seen: int) -> None:
     """Split the price into a level (days), a trend (hours) and a blip (the rest, less spikes)."""
-    typical = max(smoothed(signals[-1, _TYPICAL], abs(price), seen, TYPICAL_SLOTS), _NEARLY_FREE)
-    calm = min(price, signals[-1, _TREND] + SPIKE * typical) if seen else price
-    trend = smoothed(signals[-1, _TREND], calm, seen, TREND_SLOTS)
+    now = signals[-1]
+    typical = max(smoothed(now["typical"], abs(price), seen, TYPICAL_SLOTS), _NEARLY_FREE)
+    calm = min(price, now["trend"] + SPIKE * typical) if seen else price
+    trend = smoothed(now["trend"], calm, seen, TREND_SLOTS)
     floor = LEVEL_FLOOR * typical
-    level, lifted = max(signals[-1, _LEVEL], floor), max(price, 0.0) + floor
+    level, lifted = max(now["level"], floor), max(price, 0.0) + floor
     # A harmonic mean follows the cheap hours, which are those that we buy in.
     level = 1 / smoothed(1 / level, 1 / lifted, seen, LEVEL_SLOTS)
-    for column, signal in enumerate((typical, level, trend, calm - trend)):
-        signals[-1, column] = signal
-        if seen % SLOTS_PER_HOUR == 0:
-            signals[_row(seen), column] = signal
+    now["typical"], now["level"], now["trend"], now["blip"] = typical, level, trend, calm - trend
+    if seen % SLOTS_PER_HOUR == 0:
+        signals[_row(seen)] = now
 
 
 @inline
@@ -81,25 +80,25 @@ def _row(seen: int) -> int:
 
 
 @inline
-def _fit(plant: Plant, t: int, signals: Floats, period: int) -> _Fit:
+def _fit(plant: Plant, t: int, signals: Records, period: int) -> _Fit:
     seen = plant.elapsed + t
     days = min(seen // period, DAYS)
     fit = _Fit(np.empty(days), np.empty(days), np.empty(days), np.empty(days), np.empty(days))
     for day in range(days):
         back = (day + 1) * period
         now, then = signals[-1], signals[_row(seen - back)]
-        floor = LEVEL_FLOOR * max(now[_TYPICAL], then[_TYPICAL])
-        ratio = max(now[_LEVEL], floor) / max(then[_LEVEL], floor)
+        floor = LEVEL_FLOOR * max(now["typical"], then["typical"])
+        ratio = max(now["level"], floor) / max(then["level"], floor)
         fit.weight[day] = min(ratio, 1 / ratio) ** 2 / math.sqrt(day + 1)
         fit.stretch[day] = stretch = ratio**LEVEL_PULL
-        fit.trend_gap[day] = now[_TREND] - stretch * then[_TREND]
-        fit.blip_gap[day] = now[_BLIP] - stretch * then[_BLIP]
+        fit.trend_gap[day] = now["trend"] - stretch * then["trend"]
+        fit.blip_gap[day] = now["blip"] - stretch * then["blip"]
         fit.wind_gap_mw[day] = plant.supply_mw[t] - plant.supply_mw[t - back]
     return fit
 
 
 @kernel
-def forecast(plant: Plant, t: int, signals: Floats, leads: Integers) -> Analogs:
+def forecast(plant: Plant, t: int, signals: Records, leads: Integers) -> Analogs:
     """The futures `leads` slots after t, which is a whole number of hours after the start."""
     # During the first day, the hours so far stand for a day.
     period = min(plant.elapsed + t, SLOTS_PER_DAY)

@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant
-from driftwind.model.settings import ModelSettings
 
 
 class Policy(ABC):
@@ -19,8 +19,8 @@ class Policy(ABC):
 
     history_slots = 0
 
-    def __init__(self, settings: ModelSettings) -> None:
-        self.settings = settings
+    def __init__(self, parameters: Parameters) -> None:
+        self.parameters = parameters
         self.state: dict[str, NDArray[Any]] = {}  # Restored in place, so shapes must not change.
 
     @abstractmethod
@@ -30,8 +30,8 @@ class Policy(ABC):
     @property
     def deadline_slots(self) -> int | None:
         """The longest wait that the policy promises, if any."""
-        return self.settings.deadline_in_force
+        return self.parameters.deadline_slots
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, float]:
         """What the policy adds to the summary of a run."""
         return {}

@@ -6,13 +6,13 @@ import numpy as np
 
 from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import kernel
+from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, serve_in_time
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.baselines import Deadline
 from driftwind.model.policies.induction import Problem, solve
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots
-from driftwind.model.settings import ModelSettings
-from driftwind.model.window import Floats
+from driftwind.model.slot_arrays import Floats
 
 # Both divide an hour's slots, so that states are equally likely.
 PRICE_STATES = 6
@@ -48,8 +48,8 @@ class DynamicProgram(Policy):
 
     history_slots = TYPICAL_SLOTS + SLOTS_PER_DAY
 
-    def __init__(self, settings: ModelSettings) -> None:
-        super().__init__(settings)
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
         # A plan follows from the tape alone, so it is no part of the saved state.
         self._planned_day = 0
         self._plan: _Plan | None = None
@@ -63,7 +63,7 @@ class DynamicProgram(Policy):
                 self._planned_day, self._plan = day, _plan(plant, past)
             end = min(day_start + SLOTS_PER_DAY, stop)
             if self._plan is None:
-                Deadline(self.settings).advance(plant, start, end)
+                Deadline(self.parameters).advance(plant, start, end)
             else:
                 _follow(plant, start, end, self._plan)
             start = end

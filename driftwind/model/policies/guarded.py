@@ -3,20 +3,17 @@
 import numpy as np
 
 from driftwind.model.compiled import inline, kernel
+from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, bought, serve_in_time, unserved
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
 from driftwind.model.policies.lyapunov import next_virtual, order
-from driftwind.model.settings import ModelSettings
-from driftwind.model.window import Floats
+from driftwind.model.slot_arrays import Records, new_records
 
 # A candidate's V is given by the Q + Z that triggers an order at the typical price, as a share of
 # the most that can wait. Its ε is a share of the typical demand.
 V_SHARES = 2 ** np.linspace(-2, 3, 21)
 EPSILON_SHARES = (0.0, 0.5, 1.0)
-
-_V_SHARE, _EPSILON_SHARE = range(2)
-_BACKLOG, _VIRTUAL, _COST = range(3)
 
 
 class Guarded(Policy):
@@ -26,11 +23,13 @@ class Guarded(Policy):
     need no cap.
     """
 
-    def __init__(self, settings: ModelSettings) -> None:
-        super().__init__(settings)
-        self._candidates = np.array([(v, epsilon) for epsilon in EPSILON_SHARES for v in V_SHARES])
-        self.state["shadows"] = np.zeros((len(self._candidates), 3))
-        self.state["typical"] = np.zeros(2)  # Price and demand.
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
+        shares = [(v, epsilon) for epsilon in EPSILON_SHARES for v in V_SHARES]
+        self._candidates = new_records("v_share", "epsilon_share", rows=len(shares))
+        self._candidates[:] = shares
+        self.state["shadows"] = new_records("backlog", "virtual", "cost", rows=len(shares))
+        self.state["typical"] = new_records("price", "demand_mw")
 
     def advance(self, plant: Plant, start: int, stop: int) -> None:
         _advance(plant, start, stop, self._candidates, self.state["shadows"], self.state["typical"])
@@ -38,9 +37,9 @@ class Guarded(Policy):
 
 @kernel
 def _advance(
-    plant: Plant, start: int, stop: int, candidates: Floats, shadows: Floats, typical: Floats
+    plant: Plant, start: int, stop: int, candidates: Records, shadows: Records, typical: Records
 ) -> None:
-    typical_price, typical_mw = typical[0], typical[1]
+    typical_price, typical_mw = typical[0]["price"], typical[0]["demand_mw"]
     for t in range(start, stop):
         price, seen = max(plant.price[t], 0.0), plant.elapsed + t
         typical_price = smoothed(typical_price, price, seen, TYPICAL_SLOTS)
@@ -49,21 +48,21 @@ def _advance(
         unit_threshold = most_waiting * price / typical_price if typical_price > 0 else 0.0
 
         # Z is the leader's too: one built up under another V and ε would not suit it.
-        leader = shadows[:, _COST].argmin()
-        threshold = candidates[leader, _V_SHARE] * unit_threshold
-        virtual = shadows[leader, _VIRTUAL]
+        leader = shadows["cost"].argmin()
+        threshold = candidates[leader]["v_share"] * unit_threshold
+        virtual = shadows[leader]["virtual"]
         order_mw = order(plant.backlog[t], virtual, threshold, plant.purchase_max_mw)
         serve_in_time(plant, t, plant.supply_mw[t], order_mw)
         _run_shadows(plant, t, candidates, shadows, unit_threshold, typical_price, typical_mw)
-    typical[0], typical[1] = typical_price, typical_mw
+    typical[0]["price"], typical[0]["demand_mw"] = typical_price, typical_mw
 
 
 @inline
 def _run_shadows(
     plant: Plant,
     t: int,
-    candidates: Floats,
-    shadows: Floats,
+    candidates: Records,
+    shadows: Records,
     unit_threshold: float,
     typical_price: float,
     typical_mw: float,
@@ -72,15 +71,16 @@ def _run_shadows(
     wind_mw = plant.supply_mw[t]
     not_due = plant.arrived[t] - plant.arrived[max(t + 1 - plant.deadline_slots, 0)]
     for index in range(len(candidates)):
-        backlog, virtual = shadows[index, _BACKLOG], shadows[index, _VIRTUAL]
-        threshold = candidates[index, _V_SHARE] * unit_threshold
-        epsilon = candidates[index, _EPSILON_SHARE] * typical_mw
+        shadow = shadows[index]
+        backlog, virtual = shadow["backlog"], shadow["virtual"]
+        threshold = candidates[index]["v_share"] * unit_threshold
+        epsilon = candidates[index]["epsilon_share"] * typical_mw
         order_mw = order(backlog, virtual, threshold, plant.purchase_max_mw)
         guarded_mw = max(order_mw, backlog - not_due - wind_mw)
         after = unserved(backlog, wind_mw, guarded_mw) + plant.demand_mw[t]
         # Backlog is charged for, or a candidate would look cheap by putting its purchases off.
         cost = plant.price[t] * bought(backlog, wind_mw, guarded_mw)
         cost += typical_price * (after - backlog)
-        shadows[index, _BACKLOG] = after
-        shadows[index, _VIRTUAL] = next_virtual(virtual, backlog, wind_mw, order_mw, epsilon)
-        shadows[index, _COST] += cost - shadows[index, _COST] / TYPICAL_SLOTS
+        shadow["backlog"] = after
+        shadow["virtual"] = next_virtual(virtual, backlog, wind_mw, order_mw, epsilon)
+        shadow["cost"] += cost - shadow["cost"] / TYPICAL_SLOTS

@@ -6,7 +6,7 @@ import numpy as np
 
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import unserved
-from driftwind.model.window import Floats
+from driftwind.model.slot_arrays import Floats
 
 
 class Problem(NamedTuple):

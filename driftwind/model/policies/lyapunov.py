@@ -1,45 +1,43 @@
 """The paper's allocation rule (Section II)."""
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.compiled import inline, kernel
+from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, serve
 from driftwind.model.policies.base import Policy
-from driftwind.model.settings import ModelSettings
-from driftwind.model.window import Floats
+from driftwind.model.slot_arrays import Records, new_records
 
 
-class Rule(NamedTuple):
+class LyapunovRule(NamedTuple):
     v: float
     epsilon: float
     price_cap: float
 
 
-def rule_of(settings: ModelSettings) -> Rule:
+def rule_of(parameters: Parameters) -> LyapunovRule:
     """The rule in force, or an InputError where no V can keep the deadline."""
-    v, epsilon = settings.v_in_force, settings.epsilon_in_force
+    v, epsilon = parameters.v, parameters.epsilon
     if v is None:
-        shortest = math.floor(settings.demand_max_mw / epsilon) + 2 if epsilon else 4
+        shortest = math.floor(parameters.promised_peak_mw / epsilon) + 2 if epsilon else 4
         raise InputError(
-            f"No v lets the paper's rule promise deadline_slots = {settings.deadline_slots} at "
+            f"No v lets the paper's rule promise deadline_slots = {parameters.deadline_slots} at "
             f"epsilon = {epsilon:g}. Set a deadline of {shortest} slots or more, or raise epsilon."
         )
-    return Rule(float(v), float(epsilon), float(settings.price_cap))
+    return LyapunovRule(v, epsilon, parameters.price_cap)
 
 
 class Lyapunov(Policy):
     """Order all that is allowed when Q + Z > V·γ̂, and otherwise nothing."""
 
-    def __init__(self, settings: ModelSettings) -> None:
-        super().__init__(settings)
-        self.rule = rule_of(settings)
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
+        self.rule = rule_of(parameters)
         # Z now, the highest it has been, and Σ γ̂·x: what the theorems speak of.
-        self.state["queue"] = np.zeros(3)
+        self.state["queue"] = new_records("virtual", "peak_virtual", "ordered_cost")
 
     def advance(self, plant: Plant, start: int, stop: int) -> None:
         allocate(plant, start, stop, self.rule, self.state["queue"])
@@ -48,13 +46,13 @@ class Lyapunov(Policy):
     def deadline_slots(self) -> int | None:
         return super().deadline_slots if self.rule.epsilon else None
 
-    def figures(self) -> dict[str, Any]:
-        _, peak_virtual, ordered_cost = self.state["queue"].tolist()
+    def figures(self) -> dict[str, float]:
+        queue = self.state["queue"][0]
         return {
             "v": self.rule.v,
             "epsilon": self.rule.epsilon,
-            "max_virtual_queue_mwh": peak_virtual / SLOTS_PER_HOUR,
-            "ordered_cost_usd": ordered_cost / SLOTS_PER_HOUR,
+            "max_virtual_queue_mwh": queue["peak_virtual"] / SLOTS_PER_HOUR,
+            "ordered_cost_usd": queue["ordered_cost"] / SLOTS_PER_HOUR,
         }
 
 
@@ -79,9 +77,9 @@ def next_virtual(
 
 
 @kernel
-def allocate(plant: Plant, start: int, stop: int, rule: Rule, queue: Floats) -> None:
-    backlog = plant.backlog[start]
-    virtual, peak_virtual, ordered_cost = queue[0], queue[1], queue[2]
+def allocate(plant: Plant, start: int, stop: int, rule: LyapunovRule, queue: Records) -> None:
+    backlog, now = plant.backlog[start], queue[0]
+    virtual, peak_virtual, ordered_cost = now["virtual"], now["peak_virtual"], now["ordered_cost"]
     for t in range(max(start, 0), stop):  # A start known not to be negative spares index checks.
         price, wind_mw = clipped(plant.price[t], rule.price_cap), plant.supply_mw[t]
         order_mw = order(backlog, virtual, rule.v * price, plant.purchase_max_mw)
@@ -89,4 +87,4 @@ def allocate(plant: Plant, start: int, stop: int, rule: Rule, queue: Floats) -> 
         backlog = serve(plant, t, backlog, wind_mw, order_mw)
         peak_virtual = max(peak_virtual, virtual)
         ordered_cost += price * order_mw
-    queue[0], queue[1], queue[2] = virtual, peak_virtual, ordered_cost
+    now["virtual"], now["peak_virtual"], now["ordered_cost"] = virtual, peak_virtual, ordered_cost

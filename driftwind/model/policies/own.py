@@ -6,10 +6,10 @@ from numbers import Real
 from typing import Protocol
 
 from driftwind.errors import InputError
+from driftwind.model.parameters import Parameters, name_of
 from driftwind.model.plant import Plant, due, rounding, serve
 from driftwind.model.policies.base import Policy
-from driftwind.model.settings import ModelSettings, import_path
-from driftwind.model.window import slot_name, slot_start
+from driftwind.model.slot_arrays import slot_name, slot_start
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +41,8 @@ class Decider(Protocol):
 class OwnPolicy(Policy):
     """Runs a user's `decide` as it is: no guard keeps the deadline for it."""
 
-    def __init__(self, settings: ModelSettings, decider: Decider) -> None:
-        super().__init__(settings)
+    def __init__(self, parameters: Parameters, decider: Decider) -> None:
+        super().__init__(parameters)
         self.decider = decider
 
     def advance(self, plant: Plant, start: int, stop: int) -> None:
@@ -72,7 +72,7 @@ class OwnPolicy(Policy):
 
     def _fault(self, plant: Plant, t: int, what: str) -> InputError:
         slot = f"slot {plant.elapsed + t} ({slot_name(plant.first_slot + t)})"
-        return InputError(f"In {slot}, the policy {import_path(self.decider)} {what}.")
+        return InputError(f"In {slot}, the policy {name_of(self.decider)} {what}.")
 
 
 def _observe(plant: Plant, t: int) -> Observation:

@@ -6,13 +6,13 @@ import numpy as np
 
 from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
+from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, serve_in_time
 from driftwind.model.policies.analogs import DAYS, forecast, new_signals, observe, typical_price
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
 from driftwind.model.policies.reserve import CELLS, Singles, Store, expected_worth
-from driftwind.model.settings import ModelSettings
-from driftwind.model.window import Floats, Integers
+from driftwind.model.slot_arrays import Floats, Integers, Records
 
 LONGEST_HORIZON_SLOTS = 60 * SLOTS_PER_HOUR
 LONGEST_STEP_SLOTS = 2 * SLOTS_PER_HOUR
@@ -21,7 +21,7 @@ _TIE = 1e-4
 
 
 class _Memory(NamedTuple):
-    signals: Floats
+    signals: Records
     typical_demand_mw: Floats  # One number, as is `cell`.
     cell: Floats  # The MW·slots in each cell of `worth`.
     worth: Singles  # Of reserve, after each slot of this hour.
@@ -33,9 +33,9 @@ class Planner(Policy):
 
     history_slots = DAYS * SLOTS_PER_DAY
 
-    def __init__(self, settings: ModelSettings) -> None:
-        super().__init__(settings)
-        self._edges = _step_edges(settings.deadline_in_force)
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
+        self._edges = _step_edges(parameters.deadline_slots)
         self._memory = _Memory(
             signals=new_signals(),
             typical_demand_mw=np.zeros(1),

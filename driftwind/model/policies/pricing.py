@@ -1,6 +1,5 @@
 """The paper's joint pricing and allocation rule (Section III)."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +15,10 @@ from driftwind.model.demand_curves import (
     expected_mw,
 )
 from driftwind.model.draws import binomial
+from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant
-from driftwind.model.policies.lyapunov import Lyapunov, Rule, allocate
-from driftwind.model.settings import ModelSettings
-from driftwind.model.window import Floats, Window
-
-# A customer asks for 1 MW. Past this many, customers grow instead, to keep a draw quick.
-_MOST_CUSTOMERS = 1000
+from driftwind.model.policies.lyapunov import Lyapunov, LyapunovRule, allocate
+from driftwind.model.slot_arrays import Floats, Records, SlotArrays
 
 
 class Customers(NamedTuple):
@@ -44,14 +40,14 @@ class Pricing(Lyapunov):
     `advance` only allocates, for demand that is already on the tape; `sell` does it all.
     """
 
-    def __init__(self, settings: ModelSettings) -> None:
-        super().__init__(settings)
-        self.curve = curve_of(settings)
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
+        self.curve = curve_of(parameters)
         self.customers = Customers(
-            min(math.ceil(settings.demand_max_mw), _MOST_CUSTOMERS),
-            float(settings.demand_max_mw),
-            float(settings.off_peak_demand),
-            settings.seed,
+            parameters.customers,
+            parameters.demand_max_mw,
+            parameters.off_peak_demand,
+            parameters.seed,
         )
 
     def quote(self, backlog: float, spot: float, week_slot: int) -> Quote:
@@ -75,7 +71,7 @@ class Pricing(Lyapunov):
             self.advance(plant, t, t + 1)
         return offers, accepting
 
-    def requests_at(self, window: Window, offers: Floats) -> Floats:
+    def requests_at(self, window: SlotArrays, offers: Floats) -> Floats:
         """What the same customers would request at other offers."""
         if isinstance(self.curve, Curve):
             return _requests_at(
@@ -112,8 +108,8 @@ def _judged(best: tuple[float, float], cost: float) -> Quote:
 @kernel
 def _sell(
     plant: Plant,
-    rule: Rule,
-    queue: Floats,
+    rule: LyapunovRule,
+    queue: Records,
     curve: Curve,
     customers: Customers,
     offers: Floats,

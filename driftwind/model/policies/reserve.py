@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.policies.analogs import Analogs
-from driftwind.model.window import Floats, Integers
+from driftwind.model.slot_arrays import Floats, Integers
 
 Singles = NDArray[np.float32]  # Twice as many fit in a vector register.
 

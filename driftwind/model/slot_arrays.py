@@ -1,0 +1,78 @@
+"""A run of consecutive slots, as arrays."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from driftwind.clock import SLOT, SLOTS_PER_DAY, market_zone
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Records = NDArray[np.void]  # Rows of named floats: see `new_records`.
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+SLOTS_PER_WEEK = 7 * SLOTS_PER_DAY
+_EPOCH_WEEKDAY = 3  # A Thursday.
+
+
+@dataclass(frozen=True)
+class SlotArrays:
+    """What a back-test is given."""
+
+    first_slot: int  # In slots since 1970.
+    timezone: str  # The market's.
+    price: Floats  # $/MWh
+    supply_mw: Floats
+    demand_mw: Floats
+
+    def __len__(self) -> int:
+        return len(self.price)
+
+    @cached_property
+    def week_slot(self) -> Integers:
+        return week_slots(self.first_slot, len(self), self.timezone)
+
+    @cached_property
+    def mean_price(self) -> float:
+        """The price at which the backlog left at the end is settled."""
+        return float(self.price.mean())
+
+
+def new_records(*fields: str, rows: int = 1) -> Records:
+    """Zeros that a kernel reads and writes by name."""
+    return np.zeros(rows, [(name, np.float64) for name in fields])
+
+
+def slot_start(slot: int) -> datetime:
+    return EPOCH + int(slot) * SLOT
+
+
+def slot_name(slot: int) -> str:
+    return f"{slot_start(slot):%Y-%m-%d %H:%M} UTC"
+
+
+def week_slots(first_slot: int, count: int, timezone: str) -> Integers:
+    """Each slot's place in the week on the market's clock: 0 is Monday 00:00."""
+    offsets = _utc_offsets(first_slot, count, market_zone(timezone))
+    local = np.arange(first_slot, first_slot + count) + offsets
+    return (local + _EPOCH_WEEKDAY * SLOTS_PER_DAY) % SLOTS_PER_WEEK
+
+
+def _utc_offsets(first_slot: int, count: int, zone: ZoneInfo) -> Integers:
+    """Found by bisection: clock changes are weeks apart, so equal ends hide none in a fortnight."""
+    first, last = _utc_offset(first_slot, zone), _utc_offset(first_slot + count - 1, zone)
+    if first == last and count <= 2 * SLOTS_PER_WEEK:
+        return np.full(count, first)
+    half = count // 2
+    return np.concatenate(
+        [_utc_offsets(first_slot, half, zone), _utc_offsets(first_slot + half, count - half, zone)]
+    )
+
+
+def _utc_offset(slot: int, zone: ZoneInfo) -> int:
+    start = slot_start(slot)
+    return (start.astimezone(zone).replace(tzinfo=UTC) - start) // SLOT

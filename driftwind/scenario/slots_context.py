@@ -1,0 +1,41 @@
+"""What a report's slots carry beside their rows, so that `simulate` gives the report's figures."""
+
+from typing import TYPE_CHECKING, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from driftwind.clock import DEFAULT_TIMEZONE
+from driftwind.errors import InputError
+from driftwind.scenario.sizing import DemandFit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ATTRS_KEY = "driftwind"
+
+
+class SlotsContext(BaseModel):
+    """Kept in `DataFrame.attrs`, which pandas writes to Parquet and reads back."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    timezone: str = DEFAULT_TIMEZONE
+    demand_fit: DemandFit | None = None
+
+    @classmethod
+    def of(cls, slots: "pd.DataFrame") -> Self:
+        """The defaults, where the frame has none."""
+        try:
+            return cls.model_validate(slots.attrs.get(ATTRS_KEY, {}))
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise InputError(
+                f"The slots' attrs[{ATTRS_KEY!r}] is damaged at {problem['loc']}: "
+                f"{problem['msg']}. Read the report's slots again, or remove that entry."
+            ) from None
+
+    def attached_to(self, slots: "pd.DataFrame") -> "pd.DataFrame":
+        """The same rows, with this context."""
+        slots = slots.copy(deep=False)
+        slots.attrs = {**slots.attrs, ATTRS_KEY: self.model_dump(mode="json")}
+        return slots
