@@ -6,21 +6,22 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 
 from driftwind import fingerprint
-from driftwind.clock import DAY, days_between
+from driftwind.clock import DAY, PACIFIC, day_start_utc, days_between
 from driftwind.errors import DriftwindError, InputError, QualityError, SourceError, StoreError
 from driftwind.outcome import Outcome
 from driftwind.scenario.settings import Settings
 from driftwind.series import Holdings
 from driftwind.slots.align import DayInputs, align
 from driftwind.slots.window import Window
+from driftwind.sources import sources_for
 from driftwind.store.holdings import load_holdings
 from driftwind.store.reports import Site, quality_page
 from driftwind.tasks.build import Built
 from driftwind.tasks.cluster import Builder, ClusterError, local_builder
-from driftwind.tasks.fetch import Shortfall, fetch_from_oasis, fetch_wind_sites
+from driftwind.tasks.fetch import UndeliveredDays, fetch
 from driftwind.tasks.observe import Progress
 from driftwind.tasks.publish import attempt_record, publish_day
 
@@ -29,6 +30,10 @@ _INDEX_EVERY_S = 30
 _REVISED_WITHIN = 14 * DAY  # CAISO corrects prices for about so long.
 
 log = logging.getLogger(__name__)
+
+
+def _edges_utc(day: date) -> tuple[datetime, datetime]:
+    return day_start_utc(Window(day).first_day, PACIFIC), day_start_utc(day + DAY, PACIFIC)
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Run:
     site: Site
     settings: Settings
     outcome: Outcome = field(default_factory=Outcome)
-    _shortfall: Shortfall | None = None
+    _undelivered: list[UndeliveredDays] = field(default_factory=list)
     _holdings: Holdings | None = None
     _lacking: DriftwindError | None = None
 
@@ -55,9 +60,18 @@ class Run:
         if home.synthetic and {settings.prices.source, settings.wind.source} != {"imported"}:
             raise InputError(f"{home.root} holds the demo's synthetic data. Use another --home.")
         reread_from = reread_back_from - (settings.prices.reread_days - 1) * DAY
-        self._shortfall = fetch_from_oasis(home, settings, first, last, reread_from)
+        self._undelivered = [
+            fetch(
+                home,
+                source,
+                _edges_utc(first)[0],
+                _edges_utc(last)[1],
+                reread_from_utc=day_start_utc(reread_from, PACIFIC),
+                max_filled_share=settings.quality.max_filled_share,
+            )
+            for source in sources_for(settings.prices, settings.wind, PACIFIC)
+        ]
         try:
-            fetch_wind_sites(home, settings)
             self._holdings = load_holdings(home, settings)
         except DriftwindError as error:
             self._lacking = error
@@ -112,8 +126,8 @@ class Run:
 
     def _inputs(self, day: date) -> DayInputs:
         window = Window(day)
-        if self._shortfall:
-            self._shortfall.require_answers(window)
+        for undelivered in self._undelivered:
+            undelivered.require_answers(*_edges_utc(day))
         if self._holdings is None:
             if why := self._explain_empty(day):
                 raise SourceError(f"{why} {self._lacking}")
@@ -147,7 +161,8 @@ class Run:
             log.info("%s: published%s", day, " as revised" if summary["revised"] else "")
 
     def _explain_empty(self, day: date) -> str:
-        return self._shortfall.explain_empty(Window(day)) if self._shortfall else ""
+        reasons = (each.explain_empty(*_edges_utc(day)) for each in self._undelivered)
+        return " ".join(filter(None, reasons))
 
     @contextmanager
     def _failing_only(self, day: date, inputs: DayInputs | None = None) -> Iterator[None]:

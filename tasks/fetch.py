@@ -1,132 +1,152 @@
-"""Fetching what the home lacks. The clients do their own retrying, one request at a time."""
+"""Fetching what the home lacks, from any one source. Its client does its own retrying."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 
+import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from driftwind.clock import DAY, SLOTS_PER_DAY, day_of, days_between
-from driftwind.errors import SourceError
-from driftwind.scenario.settings import Settings
-from driftwind.series import RawFile, SeriesKey
-from driftwind.slots.replay import slots_by_year
-from driftwind.slots.window import LEAD_IN, Window
-from driftwind.sources import western_wind, wind_toolkit
-from driftwind.sources.oasis import OasisClient, explain_missing
-from driftwind.sources.oasis_reports import price_report
-from driftwind.sources.settings import HUB_WIND_KEY, WindSettings
+from driftwind.clock import DAY, SLOT, day_of, day_start_utc, days_between
+from driftwind.errors import InputError, SourceError
+from driftwind.series import Series, SeriesKey
+from driftwind.slots.window import LEAD_IN
+from driftwind.sources import Source, Wanted
 from driftwind.store import raw, series
 from driftwind.store.home import Home
-from driftwind.store.lacking import incomplete_days, lacking_days
-
-_MOST_OF_A_YEAR_SLOTS = 330 * SLOTS_PER_DAY
+from driftwind.store.lacking import days_of, incomplete_days, lacking_days
 
 log = logging.getLogger(__name__)
 
 
 @dataclass
-class Shortfall:
-    """What OASIS did not deliver."""
+class UndeliveredDays:
+    """The days, on a source's clock, that it was asked for and did not deliver."""
 
-    node: str
-    empty_days: set[date] = field(default_factory=set)  # It answered that it has no prices.
-    unanswered_days: set[date] = field(default_factory=set)
-    failure: SourceError | None = None  # Why it did not answer.
+    source: Source
+    empty: set[date] = field(default_factory=set)  # It answered that it has nothing.
+    unanswered: set[date] = field(default_factory=set)
+    failure: SourceError | InputError | None = None  # Why it did not answer.
 
-    def require_answers(self, window: Window) -> None:
+    def require_answers(self, start_utc: datetime, end_utc: datetime) -> None:
         """A failed request must never be mistaken for a gap, and filled."""
-        if self.failure and self._within(window, self.unanswered_days):
+        if self.failure and self.unanswered.intersection(_days(self.source, start_utc, end_utc)):
             raise self.failure
 
-    def explain_empty(self, window: Window) -> str:
-        days = self._within(window, self.empty_days)
-        return explain_missing(days, self.node) if days else ""
-
-    @staticmethod
-    def _within(window: Window, days: set[date]) -> list[date]:
-        first_day = window.first_day
-        return sorted(day for day in days if first_day <= day <= window.last_day)
+    def explain_empty(self, start_utc: datetime, end_utc: datetime) -> str:
+        days = self.empty.intersection(_days(self.source, start_utc, end_utc))
+        return self.source.explain_empty(days) if days else ""
 
 
-@task(name="fetch from OASIS", cache_policy=NO_CACHE, persist_result=False)
-def fetch_from_oasis(
-    home: Home, settings: Settings, first: date, last: date, reread_from: date
-) -> Shortfall:
-    """Fetch what the windows of these days lack, and the days from `reread_from` once more."""
-    prices, share = settings.prices, settings.quality.max_filled_share
-    client, shortfall = OasisClient(prices, log.info), Shortfall(prices.node)
-    first_day = Window(first).first_day
-    wanted = {}
-    if prices.source == "oasis":
-        wanted[price_report(prices).key] = client.prices
-    if settings.wind.source == "caiso_actual":
-        wanted[HUB_WIND_KEY] = client.actual_wind
+@task(
+    name="fetch", task_run_name="fetch-{source.kind}", cache_policy=NO_CACHE, persist_result=False
+)
+def fetch(
+    home: Home,
+    source: Source,
+    start_utc: datetime,
+    end_utc: datetime,
+    *,
+    reread_from_utc: datetime,
+    max_filled_share: float,
+) -> UndeliveredDays:
+    """Fetch what the home lacks from start to end, and all from `reread_from_utc` once more."""
+    undelivered, days = UndeliveredDays(source), _days(source, start_utc, end_utc)
+    if not source.fetches:
+        return undelivered
+    if source.dataset.modelled:
+        try:
+            _fetch_year(home, source)
+        except (SourceError, InputError) as failure:
+            undelivered.failure, undelivered.unanswered = failure, set(days)
+        return undelivered
+    reread = set(_days(source, reread_from_utc, end_utc))
     pending = {
-        key: lacking_days(home, key, first_day, last, share) | {*days_between(reread_from, last)}
-        for key in wanted
+        key: lacking_days(home, key, days[0], days[-1], source.zone, max_filled_share) | reread
+        for key in source.keys
     }
     try:
-        for key, ask in wanted.items():
-            _store(home, ask(sorted(pending[key])), pending[key])
-            pending[key].clear()
-            if key.kind == "prices":
-                shortfall.empty_days = client.empty_days & incomplete_days(
-                    home, key, first_day, last
-                )
-            if _starts_in_a_gap(home, key, first_day):
-                pending[key] = {first_day}
-                lead_in = lacking_days(home, key, first_day - LEAD_IN, first_day - DAY, 1)
-                _store(home, ask(sorted(lead_in)), set())
+        for key in source.keys:
+            empty = _fetch_days(home, source, key, pending[key])
+            incomplete = incomplete_days(home, key, days[0], days[-1], source.zone)
+            undelivered.empty |= empty & incomplete
+            # Gaps are filled from the past, so a gap on the first day needs the days before.
+            if days[0] in incomplete and key in series.stored_keys(home):
+                pending[key] = {days[0]}
+                before = lacking_days(home, key, days[0] - LEAD_IN, days[0] - DAY, source.zone, 1)
+                _fetch_days(home, source, key, before)
                 pending[key].clear()
-    except SourceError as failure:
-        shortfall.failure = failure
-        shortfall.unanswered_days = set().union(*pending.values())
-    return shortfall
+    except (SourceError, InputError) as failure:
+        undelivered.failure, undelivered.unanswered = failure, set().union(*pending.values())
+    return undelivered
 
 
-@task(name="fetch wind sites", cache_policy=NO_CACHE, persist_result=False)
-def fetch_wind_sites(home: Home, settings: Settings) -> None:
-    """Fetch each site's year, once."""
-    wind = settings.wind
-    if wind.source == "western_wind":
-        fetch = western_wind.fetch_sites
-        absent = [site for site in wind.sites if not _has_year(home, site, wind.year)]
-    elif wind.source == "wind_toolkit":
-        fetch = wind_toolkit.fetch_sites
-        absent = [site for site in wind.sites if not _has_toolkit_file(home, site, wind)]
-    else:
-        return
-    for file in fetch(wind, absent, log.info) if absent else ():
-        series.add(home, [file], fetched=True)
+@task(
+    name="fetch forecasts",
+    task_run_name="fetch-{source.kind}-forecast",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+)
+def fetch_forecasts(
+    home: Home, source: Source, start_utc: datetime, end_utc: datetime, *, reread_from_utc: datetime
+) -> str:
+    """The same for its forecasts, which a report can do without. Returns why it failed, if so."""
+    days = _days(source, start_utc, end_utc)
+    try:
+        for key in source.forecast_keys:
+            pending = lacking_days(home, key, days[0], days[-1], source.zone, 1)
+            if key.kind == "prices":  # Only prices get corrected.
+                pending.update(_days(source, reread_from_utc, end_utc))
+            _fetch_days(home, source, key, pending)
+    except (SourceError, InputError) as failure:
+        log.warning("Going on without the rest of %s: %s", key, failure)
+        return str(failure)
+    return ""
 
 
-def _store(home: Home, replies: Iterable[RawFile], pending: set[date]) -> None:
-    """Keep each reply as it arrives. They come in order, so the days up to it are answered."""
-    for reply in replies:
-        for taken in series.add(home, [reply], fetched=True):
+def _fetch_year(home: Home, source: Source) -> None:
+    """Each site's modelled year is fetched once."""
+    entries, year = raw.list_entries(home), source.wind.year
+
+    def has_year(key: SeriesKey) -> bool:
+        stored = series.read(home, key)
+        file_names = [entry.name for entry in entries if entry.span_of(key)]
+        return stored is not None and source.has_year(stored, file_names)
+
+    if absent := [key for key in source.keys if not has_year(key)]:
+        list(_stored(home, source, absent, days_between(date(year, 1, 1), date(year, 12, 31))))
+
+
+def _fetch_days(home: Home, source: Source, key: SeriesKey, pending: set[date]) -> set[date]:
+    """Returns the days that came back empty. After a failure, `pending` holds the unanswered."""
+    empty, zone = set(pending), source.zone
+    for found in _stored(home, source, [key], pending) if pending else ():
+        starts, end = found.intervals["start_utc"], found.intervals["end_utc"].iloc[-1]
+        empty -= days_of(pd.DatetimeIndex(starts), zone)
+        # A hole inside a file is real. The rest of a day at its edge may be yet to come.
+        pending -= {
+            day
+            for day in pending
+            if starts.iloc[0] <= day_start_utc(day, zone) and day_start_utc(day + DAY, zone) <= end
+        }
+    pending.clear()
+    return empty
+
+
+def _stored(
+    home: Home, source: Source, keys: Iterable[SeriesKey], days: Iterable[date]
+) -> Iterator[Series]:
+    """Keep each file as it arrives."""
+    scratch = home.root / ".work" / "downloads"
+    for file in source.fetch(Wanted(tuple(keys), tuple(sorted(days)), source.zone, scratch)):
+        for taken in series.add(home, [file], fetched=True):
             if taken.changed_rows:
                 log.info("%s: %d values were corrected", taken.series.key, taken.changed_rows)
-            answered_to = day_of(taken.series.intervals["start_utc"].iloc[-1])
-            pending -= {day for day in pending if day <= answered_to}
+            yield taken.series
 
 
-def _starts_in_a_gap(home: Home, key: SeriesKey, first_day: date) -> bool:
-    """Gaps are filled from the past, so a gap on a window's first day needs the days before."""
-    return key in series.stored_keys(home) and bool(
-        incomplete_days(home, key, first_day, first_day)
-    )
-
-
-def _has_year(home: Home, site: str, year: int) -> bool:
-    stored = series.read(home, SeriesKey("wind", site))
-    if stored is None or stored.dataset_at(datetime(year, 7, 1, tzinfo=UTC)) == "wind_toolkit":
-        return False
-    return slots_by_year(stored.slots).get(year, 0) > _MOST_OF_A_YEAR_SLOTS
-
-
-def _has_toolkit_file(home: Home, site: str, wind: WindSettings) -> bool:
-    name, key = wind_toolkit.file_name(wind, site), SeriesKey("wind", site)
-    return any(entry.name == name and entry.span_of(key) for entry in raw.list_entries(home))
+def _days(source: Source, start_utc: datetime, end_utc: datetime) -> list[date]:
+    """The source's days that this stretch touches."""
+    return list(days_between(day_of(start_utc, source.zone), day_of(end_utc - SLOT, source.zone)))

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from driftwind.cli.options import ConfigOption, HomeOption
+from driftwind.clock import DEFAULT_TIMEZONE, market_zone
 from driftwind.errors import InputError, SourceError
 
 app = typer.Typer()
@@ -39,10 +40,11 @@ def doctor(
     from driftwind.sources.doctor import examine
 
     settings, failures = load_settings(config), 0
-    for finding in examine(settings.prices, settings.wind, thorough=thorough):
-        verdict = "ok    " if finding.ok else "FAILED"
-        print(f"{verdict} {finding.source}, {finding.check}: {finding.detail}", flush=True)
-        failures += not finding.ok
+    zone = market_zone(DEFAULT_TIMEZONE)
+    for title, found in examine(settings.prices, settings.wind, zone, thorough=thorough):
+        verdict = "ok    " if found.ok else "FAILED"
+        print(f"{verdict} {title}, {found.subject}: {found.detail}", flush=True)
+        failures += not found.ok
     if failures:
         raise SourceError(f"Checks failed: {failures}. `driftwind import` works without a service.")
 

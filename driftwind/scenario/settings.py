@@ -176,7 +176,7 @@ def _lower_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
     for key, value in table.items():
         if key.lower() in lowered:
             raise InputError(f"{path} has {key.lower()} twice, in different case. Keep one.")
-        is_choice = key.lower() == "source" and isinstance(value, str)
+        is_choice = key.lower() == "source" and isinstance(value, str) and ":" not in value
         lowered[key.lower()] = value.strip().lower() if is_choice else value
     return lowered
 

@@ -1,13 +1,10 @@
 """From what a user names, a policy or a demand curve, to the object that runs."""
 
-import importlib
-import sys
 from dataclasses import replace
-from functools import reduce
-from pathlib import Path
 from typing import Any
 
 from driftwind.errors import InputError
+from driftwind.loading import load_named
 from driftwind.model.parameters import DEMAND_CURVES, Parameters, name_of
 from driftwind.model.policies import ALLOCATION_POLICIES
 from driftwind.model.policies.base import Policy
@@ -24,7 +21,7 @@ def new_policy(choice: PolicyChoice, parameters: Parameters) -> Policy:
     if not isinstance(choice, str):
         return OwnPolicy(parameters, _decider(choice))
     if ":" in choice:
-        return OwnPolicy(parameters, _decider(_load(choice)))
+        return OwnPolicy(parameters, _decider(load_named(choice)))
     if choice == "pricing":
         return Pricing(with_curve_loaded(parameters))
     if choice not in ALLOCATION_POLICIES:
@@ -39,7 +36,7 @@ def with_curve_loaded(parameters: Parameters) -> Parameters:
     curve = parameters.demand_curve
     if not isinstance(curve, str) or curve in DEMAND_CURVES:
         return parameters
-    if not callable(function := _load(curve)):
+    if not callable(function := load_named(curve)):
         raise InputError(
             f"The demand curve {curve} is not a function. Name an F(offer, state, spot)."
         )
@@ -60,18 +57,3 @@ def _decider(choice: Any) -> Decider:
             "Its class must need no arguments."
         ) from error
     return decider
-
-
-def _load(path: str) -> object:
-    """Import "module:name". The working folder is searched last, so it can shadow nothing."""
-    module, _, name = path.partition(":")
-    if (folder := str(Path.cwd())) not in sys.path:
-        sys.path.append(folder)
-    importlib.invalidate_caches()
-    try:
-        return reduce(getattr, name.split("."), importlib.import_module(module))
-    except Exception as error:
-        raise InputError(
-            f"Cannot load {path}: {error}. The module must be installed, on PYTHONPATH or in the "
-            "working folder, and must import without error."
-        ) from error

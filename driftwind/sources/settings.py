@@ -1,17 +1,17 @@
 """Settings of the data sources: the [prices] and [wind] tables."""
 
 import re
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from functools import partial
+from typing import Annotated, Any, NamedTuple, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
-from driftwind.series import SeriesKey
+from driftwind.sources.registry import BUILT_IN
 from driftwind.strict import StrictTable
 
 OASIS_MARKETS = ("rtm", "rtpd", "dam")
 DEFAULT_MARKET = "rtm"
-HUB_WIND_KEY = SeriesKey("wind", "SP15")
 WESTERN_WIND_URL = "https://nrel-pds-wtk.s3.us-west-2.amazonaws.com/western_wind"
 WESTERN_WIND_YEARS = range(2004, 2007)
 TOOLKIT_URL = "https://developer.nlr.gov/api/wind-toolkit/v2/wind"
@@ -47,6 +47,17 @@ def _web_folder(url: str) -> str:
     return url.rstrip("/")
 
 
+def _source_choices(kind: str) -> str:
+    names = ", ".join(f'"{name}"' for name in BUILT_IN[kind])
+    return f'{names}, or your own as "module:Class"'
+
+
+def _known_source(kind: str, source: str) -> str:
+    if source not in BUILT_IN[kind] and not re.fullmatch(r"\w[\w.]*:\w[\w.]*", source):
+        raise ValueError(f"must be {_source_choices(kind)}")
+    return source
+
+
 BaseUrl = Annotated[str, AfterValidator(_web_folder)]
 Name = Annotated[str, Field(min_length=1)]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
@@ -60,8 +71,9 @@ class _Table(StrictTable):
 
 
 class PriceSettings(_Table):
-    source: Literal["oasis", "imported"] = Field(
-        default="oasis", description='"oasis", or "imported" to use only what is stored.'
+    source: Annotated[str, AfterValidator(partial(_known_source, "prices"))] = Field(
+        default="oasis",
+        description=f'{_source_choices("prices")}. "imported" uses only what is stored.',
     )
     node: Name = Field(default="DLAP_SCE-APND", description="The pricing node.")
     market: str | None = Field(
@@ -69,6 +81,12 @@ class PriceSettings(_Table):
         examples=["rtm"],
         description='"rtm" (5-minute), "rtpd" (15-minute) or "dam" (day-ahead). '
         'Unset, it is "rtm", or the only market imported for the node.',
+    )
+    day_ahead: bool | None = Field(
+        default=None,
+        examples=[True],
+        description="Whether policies get the node's day-ahead prices as a forecast. Unset, they "
+        'do with OASIS, and wherever the node has a stored "dam" series.',
     )
     base_url: BaseUrl = Field(
         default="https://oasis.caiso.com/oasisapi", description="The OASIS API."
@@ -129,9 +147,8 @@ _DEFAULT_POINTS = {
 
 
 class WindSettings(_Table):
-    source: Literal["western_wind", "caiso_actual", "wind_toolkit", "imported"] = Field(
-        default="western_wind",
-        description='"western_wind", "caiso_actual", "wind_toolkit", or "imported".',
+    source: Annotated[str, AfterValidator(partial(_known_source, "wind"))] = Field(
+        default="western_wind", description=f"{_source_choices('wind')}."
     )
     sites: tuple[Name, ...] = Field(
         default=tuple(_DEFAULT_POINTS),
@@ -145,7 +162,20 @@ class WindSettings(_Table):
         description="The year fetched, and replayed where it is needed. "
         'With "wind_toolkit" the default is the last year of the endpoint.',
     )
+    replay: bool | None = Field(
+        default=None,
+        examples=[True],
+        description="Whether wind.year is laid over the window. Unset, a modelled data set is "
+        "replayed, and so, with a warning, is a series that has nothing in the window.",
+    )
     site_capacity_mw: float = Field(default=30, gt=0, description="The size of one site.")
+    capacity_mw: float | None = Field(
+        default=None,
+        gt=0,
+        examples=[90],
+        description="The plant's size, to which the wind is scaled. Unset, it is the sum of the "
+        "sites' sizes.",
+    )
     base_url: BaseUrl = Field(
         default=WESTERN_WIND_URL,
         description="The folder of the Western Wind HDF5 files. "

@@ -4,12 +4,14 @@ Failures are put in our own words and chained to nothing, because the exceptions
 quote the whole request, which can hold a secret.
 """
 
+import math
 import re
 import ssl
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
@@ -90,6 +92,27 @@ class ReplyTooLargeError(SourceError):
     """The reply is larger than anything that was asked for, and was not read to its end."""
 
 
+class _Turnstile:
+    """Lets the requests to one address through one at a time, whichever client makes them."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._last_reply_s = -math.inf
+
+    @contextmanager
+    def turn(self, pause_s: float) -> Iterator[None]:
+        with self._lock:
+            time.sleep(max(0, self._last_reply_s + pause_s - time.monotonic()))
+            try:
+                yield
+            finally:
+                # Counted from the reply, so the server sees the whole pause however slow the way.
+                self._last_reply_s = time.monotonic()
+
+
+_TURNSTILES: dict[str, _Turnstile] = {}
+
+
 class _Session(requests.Session):
     def rebuild_auth(
         self, prepared_request: requests.PreparedRequest, response: requests.Response
@@ -106,8 +129,7 @@ class Transport:
         self._service = service
         self._patience = patience
         self._log = log
-        self._pause_s = patience.min_interval_s if paced else 0
-        self._next_turn = 0.0
+        self._turnstile = _TURNSTILES.setdefault(service.base_url, _Turnstile()) if paced else None
         self._session = _Session()
         self._session.max_redirects = 5
         self._session.headers["User-Agent"] = f"driftwind/{__version__}"
@@ -146,10 +168,9 @@ class Transport:
         return retrying(lambda: judge(self._in_turn(download)))
 
     def _in_turn(self, download: Callable[[float], Reply]) -> Reply:
-        time.sleep(max(0, self._next_turn - time.monotonic()))
-        outcome = _run_until_deadline(download, self._patience.timeout_s)
-        # Counted from the reply, so the server sees the whole pause however slow the way there.
-        self._next_turn = time.monotonic() + self._pause_s
+        pause_s = self._patience.min_interval_s
+        with self._turnstile.turn(pause_s) if self._turnstile else nullcontext():
+            outcome = _run_until_deadline(download, self._patience.timeout_s)
         error = outcome.exception() if outcome.done() else TimeoutError()
         if isinstance(error, OSError | ValueError | urllib3.exceptions.HTTPError):
             raise self._in_our_words(error)

@@ -3,7 +3,8 @@
 from driftwind.errors import DriftwindError, InputError, StoreError
 from driftwind.scenario.settings import Settings
 from driftwind.series import Holdings, Kind, SeriesKey, StoredSeries
-from driftwind.sources.settings import DEFAULT_MARKET, HUB_WIND_KEY
+from driftwind.sources.oasis import HUB_WIND_KEY
+from driftwind.sources.settings import DEFAULT_MARKET
 from driftwind.store import series
 from driftwind.store.home import Home
 
@@ -18,7 +19,7 @@ _NEXT_STEP: dict[Kind, str] = {
 
 def load_holdings(home: Home, settings: Settings) -> Holdings:
     prices, wind = settings.prices, settings.wind
-    market = prices.market or (DEFAULT_MARKET if prices.source == "oasis" else None)
+    market = prices.market or (DEFAULT_MARKET if prices.source != "imported" else None)
     wind_keys = [SeriesKey("wind", site) for site in wind.sites]
     own_demand = settings.demand.source == "imported" or (
         settings.demand.source is None and DEMAND_KEY in series.stored_keys(home)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from driftwind.clock import DAY, day_start_utc, days_between
 from driftwind.series import SeriesKey
 from driftwind.slots.resample import resample
-from driftwind.sources.oasis import OasisClient
+from driftwind.sources.oasis.client import OasisClient
 from driftwind.sources.settings import PriceSettings
 from driftwind.store import atomic, series
 from driftwind.store.home import Home
@@ -184,7 +184,15 @@ def test_nightly_rereads_keep_about_one_copy_of_each_day(user, oasis):
     for night in days_between(date(2019, 5, 1), date(2019, 5, 30)):
         if night.day == 20:
             oasis.corrections[day_start_utc(date(2019, 5, 7))] = 999
-        series.add(home, list(client.prices(days_between(night - 13 * DAY, night))), fetched=True)
+        series.add(
+            home,
+            list(
+                client.fetch(
+                    SeriesKey("prices", NODE, "rtm"), days_between(night - 13 * DAY, night)
+                )
+            ),
+            fetched=True,
+        )
     assert len(list(home.raw.iterdir())) <= 5  # For 43 days, in replies of 14.
     kept = series.read(home, key).slots
     assert len(kept) == 43 * 144
@@ -196,10 +204,16 @@ def test_nightly_rereads_keep_about_one_copy_of_each_day(user, oasis):
 def test_an_import_never_costs_a_reply_so_it_can_be_undone(user, oasis):
     home = Home.open(user.home)
     client = OasisClient(PriceSettings(base_url=oasis.url, min_interval_s=0), print)
-    series.add(home, list(client.prices([date(2019, 5, 1), date(2019, 5, 2)])), fetched=True)
+    series.add(
+        home,
+        list(client.fetch(SeriesKey("prices", NODE, "rtm"), [date(2019, 5, 1), date(2019, 5, 2)])),
+        fetched=True,
+    )
     fetched = user.export()
     user.import_prices(synthetic_prices("2019-05-01", "2019-05-03"))
-    series.add(home, list(client.prices([date(2019, 5, 2)])), fetched=True)
+    series.add(
+        home, list(client.fetch(SeriesKey("prices", NODE, "rtm"), [date(2019, 5, 2)])), fetched=True
+    )
     shutil.rmtree(next(home.raw.glob("000002-*")))
     assert user.export().equals(fetched)
 

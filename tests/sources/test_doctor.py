@@ -4,10 +4,11 @@ from datetime import date
 import pytest
 
 from driftwind.clock import DAY, day_start_utc, today
-from driftwind.sources.doctor import examine
+from driftwind.sources import doctor
 from driftwind.sources.oasis import RETENTION
 from driftwind.sources.settings import PriceSettings, WindSettings
 from tests.support.oasis_server import OasisServer
+from tests.support.sources import PACIFIC
 from tests.support.toolkit_server import ToolkitServer
 from tests.support.wind_server import WindFile, WindServer
 
@@ -26,8 +27,12 @@ def prices(server, **settings):
     return PriceSettings(base_url=server.url, min_interval_s=0, **settings)
 
 
+def examine(prices, wind, **options):
+    return doctor.examine(prices, wind, PACIFIC, **options)
+
+
 def by_check(findings, source):
-    return {finding.check: finding for finding in findings if finding.source == source}
+    return {found.subject: found for title, found in findings if title == source}
 
 
 def failed(findings):
@@ -48,14 +53,16 @@ def test_one_request_shows_the_header_the_members_and_hour_25():
 def test_a_short_day_is_found():
     with OasisServer() as server:
         list(examine(prices(server), NO_WIND))
-        server.holes.add(day_start_utc(server.windows[0][0]))
+        server.holes.add(day_start_utc(server.windows[0][0], PACIFIC))
         found = by_check(examine(prices(server), NO_WIND), "OASIS prices")
     assert "299 of 300" in failed(found)["intervals"]
 
 
 @pytest.mark.parametrize(("all_or_nothing", "edge"), [(False, "prices from"), (True, "as a whole")])
 def test_thorough_adds_yesterday_a_mistyped_node_and_the_retention_edge(all_or_nothing, edge):
-    with OasisServer(oldest_day=today() - RETENTION, all_or_nothing=all_or_nothing) as server:
+    with OasisServer(
+        oldest_day=today(PACIFIC) - RETENTION, all_or_nothing=all_or_nothing
+    ) as server:
         findings = examine(prices(server, market="dam"), NO_WIND, thorough=True)
         found = by_check(findings, "OASIS prices")
     assert failed(found) == {}
@@ -101,7 +108,7 @@ def test_western_wind_unlike_the_assumptions(bucket, check, cause):
 
 def test_actual_wind():
     wind = WindSettings(source="caiso_actual", hub_capacity_mw=100)
-    with OasisServer(newest_day=today() - 2 * DAY) as server:
+    with OasisServer(newest_day=today(PACIFIC) - 2 * DAY) as server:
         settings = prices(server, source="imported")
         found = by_check(examine(settings, wind, thorough=True), "OASIS wind")
         assert list(failed(found)) == ["hub size"]

@@ -1,5 +1,6 @@
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 from itertools import pairwise
 
@@ -10,10 +11,9 @@ from driftwind.clock import DAY, day_start_utc, days_between, today
 from driftwind.errors import SourceError
 from driftwind.readers import read_series
 from driftwind.series import SeriesKey
-from driftwind.sources.oasis import OasisClient, explain_missing
-from driftwind.sources.settings import PriceSettings
 from tests.support.loopback import Response
 from tests.support.oasis_server import THROTTLE_PAGE, OasisServer, price_at, wind_at, zipped
+from tests.support.sources import PACIFIC, files, sources
 
 JUNE = list(days_between(date(2019, 6, 1), date(2019, 6, 30)))
 HALF_YEAR = list(days_between(date(2019, 1, 1), date(2019, 6, 30)))
@@ -25,9 +25,18 @@ def server():
         yield running
 
 
-def client(server, log=lambda _: None, **settings):
-    defaults = {"base_url": server.url, "min_interval_s": 0, "market": "dam"}
-    return OasisClient(PriceSettings(**defaults | settings), log)
+def prices(server, days, **settings):
+    return files(sources({"base_url": server.url, "market": "dam"} | settings).prices, days)
+
+
+def actual_wind(server, days, **settings):
+    return files(
+        sources({"base_url": server.url} | settings, {"source": "caiso_actual"}).wind, days
+    )
+
+
+def days_held(found):
+    return set(found.index.tz_convert(PACIFIC).date)
 
 
 def values(raws):
@@ -40,14 +49,17 @@ def assert_whole(found, days, minutes=60, expected=lambda start: price_at(start,
         start
         for day in days
         for start in pd.date_range(
-            day_start_utc(day), day_start_utc(day + DAY), freq=f"{minutes}min", inclusive="left"
+            day_start_utc(day, PACIFIC),
+            day_start_utc(day + DAY, PACIFIC),
+            freq=f"{minutes}min",
+            inclusive="left",
         )
     ]
     assert found.loc[starts].tolist() == pytest.approx([expected(s) for s in starts], abs=1e-9)
 
 
 def test_half_a_year_comes_in_chunks_cut_at_pacific_midnight(server):
-    found = values(client(server).prices(HALF_YEAR))
+    found = values(prices(server, HALF_YEAR))
     assert_whole(found, HALF_YEAR)
     assert len(found) == 181 * 24 - 1
     edges = [(r.query["startdatetime"], r.query["enddatetime"]) for r in server.requests]
@@ -61,7 +73,7 @@ def test_half_a_year_comes_in_chunks_cut_at_pacific_midnight(server):
 def test_each_market_across_both_clock_changes(server, market, minutes, split_members):
     server.split_members = split_members
     days, name = [date(2019, 3, 10), date(2019, 11, 3)], market or "rtm"
-    raws = list(client(server, market=market).prices(days))
+    raws = list(prices(server, days, market=market))
     assert_whole(values(raws), days, minutes, lambda start: price_at(start, name))
     assert [len(values([raw])) * minutes / 60 for raw in raws] == [23, 25]
     assert read_series(raws[0])[0].key == SeriesKey("prices", "DLAP_SCE-APND", name)
@@ -70,20 +82,22 @@ def test_each_market_across_both_clock_changes(server, market, minutes, split_me
 def test_the_nightly_reread_is_one_request_and_brings_corrections(server):
     corrected = datetime(2019, 6, 20, 12, tzinfo=UTC)
     server.corrections[corrected] = -151.25
-    assert values(client(server).prices(JUNE[-14:]))[corrected] == -151.25
+    assert values(prices(server, JUNE[-14:]))[corrected] == -151.25
     assert server.windows == [(JUNE[-14], JUNE[-1])]
 
 
 def test_only_the_given_days_are_asked_for(server):
-    list(client(server).prices([JUNE[9], JUNE[1], JUNE[0], JUNE[1]]))
-    list(client(server).prices([]))
+    list(prices(server, [JUNE[9], JUNE[1], JUNE[0], JUNE[1]]))
+    list(prices(server, []))
     assert server.windows == [(JUNE[0], JUNE[1]), (JUNE[9], JUNE[9])]
 
 
-def test_every_request_of_a_client_is_paced(server):
+def test_every_request_is_paced_across_clients(server):
     server.fail(1010, after=1, times=1)
-    oasis = client(server, min_interval_s=0.15)
-    assert len([*oasis.prices(JUNE[:4:2]), *oasis.actual_wind(JUNE[:1])]) == 3
+    asked = [prices(server, JUNE[:4:2], min_interval_s=0.15)]
+    asked.append(actual_wind(server, JUNE[:1], min_interval_s=0.15))
+    with ThreadPoolExecutor() as pool:
+        assert [len(replies) for replies in pool.map(list, asked)] == [2, 1]
     pauses = [after.arrived - before.arrived for before, after in pairwise(server.requests)]
     assert len(pauses) == 3
     assert min(pauses) >= 0.15
@@ -108,15 +122,13 @@ FAULTS = [
 @pytest.mark.parametrize(("fault", "cause"), FAULTS, ids=[cause for _, cause in FAULTS])
 def test_a_fault_is_retried_and_if_it_lasts_never_looks_like_no_data(server, fault, cause):
     stalls = "timed out" in cause
-    oasis = client(server, attempts=2, timeout_s=0.4 if stalls else 30)
     server.fail(fault, times=1)
     server.fail(fault, after=2)
-    replies = oasis.prices([JUNE[0], JUNE[5], JUNE[9]])
+    replies = prices(server, JUNE[:9:4], attempts=2, timeout_s=0.4 if stalls else 30)
     assert_whole(values([next(replies)]), JUNE[:1])
     with pytest.raises(SourceError, match=f"OASIS failed after 2 tries: .*{cause}"):
         next(replies)
     assert len(server.requests) == 4
-    assert oasis.empty_days == set()
 
 
 @pytest.mark.parametrize(
@@ -134,7 +146,7 @@ def test_a_fault_is_retried_and_if_it_lasts_never_looks_like_no_data(server, fau
 def test_what_no_retry_can_mend_fails_at_once(server, fault, cause):
     server.fail(fault)
     with pytest.raises(SourceError, match=cause):
-        list(client(server).prices(JUNE))
+        list(prices(server, JUNE))
     assert len(server.requests) == 1
 
 
@@ -142,12 +154,12 @@ def test_redirects_are_followed_but_not_for_ever(server):
     with OasisServer() as front:
         front.fail(Response(b"", 302, {"Location": f"{front.url}/SingleZip"}))
         with pytest.raises(SourceError, match="leads nowhere"):
-            list(client(front).prices(JUNE[:1]))
-        list(client(server).prices(JUNE[:1]))
+            list(prices(front, JUNE[:1]))
+        list(prices(server, JUNE[:1]))
         query = "&".join(f"{key}={value}" for key, value in server.requests[0].query.items())
         front.heal()
         front.fail(Response(b"", 302, {"Location": f"{server.url}/SingleZip?{query}"}))
-        assert_whole(values(client(front).prices(JUNE[:1])), JUNE[:1])
+        assert_whole(values(prices(front, JUNE[:1])), JUNE[:1])
 
 
 def test_an_unreachable_service_fails_after_under_a_minute_of_waiting(monkeypatch):
@@ -156,42 +168,40 @@ def test_an_unreachable_service_fails_after_under_a_minute_of_waiting(monkeypatc
     monkeypatch.setattr(time, "sleep", lambda seconds: clock.__setitem__(0, clock[0] + seconds))
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        settings = PriceSettings(base_url=f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        source = sources(
+            {"base_url": f"http://127.0.0.1:{deaf.getsockname()[1]}", "min_interval_s": 6}
+        ).prices
         with pytest.raises(SourceError, match=r"5 tries.*Connection refused.*prices\.base_url"):
-            list(OasisClient(settings, lambda _: None).prices(HALF_YEAR))
+            list(files(source, HALF_YEAR))
     assert clock[0] == 6 + 9 + 13.5 + 20.25
 
 
 def test_an_overloaded_server_gets_halved_windows_from_then_on(server):
     server.overloaded_above_days = 8
     days = HALF_YEAR[:40]
-    assert_whole(values(client(server).prices(days)), days)
+    assert_whole(values(prices(server, days)), days)
     assert [(last - first).days + 1 for first, last in server.windows] == [30, 30, 15, 15, *[8] * 5]
 
 
-@pytest.mark.parametrize("report", ["prices", "actual_wind"])
+@pytest.mark.parametrize("report", [prices, actual_wind])
 def test_halving_ends(server, report):
     server.fail(1008)
     with pytest.raises(SourceError, match="error 1008"):
-        list(getattr(client(server), report)(JUNE))
+        list(report(server, JUNE))
     assert len(server.requests) == 5 * 2 + 5
 
 
 @pytest.mark.parametrize("fault", [1000, "empty_zip", "header_only"])
-def test_an_empty_reply_is_no_data(server, fault):
+def test_an_empty_reply_is_no_data(server, fault, caplog):
     server.fail(fault)
-    log = []
-    oasis = client(server, log.append)
-    assert list(oasis.prices(JUNE[:1])) == []
-    assert oasis.empty_days == {JUNE[0]}
-    assert log[-1] == "OASIS has no prices DLAP_SCE-APND (dam) for 2019-06-01."
+    caplog.set_level("INFO")
+    assert list(prices(server, JUNE[:1])) == []
+    assert caplog.messages[-1] == "OASIS has no prices DLAP_SCE-APND (dam) for 2019-06-01."
 
 
 def test_expired_months_are_not_asked_for_day_by_day(server):
     server.oldest_day = date(2023, 1, 1)
-    oasis = client(server)
-    assert list(oasis.prices(HALF_YEAR)) == []
-    assert oasis.empty_days == set(HALF_YEAR)
+    assert list(prices(server, HALF_YEAR)) == []
     assert len(server.requests) == 20
 
 
@@ -210,15 +220,13 @@ def test_expired_months_are_not_asked_for_day_by_day(server):
 )
 def test_empty_days_cost_no_other_day(server, empty, requests_to_search, all_or_nothing):
     server.holes, server.all_or_nothing = set(empty), all_or_nothing
-    oasis = client(server)
-    assert_whole(values(oasis.prices(JUNE)), sorted(set(JUNE) - set(empty)))
-    assert oasis.empty_days == set(empty)
+    assert_whole(values(prices(server, JUNE)), sorted(set(JUNE) - set(empty)))
     assert len(server.requests) == (requests_to_search if all_or_nothing else 1)
 
 
 def test_actual_wind_keeps_its_first_winter_hour(server):
     days = HALF_YEAR[:45]
-    raws = list(client(server).actual_wind(days))
+    raws = list(actual_wind(server, days))
     assert_whole(values(raws), days, expected=wind_at)
     assert [series.key for series in read_series(raws[0])] == [SeriesKey("wind", "SP15")]
     assert len(server.requests) == 2
@@ -226,10 +234,9 @@ def test_actual_wind_keeps_its_first_winter_hour(server):
 
 def test_actual_wind_around_a_hole_and_a_day_not_yet_posted(server):
     server.holes, server.newest_day = {JUNE[20]}, JUNE[-2]
-    oasis = client(server)
-    found = values(oasis.actual_wind(JUNE[-14:]))
+    found = values(actual_wind(server, JUNE[-14:]))
     assert_whole(found, JUNE[-14:20] + JUNE[21:-1], expected=wind_at)
-    assert oasis.empty_days == {JUNE[20], JUNE[-1]}
+    assert days_held(found).isdisjoint({JUNE[20], JUNE[-1]})
 
 
 def test_real_replies_are_judged_rightly(server, real_data):
@@ -237,26 +244,25 @@ def test_real_replies_are_judged_rightly(server, real_data):
         server.fail(Response((real_data / "oasis-replies" / name).read_bytes()), times=1)
 
     reply("error_1000_no_data.transcribed.xml")
-    assert list(client(server).prices(JUNE[:1])) == []
+    assert list(prices(server, JUNE[:1])) == []
     reply("error_1002_INVALID_REQUEST.zip")
     with pytest.raises(SourceError, match="Invalid datetime format"):
-        list(client(server).prices(JUNE[:1]))
+        list(prices(server, JUNE[:1]))
     reply("damaged_download.zip")
-    assert_whole(values(client(server).prices(JUNE[:1])), JUNE[:1])
+    assert_whole(values(prices(server, JUNE[:1])), JUNE[:1])
 
     (week,) = real_data.glob("oasis-replies/20220801_20220808_*.csv")
     server.fail(zipped({week.name: week.read_bytes()}), times=1)
-    oasis = client(server, market="rtm", node="TH_SP15_GEN-APND")
-    assert len(values(oasis.prices(days_between(date(2022, 8, 1), date(2022, 8, 8))))) == 7 * 288
-    assert oasis.empty_days == {date(2022, 8, 8)}
+    days = days_between(date(2022, 8, 1), date(2022, 8, 8))
+    assert len(values(prices(server, days, market="rtm", node="TH_SP15_GEN-APND"))) == 7 * 288
 
 
 @pytest.mark.parametrize(
     ("age_days", "said"), [(1300, "39 months"), (100, "mistyped node"), (1, "not have published")]
 )
 def test_missing_days_are_explained_by_their_age(age_days, said):
-    day = today() - age_days * DAY
-    text = explain_missing([day - DAY, day], "NODE-X")
+    day = today(PACIFIC) - age_days * DAY
+    text = sources({"node": "NODE-X"}).prices.explain_empty([day - DAY, day])
     assert [w for w in ("39 months", "mistyped node", "not have published") if w in text] == [said]
     assert f"{day - DAY} to {day}" in text
     assert "NODE-X" in text

@@ -17,6 +17,8 @@ TOOLKIT = {"source": "wind_toolkit"}
         (PriceSettings, {"base_url": "http://example.org:port"}, "Port"),
         (PriceSettings, {"base_url": "http://me:word@example.org"}, "no login"),
         (WindSettings, {"base_url": "http://example.org/?key=1"}, "end with the folder"),
+        (PriceSettings, {"source": "western_wind"}, '"oasis", "imported", or your own'),
+        (WindSettings, {"source": "my_wind.py:"}, "module:Class"),
         (PriceSettings, {"market": "hourly"}, '"dam"'),
         (PriceSettings, {"market": "60min"}, "OASIS has no market"),
         (PriceSettings, {"timeout_s": 0}, "greater than 0"),
@@ -53,9 +55,24 @@ def test_the_toolkit_has_defaults_of_its_own_that_survive_a_round_trip():
     assert WindSettings(**settings.model_dump(mode="json")) == settings
 
 
-def test_the_settings_load_without_pandas():
-    code = "import sys, driftwind.sources.settings; sys.exit('pandas' in sys.modules)"
+def test_settings_and_traits_load_without_a_client():
+    code = """
+import sys
+from driftwind.sources import dataset_named
+assert dataset_named("western_wind").site_mw == 30 and dataset_named("caiso_actual").is_region
+assert dataset_named("unheard of").modelled is None
+sys.exit(bool({"pandas", "h5py", "requests"} & set(sys.modules)))
+"""
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_only_a_switch_takes_true_or_false():
+    assert (WindSettings(replay=True).replay, PriceSettings(day_ahead="false").day_ahead) == (
+        True,
+        False,
+    )
+    with pytest.raises(ValidationError, match="not a switch"):
+        WindSettings(capacity_mw=True)
 
 
 @pytest.mark.parametrize("table", [PriceSettings, WindSettings])

@@ -10,7 +10,7 @@ from driftwind.errors import InputError, SourceError
 from driftwind.readers import read_series
 from driftwind.series import SeriesKey
 from driftwind.sources.settings import WindSettings
-from driftwind.sources.western_wind import fetch_sites
+from driftwind.sources.western_wind.client import fetch_sites
 from tests.support.wind_server import SITES, WindFile, WindServer, power_mw
 
 SHORT = WindFile(days=4, chunks=(144, 4))

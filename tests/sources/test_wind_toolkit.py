@@ -9,9 +9,8 @@ import pytest
 from driftwind.errors import InputError, SourceError
 from driftwind.readers import read_series
 from driftwind.series import SeriesKey
-from driftwind.sources.settings import WindSettings
-from driftwind.sources.wind_toolkit import fetch_sites
 from tests.support.loopback import Response
+from tests.support.sources import files, sources
 from tests.support.toolkit_server import EMAIL, KEY, ToolkitServer, speed_m_per_s
 
 HOURLY = {"toolkit_endpoint": "wtk-hrrr-met-toolkit-v1-0-0-download", "year": 2024}
@@ -25,10 +24,9 @@ def server(monkeypatch):
         yield running
 
 
-def fetch(server, log=lambda _: None, **settings):
-    defaults = {"base_url": server.url, "min_interval_s": 0, "sites": ["709"], **HOURLY}
-    settings = WindSettings(source="wind_toolkit", **defaults | settings)
-    return list(fetch_sites(settings, settings.sites, log))
+def fetch(server, **settings):
+    defaults = {"source": "wind_toolkit", "base_url": server.url, "sites": ["709"], **HOURLY}
+    return list(files(sources(wind=defaults | settings).wind))
 
 
 def assert_no_secret(text):
@@ -87,14 +85,14 @@ def test_secrets_that_a_reply_echoes_are_not_stored(server):
         (Response(f"<p>{KEY} {EMAIL} {quote(EMAIL)}</p>".encode(), 504), "HTTP 504"),
     ],
 )
-def test_a_fault_is_retried_and_no_failure_shows_a_secret(server, fault, cause):
-    log = []
+def test_a_fault_is_retried_and_no_failure_shows_a_secret(server, fault, cause, caplog):
+    caplog.set_level(logging.INFO)
     server.fail(fault, times=1)
-    assert len(fetch(server, log.append)) == 1
+    assert len(fetch(server)) == 1
     server.fail(fault)
     with pytest.raises(SourceError, match=f"after 2 tries.*({cause})") as caught:
-        fetch(server, log.append, attempts=2)
-    assert_no_secret("".join([*log, *traceback.format_exception(caught.value)]))
+        fetch(server, attempts=2)
+    assert_no_secret("".join([caplog.text, *traceback.format_exception(caught.value)]))
     assert (caught.value.__cause__, caught.value.__context__) == (None, None)
 
 

@@ -22,7 +22,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from driftwind.sources.doctor import KNOWN_SPEEDS
+from driftwind.sources.western_wind.examination import KNOWN_SPEEDS
 from tests.support.loopback import LoopbackServer, Response
 
 SITES = ("4155", "1175", "709")

@@ -23,7 +23,7 @@ _PARALLEL_FROM_SPANS = 64
 _PARALLEL_REQUESTS = 8
 
 
-class Span(NamedTuple):
+class ByteRange(NamedTuple):
     start: int
     stop: int
 
@@ -83,7 +83,7 @@ class RemoteFile(io.RawIOBase):
             error.total = self.spent + cost
             raise error
 
-    def prefetch(self, spans: Sequence[Span]) -> None:
+    def prefetch(self, spans: Sequence[ByteRange]) -> None:
         """Download sorted `spans` for the reads to come, in place of the last ones."""
         self._prefetched = []
         missing = [span for span in spans if self._cached(span) is None]
@@ -100,7 +100,7 @@ class RemoteFile(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        span = Span(self._position, min(self._position + len(buffer), self.size))
+        span = ByteRange(self._position, min(self._position + len(buffer), self.size))
         if span.size <= 0:
             return 0
         try:
@@ -111,18 +111,18 @@ class RemoteFile(io.RawIOBase):
         self._position = span.stop
         return span.size
 
-    def _read(self, span: Span) -> memoryview:
+    def _read(self, span: ByteRange) -> memoryview:
         if (cached := self._cached(span)) is not None:
             return cached
         if self.failure:  # HDF5 may carry on after a failed read, and each would be retried.
             raise self.failure
         stop = min(max(span.stop, span.start + _READ_AHEAD_BYTES), self.size)
-        (content,) = self._fetch([Span(span.start, stop)])
+        (content,) = self._fetch([ByteRange(span.start, stop)])
         if len(content) <= _READ_AHEAD_BYTES:
             insort(self._kept, (span.start, content))
         return memoryview(content)[: span.size]
 
-    def _cached(self, span: Span) -> memoryview | None:
+    def _cached(self, span: ByteRange) -> memoryview | None:
         for blocks in (self._prefetched, self._kept):
             if index := bisect_right(blocks, span.start, key=itemgetter(0)):
                 start, content = blocks[index - 1]
@@ -133,11 +133,11 @@ class RemoteFile(io.RawIOBase):
     def _open(self) -> None:
         """The first request tells the size, and whether the server honours ranges at all."""
         limit = max(_READ_AHEAD_BYTES, min(self._budget.size_bytes, _MAX_WHOLE_FILE_BYTES))
-        content = self._request(Span(0, _READ_AHEAD_BYTES), limit)
+        content = self._request(ByteRange(0, _READ_AHEAD_BYTES), limit)
         self._kept.append((0, content))
         self.spent = Cost(len(content), 1)
 
-    def _fetch(self, spans: Sequence[Span]) -> list[bytes]:
+    def _fetch(self, spans: Sequence[ByteRange]) -> list[bytes]:
         cost = Cost(sum(span.size for span in spans), len(spans))
         self.require(cost)
         self.spent += cost
@@ -146,7 +146,7 @@ class RemoteFile(io.RawIOBase):
         with ThreadPoolExecutor(_PARALLEL_REQUESTS) as pool:
             return list(pool.map(self._request, spans))
 
-    def _request(self, span: Span, max_bytes: int = 0) -> bytes:
+    def _request(self, span: ByteRange, max_bytes: int = 0) -> bytes:
         headers = {"Range": f"bytes={span.start}-{span.stop - 1}", "Accept-Encoding": "identity"}
         limit = max_bytes or span.size + MB  # An error page may be longer than a short span.
         try:
@@ -155,7 +155,7 @@ class RemoteFile(io.RawIOBase):
         except ReplyTooLargeError:
             raise self._ranges_ignored() from None
 
-    def _judge(self, span: Span, reply: Reply) -> bytes:
+    def _judge(self, span: ByteRange, reply: Reply) -> bytes:
         if reply.is_server_trouble:
             raise TransientError(f"it gave HTTP {reply.status}", wait_s=reply.retry_after_s)
         if reply.status not in (200, 206):

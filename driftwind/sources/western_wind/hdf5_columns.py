@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.errors import SourceError
-from driftwind.sources.remote_file import Cost, RemoteFile, Span
 from driftwind.sources.transport import MB
+from driftwind.sources.western_wind.remote_file import ByteRange, Cost, RemoteFile
 
 _GAP_BYTES = 64_000  # A shorter gap is quicker to download than to skip with a new request.
 _BATCH_BYTES = 16 * MB
@@ -27,13 +27,13 @@ class _Piece(NamedTuple):
 
     first_row: int
     columns: tuple[int, ...]
-    span: Span | None = None  # None leaves it to HDF5 to find.
+    span: ByteRange | None = None  # None leaves it to HDF5 to find.
 
 
 @dataclass(frozen=True)
 class _Batch:
     pieces: list[_Piece]
-    spans: list[Span]  # To download first.
+    spans: list[ByteRange]  # To download first.
 
 
 class ColumnPlan:
@@ -81,7 +81,9 @@ class ColumnPlan:
         starts = range(origin, origin + self._rows * row_bytes, row_bytes)
         return _in_batches(
             [
-                _Piece(row, group, Span(start + group[0] * cell, start + (group[-1] + 1) * cell))
+                _Piece(
+                    row, group, ByteRange(start + group[0] * cell, start + (group[-1] + 1) * cell)
+                )
                 for row, start in enumerate(starts)
                 for group in groups
             ]
@@ -120,7 +122,7 @@ class ColumnPlan:
             nonlocal size_bytes
             row, column = chunk.chunk_offset
             if row < self._rows and column in groups:
-                span = Span(chunk.byte_offset, chunk.byte_offset + chunk.size)
+                span = ByteRange(chunk.byte_offset, chunk.byte_offset + chunk.size)
                 pieces.append(_Piece(row, groups[column], span))
                 size_bytes += chunk.size
             enough = len(pieces) == needed or not self._remote.affords(Cost(size_bytes))
@@ -158,7 +160,7 @@ def _batches(pieces: list[_Piece]) -> Iterator[_Batch]:
         if batch.spans and start - batch.spans[-1].stop <= _GAP_BYTES:
             neighbour = batch.spans.pop()
             start, size_bytes = neighbour.start, size_bytes - neighbour.size
-        batch.spans.append(Span(start, piece.span.stop))
+        batch.spans.append(ByteRange(start, piece.span.stop))
         batch.pieces.append(piece)
         size_bytes += batch.spans[-1].size
     yield batch

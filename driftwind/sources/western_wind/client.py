@@ -11,19 +11,19 @@ from numpy.typing import NDArray
 
 from driftwind.errors import InputError, SourceError
 from driftwind.series import RawFile, ReadOptions
-from driftwind.sources.hdf5_columns import ColumnPlan
-from driftwind.sources.remote_file import (
+from driftwind.sources.settings import WindSettings
+from driftwind.sources.transport import MB, GaveUpError, Log, Service, Transport, excerpt
+from driftwind.sources.western_wind import SITE_MW
+from driftwind.sources.western_wind.hdf5_columns import ColumnPlan
+from driftwind.sources.western_wind.remote_file import (
     Cost,
     MissingFileError,
     OverBudgetError,
     RemoteFile,
     open_hdf5,
 )
-from driftwind.sources.settings import WindSettings
-from driftwind.sources.transport import MB, GaveUpError, Log, Service, Transport, excerpt
 
 POWER = "capacity100m"
-SITE_MW = 30
 _TOLERANCE_MW = 0.05
 _MW_PER_UNIT = {"kw": 1e-3, "w": 1e-6}
 _MAX_ROWS = 366 * 144 + 1

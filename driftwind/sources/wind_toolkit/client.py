@@ -8,8 +8,6 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from urllib.parse import quote
@@ -17,7 +15,7 @@ from urllib.parse import quote
 from driftwind.errors import InputError, SourceError
 from driftwind.readers import read_series
 from driftwind.series import RawFile, ReadOptions, Series
-from driftwind.sources.settings import TOOLKIT_ENDPOINTS, WindSettings
+from driftwind.sources.settings import WindSettings
 from driftwind.sources.transport import (
     KEY_HEADER,
     MB,
@@ -28,33 +26,13 @@ from driftwind.sources.transport import (
     Transport,
     excerpt,
 )
+from driftwind.sources.wind_toolkit import file_name
 
 KEY_VARIABLE = "NREL_API_KEY"
 EMAIL_VARIABLE = "NREL_API_EMAIL"
 _SHORTEST_SECRET = 6  # Anything shorter is no real key, and could be part of a number.
 _MAX_REPLY_BYTES = 128 * MB
 _COLUMNS = b"Year,Month,Day"
-
-
-def file_name(settings: WindSettings, site: str) -> str:
-    """Names all that a reply depends on, so that a site that has moved is fetched again."""
-    point = settings.point(site)
-    place = f"{point.latitude}_{point.longitude}" if point else site
-    return f"{settings.toolkit_endpoint}_{settings.year}_{place}.csv"
-
-
-def fetch_sites(settings: WindSettings, sites: Sequence[str], log: Log) -> Iterator[RawFile]:
-    """Each site's wind for `settings.year`, at the finest step that the endpoint offers."""
-    if not sites:
-        return
-    step_minutes = TOOLKIT_ENDPOINTS[settings.toolkit_endpoint].step_minutes
-    with closing(ToolkitClient(settings, log)) as client:
-        for number, site in enumerate(sites, 1):
-            log(
-                f"WIND Toolkit: asking for site {site}, {settings.year} ({number} of {len(sites)})."
-            )
-            raw, _ = client.ask(site, step_minutes)
-            yield raw
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from driftwind.clock import DAY, PACIFIC, day_start_utc
+from driftwind.clock import DAY, day_start_utc
 from driftwind.errors import InputError, SourceError
 from driftwind.readers import DamagedArchiveError, NoRowsError, OasisErrorReply, read_series
 from driftwind.series import RawFile, ReadOptions, Series, SeriesKey
-from driftwind.sources.settings import DEFAULT_MARKET, HUB_WIND_KEY, PriceSettings
+from driftwind.sources.oasis import OASIS_ZONE
 from driftwind.sources.transport import Reply, TransientError, excerpt
 
 _THROTTLE_PAGE = b"acceptable use policy"
@@ -21,7 +21,7 @@ _EDGE = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
-class Report:
+class OasisReport:
     """One series of OASIS, and the query for it."""
 
     key: SeriesKey
@@ -34,16 +34,13 @@ class Report:
     lead_days: int = 0
 
 
-ACTUAL_WIND = Report(HUB_WIND_KEY, "SLD_REN_FCST", "ACTUAL", 1, "MW", 60, lead_days=1)
-
-
-def price_report(settings: PriceSettings) -> Report:
-    key = SeriesKey("prices", settings.node, settings.market or DEFAULT_MARKET)
+def report_of(key: SeriesKey) -> OasisReport:
     return {
-        "rtm": Report(key, "PRC_INTVL_LMP", "RTM", 3, "VALUE", 5),
-        "rtpd": Report(key, "PRC_RTPD_LMP", "RTPD", 3, "PRC", 15),
-        "dam": Report(key, "PRC_LMP", "DAM", 12, "MW", 60),
-    }[key.market]
+        ("prices", "rtm"): OasisReport(key, "PRC_INTVL_LMP", "RTM", 3, "VALUE", 5),
+        ("prices", "rtpd"): OasisReport(key, "PRC_RTPD_LMP", "RTPD", 3, "PRC", 15),
+        ("prices", "dam"): OasisReport(key, "PRC_LMP", "DAM", 12, "MW", 60),
+        ("wind", ""): OasisReport(key, "SLD_REN_FCST", "ACTUAL", 1, "MW", 60, lead_days=1),
+    }[key.kind, key.market]
 
 
 @dataclass(frozen=True)
@@ -63,17 +60,17 @@ class OverloadedError(TransientError):
 class Query:
     """A report from Pacific day `first` to `last`, ends included."""
 
-    report: Report
+    report: OasisReport
     first: date
     last: date
 
     @property
     def start_utc(self) -> datetime:
-        return day_start_utc(self.first)
+        return day_start_utc(self.first, OASIS_ZONE)
 
     @property
     def end_utc(self) -> datetime:
-        return day_start_utc(self.last + DAY)
+        return day_start_utc(self.last + DAY, OASIS_ZONE)
 
     def parameters(self) -> dict[str, str]:
         report = self.report
@@ -118,7 +115,7 @@ class Query:
                 "Check prices.node, prices.market and prices.base_url."
             )
         starts = series.intervals["start_utc"]
-        days = frozenset(starts.dt.tz_convert(PACIFIC).dt.normalize().drop_duplicates().dt.date)
+        days = frozenset(starts.dt.tz_convert(OASIS_ZONE).dt.normalize().drop_duplicates().dt.date)
         if not starts.between(self.start_utc - _EDGE, self.end_utc + _EDGE).any():
             raise SourceError(
                 f"OASIS was asked for {self.first} to {self.last} and sent {min(days)} to "
