@@ -1,4 +1,4 @@
-"""The Great Expectations suites, their Data Docs, and the gate that stops a report."""
+"""The Great Expectations suites, and the gate that stops a report. Results out, not pages."""
 
 from driftwind import telemetry
 

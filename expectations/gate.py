@@ -1,165 +1,184 @@
-"""Runs and judges the suites: a warning shows, a critical failure stops the report."""
+"""Judging the suites: a critical failure stops the report unless it is waived."""
 
-import html
-import threading
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
-from functools import cache
 from typing import Any
+from zoneinfo import ZoneInfo
 
-import great_expectations as gx
+import numpy as np
 import pandas as pd
-from great_expectations.core import (
-    ExpectationSuiteValidationResult,
-    ExpectationValidationResult,
-    RunIdentifier,
-)
-from great_expectations.data_context.types.base import (
-    DataContextConfig,
-    InMemoryStoreBackendDefaults,
-    ProgressBarsConfig,
-)
+from numpy.typing import NDArray
 
-from driftwind.expectations import data_docs
+from driftwind.expectations import engine, wording
+from driftwind.expectations.engine import ResultJson
 from driftwind.expectations.rules import Rule, Suite
+from driftwind.expectations.tables import CHECK, SuiteTable, local_days, series_behind
+from driftwind.records.quality import Finding, Severity
+from driftwind.records.validation import Positions, RuleResult, SuiteResult, Validation
+from driftwind.scenario.waivers import Waiver, waiver_toml
 from driftwind.schema import SLOT_START
 from driftwind.slots.gaps import describe_spans
 
 _SHOWN_TIMESTAMPS = 20
-# Great Expectations keeps a current context per process, and threads that shared one have
-# validated each other's data.
-_ONE_AT_A_TIME = threading.Lock()
 
 
-@dataclass
-class Gate:
-    """The validations of one day. `attempt` keeps its pages apart from those of other inputs."""
+def validate(
+    suites: Sequence[Suite],
+    table: SuiteTable,
+    *,
+    day: date,
+    zone: ZoneInfo,
+    attempt: str,
+    waivers: Sequence[Waiver] = (),
+    settings_table: str = "quality",
+) -> Validation:
+    """`attempt` keeps these Data Docs apart from those of the day's other inputs.
 
+    `settings_table` is where the messages tell a user to put a waiver.
+    """
+    judges = (_Judge(suite, table, day, zone, attempt, waivers, settings_table) for suite in suites)
+    return Validation(day, zone.key, tuple(judge.suite_result() for judge in judges))
+
+
+@dataclass(frozen=True)
+class _Breach:
+    """Where an unmet rule is broken, split by whether a waiver covers the day."""
+
+    unexpected: Positions = field(default_factory=lambda: np.array([], np.intp))
+    waived: Positions = field(default_factory=lambda: np.array([], np.intp))
+    waived_because: str | None = None  # Set if the waivers make up for all of it.
+
+
+@dataclass(frozen=True)
+class _Judge:
+    suite: Suite
+    table: SuiteTable
     day: date
+    zone: ZoneInfo
     attempt: str
-    synthetic: bool
-    pages: dict[str, bytes] = field(default_factory=dict)  # By path under reports/.
-    _suites: list[dict[str, Any]] = field(default_factory=list)
-    _findings: list[dict[str, Any]] = field(default_factory=list)
-    _expectations: int = 0
-
-    def validate(self, suite: Suite) -> None:
-        with _ONE_AT_A_TIME:
-            expectations, result = _run(suite, self.day)
-            path = data_docs.validation_path(suite.name, self.day, self.attempt)
-            findings = [
-                _finding(suite, rule, outcome) | {"docs_path": path}
-                for rule, outcome in _failures(suite, result)
-            ]
-            self.pages |= data_docs.render(expectations, result, path, synthetic=self.synthetic)
-        self._expectations += len(suite.rules)
-        self._findings += findings
-        self._suites.append({"name": suite.name, "status": _status(findings), "docs_path": path})
+    waivers: Sequence[Waiver]
+    settings_table: str
 
     @property
-    def quality(self) -> dict[str, Any]:
-        return {
-            "status": _status(self._findings),
-            "expectations": self._expectations,
-            "suites": self._suites,
-            "findings": self._findings,
-        }
+    def docs_path(self) -> str:
+        return f"quality/docs/validations/{self.suite.name}/{self.day}/{self.attempt}.html"
 
     @property
-    def objection(self) -> str | None:
-        """Why the report must stop, if it must."""
-        lines = [
-            f'- {finding["suite"]}: "{finding["description"]}" ({finding["expectation"]}) failed. '
-            f"{finding['detail']}"
-            for finding in self._findings
-            if finding["severity"] == "critical"
-        ]
-        return "\n".join(["The data did not pass validation:", *lines]) if lines else None
+    def parameters(self) -> dict[str, Any]:
+        return {**self.suite.parameters, **self.table.parameters}
 
-
-def _run(suite: Suite, day: date) -> tuple[gx.ExpectationSuite, ExpectationSuiteValidationResult]:
-    expectations = gx.ExpectationSuite(suite.name)
-    # Set rather than added: adding treats two limits on one column as duplicates.
-    expectations.expectations = [
-        rule.expectation.copy(update={"meta": {"rule": number}})
-        for number, rule in enumerate(suite.rules)
-    ]
-    row_name = SLOT_START.name if SLOT_START.name in suite.table else "check"
-    result = (
-        _batch_definition(suite.name)
-        .get_batch({"dataframe": suite.table})
-        .validate(
-            expectations,
-            result_format={"result_format": "SUMMARY", "unexpected_index_column_names": [row_name]},
+    def suite_result(self) -> SuiteResult:
+        suite = self.suite
+        validation = engine.run(suite, self.table)
+        rules = tuple(map(self._rule_result, suite.rules, validation["results"]))
+        for rule, outcome in zip(rules, validation["results"], strict=True):
+            if rule.finding and rule.finding.timestamps:
+                outcome["result"]["partial_unexpected_index_list"] = [
+                    {SLOT_START.name: moment.isoformat()} for moment in rule.finding.timestamps
+                ]
+        run_id = {"run_name": self.day.isoformat(), "run_time": datetime.now(UTC).isoformat()}
+        validation["meta"]["run_id"] = run_id
+        about = {column for rule in rules for column in rule.series}
+        return SuiteResult(
+            name=suite.name,
+            notes=suite.notes,
+            docs_path=self.docs_path,
+            rules=rules,
+            series=tuple(each for each in self.table.series if each.column in about or not about),
+            great_expectations_json=json.dumps(validation, separators=(",", ":")).encode(),
         )
-    )
-    for details in (outcome.result for outcome in result.results):
-        # Data Docs name the offending rows only from the full list, which is too slow to collect.
-        if "partial_unexpected_index_list" in details:
-            details["unexpected_index_list"] = details["partial_unexpected_index_list"]
-    result.meta["batch_spec"]["data_asset_name"] = suite.name
-    result.meta["run_id"] = RunIdentifier(day.isoformat(), datetime.now(UTC))
-    return expectations, result
 
+    def _rule_result(self, rule: Rule, outcome: ResultJson) -> RuleResult:
+        config = outcome["expectation_config"]
+        breach = _Breach() if outcome["success"] else self._breach(rule)
+        return RuleResult(
+            name=self.suite.name_of(rule),
+            description=wording.description_of(config, self.parameters),
+            expectation=config["type"],
+            arguments=wording.arguments_of(config),
+            severity=config["severity"],
+            advice=wording.joined(config.get("notes")),
+            waivable=rule.waivable,
+            observed=wording.observed_in(outcome, self.table.rows),
+            series=tuple(filter(None, map(series_behind, rule.columns))),
+            finding=None if outcome["success"] else self._finding(rule, outcome, breach),
+            unexpected=breach.unexpected,
+            waived=breach.waived,
+        )
 
-@cache
-def _batch_definition(suite_name: str) -> Any:
-    asset = _data_source().add_dataframe_asset(suite_name)
-    return asset.add_batch_definition_whole_dataframe("window")
+    def _breach(self, rule: Rule) -> _Breach:
+        """A waiver takes its days out of the table, and the rule must hold on the others."""
+        rows, name = self.table.rows, self.suite.name_of(rule)
+        alone = replace(self.suite, rules=[rule])
+        offenders = engine.offenders(alone, self.table)
+        covered, reasons = np.zeros(len(rows), bool), []
+        for waiver in self.waivers:
+            if rule.waivable and waiver.names(name):
+                days = self._rows_of(waiver)
+                covered |= days
+                if (days[offenders] if len(offenders) else days).any():
+                    reasons.append(waiver.reason)
+        unexpected, waived = offenders[~covered[offenders]], offenders[covered[offenders]]
+        if not reasons:
+            return _Breach(unexpected)
+        holds = (
+            covered.all()
+            or len(waived) == len(offenders) > 0
+            or engine.run(alone, replace(self.table, rows=rows[~covered]))["success"]
+        )
+        if holds:
+            return _Breach(waived=waived, waived_because="; ".join(dict.fromkeys(reasons)))
+        return _Breach(unexpected, waived)
 
+    def _rows_of(self, waiver: Waiver) -> NDArray[np.bool_]:
+        if waiver.days is None or (slot_starts := self.table.slot_starts) is None:
+            return np.full(len(self.table.rows), waiver.days is None)
+        days = local_days(slot_starts, self.zone).to_numpy("datetime64[D]")
+        spans = np.array(waiver.days, "datetime64[D]")
+        return np.asarray(((spans[:, :1] <= days) & (days <= spans[:, 1:])).any(axis=0))
 
-@cache
-def _data_source() -> Any:
-    config = DataContextConfig(
-        store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-        progress_bars=ProgressBarsConfig(globally=False),
-    )
-    return gx.get_context(config, mode="ephemeral").data_sources.add_pandas("driftwind")
+    def _finding(self, rule: Rule, outcome: ResultJson, breach: _Breach) -> Finding:
+        config, name = outcome["expectation_config"], self.suite.name_of(rule)
+        offenders = breach.waived if breach.waived_because else breach.unexpected
+        starts, rows = self.table.slot_starts, self.table.rows
+        slots = pd.DatetimeIndex([]) if starts is None else starts[offenders]
+        severity: Severity = config["severity"]
+        if crash := engine.crash_of(outcome):
+            # A warning that could not even be checked must not let the data through.
+            severity = "warning" if severity == "info" else "critical"
+            detail = f"It could not be checked: {crash.strip().removesuffix('.')}."
+        elif len(slots):
+            others = ", beside waived days" if len(breach.waived) and len(breach.unexpected) else ""
+            spans = describe_spans(slots, self.zone)
+            detail = f"{len(slots):,} of {len(rows):,} slots{others}: {spans}."
+        elif len(offenders):
+            detail = f"Broken: {'; '.join(rows[CHECK].iloc[offenders])}."
+        else:
+            detail = f"Observed: {wording.observed_in(outcome, rows)}."
+        toml = None
+        if not breach.waived_because:
+            detail = f"{detail} {wording.joined(config.get('notes'))}".strip()
+            if rule.waivable:
+                toml = waiver_toml(self.settings_table, name, self._days_to_waive(slots))
+        return Finding(
+            suite=self.suite.name,
+            severity=severity,
+            expectation=config["type"],
+            description=wording.description_of(config, self.parameters),
+            detail=detail,
+            timestamps=tuple(slots[:_SHOWN_TIMESTAMPS].to_pydatetime()),
+            docs_path=self.docs_path,
+            name=name,
+            timezone=self.zone.key,
+            waived_because=breach.waived_because,
+            waiver_toml=toml,
+        )
 
-
-def _failures(
-    suite: Suite, result: ExpectationSuiteValidationResult
-) -> Iterable[tuple[Rule, ExpectationValidationResult]]:
-    failed = {
-        outcome.expectation_config.meta["rule"]: outcome
-        for outcome in result.results
-        if not outcome.success and outcome.expectation_config
-    }
-    return ((suite.rules[number], failed[number]) for number in sorted(failed))
-
-
-def _finding(suite: Suite, rule: Rule, outcome: ExpectationValidationResult) -> dict[str, Any]:
-    severity, timestamps = rule.expectation.severity.value, []
-    if crash := _exception_message(outcome):
-        # A warning that could not even be checked must not let the data through.
-        severity, detail = "critical", f"It could not be checked: {crash}."
-    elif rule.offenders is None:
-        detail = f"Observed: {outcome.result.get('observed_value', 'other values')}."
-    elif SLOT_START.name in suite.table:
-        slots = pd.DatetimeIndex(suite.table.loc[rule.offenders(suite.table), SLOT_START.name])
-        timestamps = slots[:_SHOWN_TIMESTAMPS].strftime("%Y-%m-%dT%H:%M:%SZ").tolist()
-        detail = f"{len(slots):,} of {len(suite.table):,} slots: {describe_spans(slots)}."
-    else:
-        broken = suite.table.loc[rule.offenders(suite.table), "check"]
-        detail = f"Broken: {html.unescape('; '.join(broken))}."
-    return {
-        "suite": suite.name,
-        "severity": severity,
-        "expectation": rule.expectation.expectation_type,
-        "description": rule.expectation.description,
-        "detail": f"{detail} {rule.advice}".strip(),
-        "timestamps": timestamps,
-    }
-
-
-def _exception_message(outcome: ExpectationValidationResult) -> str | None:
-    """`exception_info` is one report, or one for each metric that failed."""
-    info = outcome.exception_info or {}
-    reports = [info] if "raised_exception" in info else list(info.values())
-    return next((each["exception_message"] for each in reports if each["raised_exception"]), None)
-
-
-def _status(findings: list[dict[str, Any]]) -> str:
-    severities = {finding["severity"] for finding in findings}
-    return "failed" if "critical" in severities else "warning" if severities else "passed"
+    def _days_to_waive(self, slots: pd.DatetimeIndex) -> list[date] | None:
+        """None for always: what is wrong on every day will be wrong tomorrow too."""
+        if slots.empty or (starts := self.table.slot_starts) is None:
+            return None
+        days = local_days(slots, self.zone).unique()
+        return sorted(days.date) if len(days) < local_days(starts, self.zone).nunique() else None

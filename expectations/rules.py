@@ -1,23 +1,17 @@
-"""The kinds of expectation that the suites use, each able to say which rows offend.
+"""A rule is an expectation with a name. These are the kinds that the built-in suites use."""
 
-Great Expectations decides whether a rule holds. It lists only the first offenders, though, and
-none for an aggregate, and a user needs the dates of them all.
-"""
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Literal
-
+import great_expectations as gx
 import great_expectations.expectations as gxe
-import pandas as pd
 import pyarrow as pa
-from great_expectations.expectations.expectation import Expectation
-from great_expectations.expectations.metadata_types import FailureSeverity
 
+from driftwind.records.quality import Severity
 from driftwind.schema import Column
 
-Severity = Literal["warning", "critical"]
-Offenders = Callable[[pd.DataFrame], "pd.Series[bool]"]
+Threshold = float | dict[str, str] | None
 
 _PANDAS_TYPES = {
     pa.timestamp("us", "UTC"): "Timestamp",
@@ -28,93 +22,109 @@ _PANDAS_TYPES = {
 
 @dataclass(frozen=True)
 class Rule:
-    expectation: Expectation
-    offenders: Offenders | None = None
-    advice: str = ""
+    name: str  # Users' waivers quote it after the suite's, so it never changes.
+    expectation: gxe.Expectation  # Its notes say what to do about a failure.
+    waivable: bool = True  # Not if a report cannot be made without it.
+
+    @property
+    def columns(self) -> list[str]:
+        """Those whose values it reads."""
+        keys = ("column", "column_A", "column_B")
+        named = [getattr(self.expectation, key, None) for key in keys]
+        if not self.expectation.expectation_type.startswith("expect_table_"):
+            named += getattr(self.expectation, "column_list", [])
+        return [name for name in named if isinstance(name, str)]
 
 
 @dataclass(frozen=True)
 class Suite:
     name: str
-    table: pd.DataFrame
     rules: list[Rule]
+    notes: str = ""
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # Beside the table's own.
+
+    def name_of(self, rule: Rule) -> str:
+        return f"{self.name}.{rule.name}"
+
+    def for_great_expectations(self) -> gx.ExpectationSuite:
+        named = [each.expectation.copy(update={"meta": {"name": each.name}}) for each in self.rules]
+        return gx.ExpectationSuite(self.name, named, notes=self.notes or None)
+
+
+def parameter(name: str) -> dict[str, str]:
+    """A limit that the table gives, as it differs by day. A description may quote it as $name."""
+    return {"$PARAMETER": name}
 
 
 def typed(*columns: Column) -> Iterator[Rule]:
     """The schema's columns are there, with the schema's types."""
-    yield Rule(
-        gxe.ExpectTableColumnsToMatchSet(
-            column_set=[column.name for column in columns],
-            exact_match=False,
-            description="The table has its schema's columns",
-        )
+    has_columns = gxe.ExpectTableColumnsToMatchSet(
+        column_set=[column.name for column in columns],
+        exact_match=False,
+        description="The table has its schema's columns",
     )
+    yield Rule("columns", has_columns, waivable=False)
     for column in columns:
         type_name = _PANDAS_TYPES[column.type]
-        yield Rule(
-            gxe.ExpectColumnValuesToBeOfType(
-                column=column.name, type_=type_name, description=f"{column.name} is {type_name}"
-            )
+        has_type = gxe.ExpectColumnValuesToBeOfType(
+            column=column.name, type_=type_name, description=f"{column.name} is {type_name}"
         )
+        yield Rule(f"{column.name}_type", has_type, waivable=False)
 
 
-def present(column: str, description: str, advice: str = "") -> Rule:
-    return Rule(
-        gxe.ExpectColumnValuesToNotBeNull(column=column, description=description),
-        lambda table: table[column].isna(),
-        advice,
+def present(name: str, column: str, description: str, advice: str) -> Rule:
+    expectation = gxe.ExpectColumnValuesToNotBeNull(column=column, **_wording(description, advice))
+    return Rule(name, expectation, waivable=False)
+
+
+def unique(name: str, column: str, description: str) -> Rule:
+    expectation = gxe.ExpectColumnValuesToBeUnique(column=column, description=description)
+    return Rule(name, expectation, waivable=False)
+
+
+def rows(name: str, description: str, *, least: Threshold, most: Threshold = None) -> Rule:
+    expectation = gxe.ExpectTableRowCountToBeBetween(
+        **_limits(least, most), description=description
     )
-
-
-def unique(column: str, description: str) -> Rule:
-    return Rule(
-        gxe.ExpectColumnValuesToBeUnique(column=column, description=description),
-        lambda table: table[column].duplicated(keep=False),
-    )
-
-
-def rows(description: str, *, least: int, most: int | None = None) -> Rule:
-    return Rule(
-        gxe.ExpectTableRowCountToBeBetween(min_value=least, max_value=most, description=description)
-    )
+    return Rule(name, expectation, waivable=False)
 
 
 def within(
+    name: str,
     column: str,
     description: str,
     *,
-    least: float | None = None,
-    most: float | None = None,
+    least: Threshold = None,
+    most: Threshold = None,
     severity: Severity = "critical",
     advice: str = "",
+    waivable: bool = True,
 ) -> Rule:
-    def offenders(table: pd.DataFrame) -> "pd.Series[bool]":
-        return table[column].notna() & (table[column].clip(least, most) != table[column])
-
     expectation = gxe.ExpectColumnValuesToBeBetween(
-        column=column,
-        min_value=least,
-        max_value=most,
-        description=_titled(description, severity),
-        severity=FailureSeverity(severity),
+        column=column, **_limits(least, most), **_wording(description, advice, severity)
     )
-    return Rule(expectation, offenders, advice)
+    return Rule(name, expectation, waivable)
 
 
 def rarely(
-    flag: str, description: str, share: float, *, severity: Severity = "critical", advice: str = ""
+    name: str,
+    flag: str,
+    description: str,
+    share: float,
+    *,
+    severity: Severity = "critical",
+    advice: str = "",
 ) -> Rule:
     """At most this share of the rows have the flag set."""
     expectation = gxe.ExpectColumnValuesToBeInSet(
-        column=flag,
-        value_set=[False],
-        mostly=1 - share,
-        description=_titled(description, severity),
-        severity=FailureSeverity(severity),
+        column=flag, value_set=[False], mostly=1 - share, **_wording(description, advice, severity)
     )
-    return Rule(expectation, lambda table: table[flag], advice)
+    return Rule(name, expectation)
 
 
-def _titled(description: str, severity: Severity) -> str:
-    # Data Docs never show the severity, but they do show the description.
-    return f"{description} (a warning only)" if severity == "warning" else description
+def _limits(least: Threshold, most: Threshold) -> dict[str, Any]:
+    return {"min_value": least, "max_value": most}
+
+
+def _wording(description: str, advice: str, severity: Severity = "critical") -> dict[str, Any]:
+    return {"description": description, "notes": advice or None, "severity": severity}

@@ -19,7 +19,7 @@ from driftwind.slots.window import Window
 from driftwind.sources import sources_for
 from driftwind.store.holdings import load_holdings
 from driftwind.store.reports import Site, quality_page
-from driftwind.tasks.build import Built
+from driftwind.tasks.build import Built, refuse_bad_quality
 from driftwind.tasks.cluster import Builder, ClusterError, local_builder
 from driftwind.tasks.fetch import UndeliveredDays, fetch
 from driftwind.tasks.observe import Progress
@@ -59,6 +59,7 @@ class Run:
         home, settings = self.site.home, self.settings
         if home.synthetic and {settings.prices.source, settings.wind.source} != {"imported"}:
             raise InputError(f"{home.root} holds the demo's synthetic data. Use another --home.")
+        refuse_bad_quality(settings.quality)
         reread_from = reread_back_from - (settings.prices.reread_days - 1) * DAY
         self._undelivered = [
             fetch(

@@ -60,9 +60,11 @@ def print_day(summary: dict[str, Any], page: Path) -> None:
 
 
 def print_quality(quality: dict[str, Any]) -> None:
+    from driftwind.records.quality import Quality
+
     print(f"Quality: {quality['status']} ({quality['expectations']} expectations)")
-    for finding in quality["findings"]:
-        print(f"  Not met: {finding['description']}. {finding['detail']}")
+    for finding in Quality.model_validate(quality).findings:
+        print(f"  {finding.in_words}")
 
 
 def minute(moment: datetime) -> str:

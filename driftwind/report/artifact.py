@@ -2,6 +2,7 @@
 
 import re
 
+from driftwind.records.quality import Quality
 from driftwind.report import formats, policies, verdicts
 from driftwind.report.policies import PRICING, Json
 
@@ -33,10 +34,7 @@ def render_artifact(summary: Json) -> str:
         _text(f"{cost.figure} {cost.text}"),
         _table(summary["policies"]),
         "\n".join(f"- **{label}:** {_text(fact)}" for label, fact in facts.items()),
-        *(
-            f"**Warning.** Not met: {_text(f['description'])}. {_text(f['detail'])}"
-            for f in quality["findings"]
-        ),
+        *(_text(finding.in_words) for finding in Quality.model_validate(quality).findings),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from driftwind.records.quality import Quality
 from driftwind.report import bar_charts, csv_tables, recent_charts, verdicts, window_charts
 from driftwind.report.charts import Chart
 from driftwind.report.headlines import change, headline
@@ -36,6 +37,7 @@ def render_day(
         root="../",
         synthetic=summary["synthetic"],
         summary=summary,
+        quality=Quality.model_validate(summary["quality"]),
         best=best(summary["policies"]),
         allocators=allocators(summary["policies"]),
         comparison=verdicts.comparison(summary),

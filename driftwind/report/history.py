@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from driftwind.clock import DAY, days_between
+from driftwind.records.quality import Finding
 from driftwind.report.policies import Json
 
 _LONGEST_GAP_BY_DAY = 7
@@ -35,19 +36,19 @@ class Day:
         return "warning" if quality == "warning" else "passed"
 
     @property
-    def findings(self) -> list[Json]:
-        """The unmet expectations, the critical ones first."""
-        findings = self.quality["findings"] if self.quality else []
-        return sorted(findings, key=lambda finding: finding["severity"] != "critical")
+    def findings(self) -> list[Finding]:
+        """The unmet expectations, those that stopped the day first."""
+        findings = map(Finding.model_validate, self.quality["findings"] if self.quality else [])
+        return sorted(findings, key=lambda finding: finding.consequence != "failed")
 
     @property
     def suites(self) -> list[Json]:
         return list(self.quality["suites"]) if self.quality else []
 
     @property
-    def critical(self) -> list[Json]:
+    def critical(self) -> list[Finding]:
         """The unmet expectations that stopped the day. They say more than its `error`."""
-        return [finding for finding in self.findings if finding["severity"] == "critical"]
+        return [finding for finding in self.findings if finding.consequence == "failed"]
 
     @property
     def status_page(self) -> str | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from driftwind.records.quality import Quality
 from driftwind.report import formats, policies
 from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PAPER, Json
 
@@ -96,6 +97,6 @@ def trust(summary: Json) -> Verdict:
         return Verdict(quality["status"], figure, f"All {total} expectations were met. {filled}")
     return Verdict(
         quality["status"],
-        formats.count(unmet, "warning"),
+        Quality.model_validate(quality).tally,
         f"{total - unmet} of {total} expectations were met. {filled}",
     )

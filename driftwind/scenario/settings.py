@@ -22,7 +22,7 @@ from pydantic_settings import (
 from driftwind.errors import InputError
 from driftwind.paths import user_path
 from driftwind.scenario.model_table import ModelSettings
-from driftwind.scenario.quality_table import QualitySettings
+from driftwind.scenario.quality_table import QualitySettings, with_paths_from
 from driftwind.sources.settings import PriceSettings, WindSettings
 from driftwind.strict import StrictTable
 from driftwind.text import decode_text
@@ -126,6 +126,8 @@ def load_settings(config: str | Path | None = None) -> Settings:
     path = settings_file(config)
     tables = _read_tables(path) if path else {}
     _refuse_unknown_tables(tables, path)
+    if path and "quality" in tables:
+        tables["quality"] = with_paths_from(path.parent, tables["quality"])
     try:
         settings = Settings(**tables)
     except ValidationError as error:

@@ -1,12 +1,13 @@
 """Finding gaps, and filling them from the past."""
 
 from datetime import timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import PACIFIC, SLOT, SLOTS_PER_HOUR
+from driftwind.clock import PACIFIC, SLOT, SLOTS_PER_HOUR, spoken_name
 
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
@@ -46,18 +47,18 @@ def _same_time_the_day_before(grid: pd.DatetimeIndex) -> list[int]:
     return list(((earlier - grid[0]) // SLOT).tolist())
 
 
-def describe_spans(slot_starts: pd.DatetimeIndex, most: int = 3) -> str:
-    """Sorted slots as stretches of Pacific time: '2019-03-05 10:00 to 2019-03-05 12:00 Pacific'."""
+def describe_spans(slot_starts: pd.DatetimeIndex, zone: ZoneInfo = PACIFIC, most: int = 3) -> str:
+    """Sorted slots as stretches of local time: '2019-03-05 10:00 to 2019-03-05 12:00 Pacific'."""
     breaks = np.flatnonzero((slot_starts[1:] - slot_starts[:-1]) > pd.Timedelta(SLOT))
-    firsts = slot_starts[np.append(0, breaks + 1)].tz_convert(PACIFIC)
-    ends = (slot_starts[np.append(breaks, -1)] + SLOT).tz_convert(PACIFIC)
+    firsts = slot_starts[np.append(0, breaks + 1)].tz_convert(zone)
+    ends = (slot_starts[np.append(breaks, -1)] + SLOT).tz_convert(zone)
     spans = [
         f"{first:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
         for first, end in zip(firsts[:most], ends, strict=False)
     ]
     rest = len(firsts) - most
     more = f", and {rest:,} more up to {ends[-1]:%Y-%m-%d}" if rest > 0 else ""
-    return f"{', '.join(spans)} Pacific{more}"
+    return f"{', '.join(spans)} {spoken_name(zone.key)}{more}"
 
 
 def absent_slots(slots: pd.DataFrame) -> pd.DatetimeIndex:

@@ -7,14 +7,20 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import pytest
 
+from driftwind.clock import PACIFIC
 from driftwind.expectations import suites
-from driftwind.expectations.gate import Gate
+from driftwind.expectations.gate import validate
 from driftwind.expectations.rules import Rule, Suite
+from driftwind.expectations.tables import SuiteTable, checks_table
+from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.settings import Settings
 from driftwind.series import Holdings, SeriesKey, Span, StoredSeries
 from driftwind.slots.align import align
 from driftwind.slots.window import Window
+from driftwind.tasks.build import table_of
 from tests.support.user import DAY, synthetic_prices, synthetic_wind
+
+PRICES, WIND, WINDOW = suites.built_in_suites(QualitySettings())
 
 
 def stored(kind, values):
@@ -42,19 +48,18 @@ def put(value, first, last=None):
     return spoil
 
 
-def gate_after(suite):
-    gate = Gate(date.fromisoformat(DAY), "test", synthetic=True)
-    gate.validate(suite)
-    return gate
+def validated(suite, table):
+    return validate([suite], table, day=date.fromisoformat(DAY), zone=PACIFIC, attempt="test")
 
 
-def assert_found(suite, severity, description, detail):
-    gate = gate_after(suite)
-    found = [each for each in gate.quality["findings"] if description in each["description"]]
-    assert [each["severity"] for each in found] == [severity], gate.quality["findings"]
-    assert detail in found[0]["detail"]
-    assert gate.quality["status"] == ("failed" if severity == "critical" else "warning")
-    assert (description in (gate.objection or "")) == (severity == "critical")
+def assert_found(suite, table, severity, description, detail):
+    validation = validated(suite, table)
+    findings = validation.quality.findings
+    found = [each for each in findings if description in each.description]
+    assert [each.severity for each in found] == [severity], findings
+    assert detail in found[0].detail
+    assert validation.quality.status == ("failed" if severity == "critical" else "warning")
+    assert (description in (validation.objection or "")) == (severity == "critical")
 
 
 def test_spikes_negative_prices_and_calms_pass():
@@ -63,8 +68,8 @@ def test_spikes_negative_prices_and_calms_pass():
         price["2019-04-07 17:00":"2019-04-07 23:00"] -= 190
 
     inputs = inputs_with(extremes, put(0, "2019-02-01", "2019-02-03"))
-    for suite in (suites.prices_suite, suites.wind_suite, suites.window_suite):
-        assert gate_after(suite(inputs)).quality["findings"] == []
+    for suite in (PRICES, WIND, WINDOW):
+        assert validated(suite, table_of(inputs)).quality.findings == ()
 
 
 @pytest.mark.parametrize(
@@ -87,7 +92,7 @@ def test_spikes_negative_prices_and_calms_pass():
     ],
 )
 def test_faults_in_prices(spoil, severity, description, detail):
-    assert_found(suites.prices_suite(inputs_with(prices=spoil)), severity, description, detail)
+    assert_found(PRICES, table_of(inputs_with(prices=spoil)), severity, description, detail)
 
 
 @pytest.mark.parametrize(
@@ -103,13 +108,13 @@ def test_faults_in_prices(spoil, severity, description, detail):
     ],
 )
 def test_faults_in_wind(spoil, severity, description, detail):
-    assert_found(suites.wind_suite(inputs_with(wind=spoil)), severity, description, detail)
+    assert_found(WIND, table_of(inputs_with(wind=spoil)), severity, description, detail)
 
 
 @pytest.mark.parametrize(
     ("spoil", "description", "detail"),
     [
-        (lambda frame: frame.drop(index=500), "every slot", "26057"),
+        (lambda frame: frame.drop(index=500), "every slot", "26,057"),
         (lambda frame: frame.drop(index=6), "unbroken", "2019-01-01 01:10"),
         (lambda frame: pd.concat([frame[:1], frame], ignore_index=True), "twice", "2 of"),
         (lambda frame: frame.astype({"supply_mw": "float32"}), "supply_mw is", "float32"),
@@ -120,26 +125,35 @@ def test_faults_in_wind(spoil, severity, description, detail):
 )
 def test_faults_in_the_aligned_window(spoil, description, detail):
     inputs = inputs_with()
-    suite = suites.window_suite(replace(inputs, frame=spoil(inputs.frame)))
-    assert_found(suite, "critical", description, detail)
+    table = table_of(replace(inputs, frame=spoil(inputs.frame)))
+    assert_found(WINDOW, table, "critical", description, detail)
 
 
 def test_filled_prices_and_wind_count_together():
     inputs = inputs_with(
         put(None, "2019-03-01", "2019-03-02"), put(None, "2019-04-01", "2019-04-02")
     )
-    assert_found(suites.window_suite(inputs), "critical", "At most 2%", "576 of")
+    assert_found(WINDOW, table_of(inputs), "critical", "At most 2%", "576 of")
 
 
 def test_a_broken_bound_stops_the_results():
     checks = pd.DataFrame({"policy": "lyapunov", "check": ["Q_max", "a<b"], "slack": [3.0, -0.1]})
-    assert_found(suites.results_suite(checks), "critical", "Every bound", "Broken: lyapunov: a<b.")
+    assert_found(
+        suites.results_suite(),
+        checks_table(checks),
+        "critical",
+        "Every bound",
+        "Broken: lyapunov: a<b.",
+    )
 
 
 def test_a_warning_that_cannot_be_checked_is_critical():
     absent = gxe.ExpectColumnValuesToNotBeNull(column="x", description="Has x", severity="warning")
-    suite = Suite("results", pd.DataFrame({"check": ["one"]}), [Rule(absent)])
-    assert_found(suite, "critical", "Has x", "could not be checked")
+    suite, table = (
+        Suite("results", [Rule("x", absent)]),
+        SuiteTable(pd.DataFrame({"check": ["one"]})),
+    )
+    assert_found(suite, table, "critical", "Has x", "could not be checked")
 
 
 def test_check_validates_without_publishing_and_the_limit_is_a_setting(user):
@@ -150,7 +164,7 @@ def test_check_validates_without_publishing_and_the_limit_is_a_setting(user):
     assert "expect_column_values_to_be_in_set" in reply.err
     assert "2019-02-28 16:00 to 2019-03-04 16:00 Pacific" in reply.err
     (page,) = user.reports.glob(f"quality/docs/validations/prices/{DAY}/*.html")
-    assert "2019-03-01" in page.read_text()
+    assert "2019-02-28 16:00" in page.read_text()
 
     user.configure(quality={"max_filled_share": 0.05})
     assert "Quality: warning" in user.run("check", "--date", DAY).out

@@ -1,58 +1,128 @@
+import json
+import logging
 import re
 from html import unescape
 
-import great_expectations.expectations as gxe
-import pandas as pd
+import numpy as np
 import pytest
-from great_expectations import ExpectationSuite, get_context
-from great_expectations.render.renderer.page_renderer import ValidationResultsPageRenderer
-from great_expectations.render.view import DefaultJinjaPageView
 
-from driftwind.report.data_docs import make_offline
+from driftwind.report import data_docs, site_assets
+from driftwind.report.data_docs import render_data_docs
+from driftwind.report.series_plots import plot_of
+from tests.support.browser import visit
+from tests.support.sample_reports import write_files
+from tests.support.validations import ZONE, between, suite_file, validated, week
 
-ROOT = "../../../../../"
-MARKUP = [
-    "<script>alert(1)</script>",
-    "<img src=x onerror=alert(1)>",
-    '<a href="https://example.invalid">',
-    '<div onclick="alert(1)">',
-    "<!-- <footer>",
-]
+PRICE = "price_usd_per_mwh"
+PAGE = "quality/docs/validations/{}/2024-03-14/a.html"
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def base_variables(path):
+    """Of a named scenario, whose folder is two below the assets."""
+    return {"root": "../" * (path.count("/") + 2), "synthetic": True}
 
 
 @pytest.fixture(scope="module")
-def built():
-    """A validation's page as Great Expectations writes it, with markup in what it leaves raw."""
-    asset = get_context(mode="ephemeral").data_sources.add_pandas("a").add_dataframe_asset("b")
-    batch = asset.add_batch_definition_whole_dataframe("c").get_batch(
-        {"dataframe": pd.DataFrame({"name": MARKUP})}
+def validation(tmp_path_factory):
+    """Prices with one of each: filled, waived, warned of and failed. And markup in each text."""
+    frame = week()
+    frame.loc["2024-03-09", PRICE] /= 1000
+    frame.loc["2024-03-12 12:00", PRICE] = 9999
+    frame.loc["2024-03-14 06:00":"2024-03-14 06:20", "price_filled"] = True
+    words = {"description": MARKUP, "notes": MARKUP, "meta": {"name": MARKUP}}
+    kwargs = {"column": "demand_mw", "value_set": [MARKUP]}
+    own = {"type": "expect_column_values_to_be_in_set", "kwargs": kwargs, "severity": "info"}
+    path = suite_file(tmp_path_factory.mktemp("suite"), own | words, between(min_value=0))
+    waivers = [{"expectation": "prices.level", "days": ["2024-03-09"], "reason": MARKUP}]
+    return validated(frame, "prices", "mine", suites=[path], waivers=waivers)
+
+
+@pytest.fixture(scope="module")
+def files(validation):
+    return render_data_docs(validation, base_variables)
+
+
+def test_a_page_names_its_day_and_shows_what_was_seen(files):
+    page = files[PAGE.format("prices")].decode()
+    assert "<title>prices, 2024-03-14: failed" in page
+    assert "Synthetic data." in page
+    assert "5 of 8 expectations met: 1 failed, 1 warning, 1 waived." in page
+    assert "<td>0.02 to 9,999<" in page
+    assert "2024-03-12 12:00 CDT" in page
+    assert re.findall(r"</i>(\d[^<]*)", page) == [
+        "1 slot unexpected",
+        "3 slots with a warning",
+        "144 slots waived",
+        "3 slots filled",
+    ]
+
+
+def test_great_expectations_own_json_lies_beside_the_page(files):
+    result = json.loads(files[PAGE.format("prices").replace("html", "json")])
+    assert result["statistics"]["unsuccessful_expectations"] == 3
+    spike = result["results"][3]["result"]
+    assert spike["partial_unexpected_list"] == [9999]
+    assert spike["partial_unexpected_index_list"] == [
+        {"slot_start_utc": "2024-03-12T17:00:00+00:00"}
+    ]
+
+
+def test_markup_stays_text(files):
+    for path in (PAGE.format("prices"), PAGE.format("mine"), "quality/docs/expectations/mine.html"):
+        assert MARKUP not in files[path].decode()
+        assert MARKUP in unescape(files[path].decode())
+
+
+def test_a_plain_page_stands_in_for_one_that_cannot_be_rendered(validation, files, monkeypatch):
+    warnings = []
+    monkeypatch.setattr(data_docs.log, "handle", warnings.append)
+    plain = render_data_docs(validation, lambda path: {})  # base.html lacks its variables.
+    assert plain.keys() == files.keys()
+    assert [each.levelno for each in warnings] == [logging.WARNING] * 4
+    page = plain[PAGE.format("prices")].decode()
+    assert "Not met: Prices lie between" in page
+    assert "Reason: &lt;img" in page
+
+
+def test_a_plot_of_a_year_is_small_and_keeps_each_spike_gap_and_filled_slot():
+    frame = week(days=365)
+    frame[PRICE] = np.random.default_rng(1).uniform(0, 400, len(frame))
+    frame.loc[frame.index[[10_000, 40_000]], PRICE] = [1000, -200]
+    frame.loc[frame.index[20_000:25_000], PRICE] = np.nan
+    frame.loc[frame.index[[0, 30_001, -1]], "price_filled"] = True
+    (suite,) = validated(frame, "prices.range").suites
+    plot = plot_of(suite.series[0], suite.rules, ZONE)
+
+    assert [tick.label for tick in plot.levels] == ["−500", "0", "500", "1,000"]
+    before, after = (
+        np.array(re.findall(r"-?\d+", piece), int).reshape(-1, 2).cumsum(axis=0).tolist()
+        for piece in plot.line.split("M")[1:]
     )
-    rule = gxe.ExpectColumnValuesToBeInSet(column="name", value_set=["a"], description="<u>Rule")
-    result = batch.validate(ExpectationSuite("names", [rule]))
-    result.meta["run_id"] = "20190630T000000.000000Z"
-    return DefaultJinjaPageView().render(ValidationResultsPageRenderer().render(result))
+    assert [190, 0] in before
+    assert [761, 160] in after
+    assert (before[-1][0], after[0][0]) == (381, 476)
+    (filled,) = plot.marks
+    assert re.findall(r"M(\d+) 0H(\d+)", filled.path) == [
+        ("0", "1"),
+        ("570", "571"),
+        ("999", "1000"),
+    ]
+    assert len(plot.line) < 5000
 
 
-def test_no_address_of_another_host_is_left(built):
-    remote = re.compile(r'<[^>]*(?:src|href)="(?:https?:)?//')
-    assert remote.search(built)
-    assert not remote.search(make_offline(built, ROOT))
+@pytest.mark.parametrize(("value", "label"), [(0.0, "0"), (-80.0, "−80"), (np.nan, "0")])
+def test_a_flat_or_empty_series_has_a_scale(value, label):
+    (suite,) = validated(week().assign(**{PRICE: value}), "prices.range").suites
+    assert plot_of(suite.series[0], suite.rules, ZONE).levels[0].label == label
 
 
-def test_markup_in_values_and_descriptions_becomes_text(built):
-    page = make_offline(built, ROOT)
-    for text in (*MARKUP, "<u>Rule"):
-        assert text in built
-        assert text not in page
-        assert text in unescape(page)
-    assert page.count("<div") == page.count("</div>")
-
-
-def test_a_second_pass_changes_nothing(built):
-    page = make_offline(built, ROOT)
-    assert make_offline(page, ROOT) == page
-
-
-def test_synthetic_data_is_called_synthetic(built):
-    assert "Synthetic data." in make_offline(built, ROOT, synthetic=True)
-    assert "Synthetic data." not in make_offline(built, ROOT)
+def test_the_pages_fit_a_phone_in_a_scenarios_folder(browser, files, tmp_path):
+    folder = tmp_path / "scenarios" / "texas"
+    write_files(tmp_path, site_assets())
+    write_files(folder, files | {"quality/docs/index.html": b""})
+    for path in (PAGE.format("prices"), "quality/docs/expectations/mine.html"):
+        with visit(browser, folder / path, 390) as seen:
+            assert seen.complaints == []
+            assert seen.page.evaluate("document.documentElement.scrollWidth") == 390
+            assert [url for url in seen.dead_links() if not url.endswith("index.html")] == []

@@ -1,0 +1,67 @@
+"""An expectation, and what it saw, in words."""
+
+from collections.abc import Mapping
+from string import Template
+from typing import Any
+
+import pandas as pd
+
+from driftwind.expectations.engine import ResultJson
+
+_LONGEST_VALUE = 200
+_NOT_ABOUT_THE_DATA = {"batch_id", "result_format", "catch_exceptions"}
+_COUNTED = {
+    "expect_column_values_to_not_be_null": "missing",
+    "expect_column_values_to_be_unique": "repeated",
+}
+
+
+def arguments_of(config: ResultJson) -> dict[str, str]:
+    given = config["kwargs"].items()
+    return {key: _text(value) for key, value in given if key not in _NOT_ABOUT_THE_DATA}
+
+
+def description_of(config: ResultJson, parameters: Mapping[str, Any]) -> str:
+    if description := config.get("description"):
+        quoted = {name: _text(value) for name, value in parameters.items()}
+        return Template(description).safe_substitute(quoted).strip().removesuffix(".")
+    arguments, words = arguments_of(config), config["type"].replace("_", " ").capitalize()
+    if "column" in arguments:
+        words = words.replace("column", arguments.pop("column"), 1)
+    given = ", ".join(f"{key} = {value}" for key, value in arguments.items())
+    return f"{words}: {given}" if given else str(words)
+
+
+def joined(notes: str | list[str] | None) -> str:
+    return " ".join(notes) if isinstance(notes, list) else notes or ""
+
+
+def observed_in(outcome: ResultJson, rows: pd.DataFrame) -> str:
+    """The values themselves where they are numbers, as a share of unexpected ones says little."""
+    config, result = outcome["expectation_config"], outcome["result"]
+    if "unexpected_count" not in result:
+        seen = result.get("observed_value")
+        if config["type"].startswith("expect_table_columns") and outcome["success"]:
+            return f"{len(rows.columns)} columns"
+        return "nothing" if seen is None else _text(seen)
+    values = rows.get(config["kwargs"].get("column", ""))
+    is_whole_column = values is not None and len(values) == result["element_count"]
+    if config["type"] not in _COUNTED and is_whole_column and values.dtype.kind in "iuf":
+        ends = dict.fromkeys(_text(end) for end in (values.min(), values.max()))
+        return " to ".join(ends) if values.notna().any() else "no values"
+    count, total = result["unexpected_count"], result["element_count"]
+    share = f" ({100 * count / total:.3g}%)" if count else ""
+    counted = _COUNTED.get(config["type"], "")
+    return f"{f'{count:,}' if count else 'none'} of {total:,} {counted}".strip() + share
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        text = f"[{', '.join(map(_text, value))}]"
+    elif pd.api.types.is_integer(value):
+        text = f"{value:,}"
+    elif isinstance(value, float):
+        text = f"{value:z,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:z.4g}"
+    else:
+        text = str(value)
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
