@@ -1,11 +1,13 @@
 """The paper's theorems beside what a run observed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.bounds import backlog_bound, delay_bound_slots, drift_constant, virtual_bound
+from driftwind.model.knowledge import newest_prices
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import Lyapunov, rule_of
@@ -40,6 +42,8 @@ def lookahead_guarantees(
 ) -> Iterator[Guarantee]:
     """Theorem 3 at each frame length that fits the window, on the order x and the price γ̂."""
     v, epsilon, price_cap = rule_of(parameters)
+    # The theorem holds for any prices, so with a delay it speaks of those that the rule saw.
+    seen = replace(window, price=newest_prices(window.price, parameters.price_delay_slots))
     supply_max_mw = max(supply_max_mw, float(window.supply_mw.max()))
     drift = drift_constant(
         supply_max_mw, parameters.purchase_max_mw, parameters.demand_max_mw, epsilon
@@ -51,9 +55,9 @@ def lookahead_guarantees(
         policy = Lyapunov(parameters)
         policy.advance(new_plant(window, parameters), 0, slots)
         observed = policy.figures()["ordered_cost_usd"] * SLOTS_PER_HOUR / slots
-        ideal = float(frame_optima(window, parameters, frame_slots).mean())
+        ideal = float(frame_optima(seen, parameters, frame_slots).mean())
         bound = ideal + drift * frame_slots / v
-        worst = float(window.price[:slots].clip(0, price_cap).mean()) * parameters.purchase_max_mw
+        worst = float(seen.price[:slots].clip(0, price_cap).mean()) * parameters.purchase_max_mw
         row = _row("lyapunov", "T-slot lookahead", "3", "$/h", bound, observed, worst)
         yield row.model_copy(update={"frame_slots": frame_slots, "lookahead_cost": ideal})
 

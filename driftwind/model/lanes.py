@@ -22,10 +22,10 @@ class Totals(NamedTuple):
     longest_unsure: NDArray[np.bool_]
 
 
-def run_lanes(plant: Plant, v: Floats, epsilon: Floats, price_cap: float) -> Totals:
-    """Totals of `lyapunov` for each pair of V and ε. The plant is only read."""
+def run_lanes(plant: Plant, billed: Floats, v: Floats, epsilon: Floats, price_cap: float) -> Totals:
+    """Totals of `lyapunov` for each V and ε, at the `billed` prices. The plant is only read."""
     arrived = np.concatenate([[0], np.cumsum(plant.demand_mw)])
-    cost, backlog, waited, longest = _run(plant, arrived, v, epsilon, price_cap)
+    cost, backlog, waited, longest = _run(plant, billed, arrived, v, epsilon, price_cap)
     # Little's law: the queue summed over time is the sum of all waits, unfinished ones included.
     slots, served = len(plant.price), arrived[-1] - backlog
     noise = rounding(arrived[-1])
@@ -39,15 +39,15 @@ def run_lanes(plant: Plant, v: Floats, epsilon: Floats, price_cap: float) -> Tot
 
 @kernel
 def _run(
-    plant: Plant, arrived: Floats, v: Floats, epsilon: Floats, price_cap: float
+    plant: Plant, billed: Floats, arrived: Floats, v: Floats, epsilon: Floats, price_cap: float
 ) -> tuple[Floats, Floats, Floats, Integers]:
     lanes = len(v)
     backlogs, virtuals = np.zeros(lanes), np.zeros(lanes)
     cost, waited, left = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
     longest = np.ones(lanes, np.int64)
     for t in range(len(plant.price)):
-        price, wind_mw, demand_mw = plant.price[t], plant.supply_mw[t], plant.demand_mw[t]
-        seen_price = clipped(price, price_cap)
+        price, wind_mw, demand_mw = billed[t], plant.supply_mw[t], plant.demand_mw[t]
+        seen_price = clipped(plant.price[t], price_cap)
         for lane in range(lanes):
             backlog = backlogs[lane]
             order_mw = order(backlog, virtuals[lane], v[lane] * seen_price, plant.purchase_max_mw)

@@ -61,6 +61,7 @@ class Parameters:
     battery_capacity_mwh: float
     battery_power_mw: float
     battery_efficiency: float
+    price_delay_slots: int
     timezone: str
 
     size_mw: float  # The peak demand by which the paper's figures are scaled to this plant.

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from driftwind.model.compiled import inline, kernel
+from driftwind.model.knowledge import forecast_tape, newest_prices
 from driftwind.model.parameters import Parameters
-from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
+from driftwind.model.slot_arrays import Floats, Integers, Records, SlotArrays
 
 
 class Plant(NamedTuple):
@@ -18,10 +19,11 @@ class Plant(NamedTuple):
     A live controller drops old cells, so `elapsed + t`, not t, counts slots since the start.
     """
 
-    price: Floats
+    price: Floats  # The newest spot price that is known. The bill uses the slot's own.
     supply_mw: Floats
     demand_mw: Floats
     week_slot: Integers  # On the market's clock; 0 is Monday 00:00.
+    forecasts: Records  # Reaches past cell t: see `knowledge`.
     backlog: Floats  # Q at the start of each slot, and after the last.
     arrived: Floats  # All demand before each slot, and after the last.
     wind_used_mw: Floats
@@ -37,10 +39,11 @@ def new_plant(window: SlotArrays, parameters: Parameters) -> Plant:
     """An empty queue at the start of the window."""
     slots = len(window)
     return Plant(
-        price=window.price,
+        price=newest_prices(window.price, parameters.price_delay_slots),
         supply_mw=window.supply_mw,
         demand_mw=window.demand_mw.copy(),  # `pricing` writes its own.
         week_slot=window.week_slot,
+        forecasts=forecast_tape(window),
         backlog=np.zeros(slots + 1),
         arrived=np.zeros(slots + 1),
         wind_used_mw=np.zeros(slots),

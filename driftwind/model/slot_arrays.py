@@ -1,6 +1,6 @@
 """A run of consecutive slots, as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -28,6 +28,9 @@ class SlotArrays:
     price: Floats  # $/MWh
     supply_mw: Floats
     demand_mw: Floats
+    # From the first slot too, but of any length. NaN is a missing value.
+    day_ahead: Floats = field(default_factory=lambda: np.empty(0))  # $/MWh
+    supply_forecast_mw: Floats = field(default_factory=lambda: np.empty(0))
 
     def __len__(self) -> int:
         return len(self.price)
@@ -55,10 +58,15 @@ def slot_name(slot: int) -> str:
     return f"{slot_start(slot):%Y-%m-%d %H:%M} UTC"
 
 
+def local_slots(first_slot: int, count: int, timezone: str) -> Integers:
+    """What the market's clock shows as each slot starts, in slots since 1970."""
+    offsets = _utc_offsets(first_slot, count, market_zone(timezone))
+    return np.arange(first_slot, first_slot + count) + offsets
+
+
 def week_slots(first_slot: int, count: int, timezone: str) -> Integers:
     """Each slot's place in the week on the market's clock: 0 is Monday 00:00."""
-    offsets = _utc_offsets(first_slot, count, market_zone(timezone))
-    local = np.arange(first_slot, first_slot + count) + offsets
+    local = local_slots(first_slot, count, timezone)
     return (local + _EPOCH_WEEKDAY * SLOTS_PER_DAY) % SLOTS_PER_WEEK
 
 

@@ -71,6 +71,9 @@ class ModelSettings(StrictTable):
         "Unset, it is the peak of your own demand, or 175.",
     )
     seed: int = Field(0, ge=0, lt=2**63, description="The seed of modelled demand.")
+    price_delay_slots: int = Field(
+        0, ge=0, le=10**4, description="How old the newest spot price is when a policy decides."
+    )
     policies: tuple[ImportPath, ...] = Field(
         (), description='Your own policies for the nightly report, each as "module:Class".'
     )

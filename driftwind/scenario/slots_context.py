@@ -1,8 +1,9 @@
 """What a report's slots carry beside their rows, so that `simulate` gives the report's figures."""
 
+import math
 from typing import TYPE_CHECKING, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
 from driftwind.clock import DEFAULT_TIMEZONE
 from driftwind.errors import InputError
@@ -14,6 +15,26 @@ if TYPE_CHECKING:
 ATTRS_KEY = "driftwind"
 
 
+class NextDay(BaseModel):
+    """Forecasts for the slots after the last row. They were published before the window ended."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    start_utc: AwareDatetime
+    day_ahead_usd_per_mwh: tuple[float | None, ...] = ()
+    supply_forecast_mw: tuple[float | None, ...] = ()
+
+    @classmethod
+    def of(cls, slots: "pd.DataFrame") -> Self:
+        """From that day's slots, with `slot_start_utc` and either forecast. NaN is a gap."""
+        values = {
+            name: [None if math.isnan(value) else value for value in slots[name]]
+            for name in cls.model_fields
+            if name in slots.columns
+        }
+        return cls.model_validate({"start_utc": slots["slot_start_utc"].iloc[0], **values})
+
+
 class SlotsContext(BaseModel):
     """Kept in `DataFrame.attrs`, which pandas writes to Parquet and reads back."""
 
@@ -21,6 +42,7 @@ class SlotsContext(BaseModel):
 
     timezone: str = DEFAULT_TIMEZONE
     demand_fit: DemandFit | None = None
+    next_day: NextDay | None = None
 
     @classmethod
     def of(cls, slots: "pd.DataFrame") -> Self:

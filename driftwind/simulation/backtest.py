@@ -1,11 +1,13 @@
 """One policy on one window."""
 
 from copy import deepcopy
+from dataclasses import replace
 
 import pandas as pd
 
 from driftwind.errors import InputError
 from driftwind.model.battery import Battery, Flows, ratings_of
+from driftwind.model.knowledge import newest_prices
 from driftwind.model.optimum import run_optimum
 from driftwind.model.parameters import Parameters, name_of
 from driftwind.model.plant import new_plant
@@ -30,7 +32,8 @@ def simulate(
     """Run a policy over the slots, starting from an empty queue.
 
     `slots` needs `slot_start_utc`, `price_usd_per_mwh`, `supply_mw` and `demand_mw`, with a row
-    for every 10 minutes. `policy` is a name, or your own class, instance or "module:Class".
+    for every 10 minutes, and may have `day_ahead_usd_per_mwh` and `supply_forecast_mw`.
+    `policy` is a name, or your own class, instance or "module:Class".
     `settings` are the keys of the [model] table. `timezone` is the market's clock: unset, it is
     that of a report's slots, or else California's. Bad input raises `InputError`.
     """
@@ -86,7 +89,7 @@ def _run_policy(window: SlotArrays, choice: PolicyChoice, parameters: Parameters
 
 
 def _run_optimum(window: SlotArrays, parameters: Parameters) -> Ledger:
-    plant = new_plant(window, parameters)
+    plant = new_plant(window, replace(parameters, price_delay_slots=0))
     if not parameters.battery_capacity_mwh:
         run_optimum(plant, window.mean_price)
         return read_ledger(plant, plant.deadline_slots, parameters.lead_time_slots)
@@ -100,8 +103,9 @@ def _finish(
     window: SlotArrays, policy: PolicyChoice, parameters: Parameters, run: Ledger
 ) -> Result:
     if parameters.battery_capacity_mwh:
+        price = newest_prices(window.price, parameters.price_delay_slots)
         flows = Battery(parameters).dispatch(
-            window.price, window.supply_mw, run.columns["wind_used_mw"], run.columns["purchase_mw"]
+            price, window.supply_mw, run.columns["wind_used_mw"], run.columns["purchase_mw"]
         )
         run = _with_battery(run, flows)
     return settle(name_of(policy), window, run)

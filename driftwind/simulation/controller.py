@@ -9,10 +9,12 @@ from numbers import Real
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from driftwind.clock import DEFAULT_TIMEZONE, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.battery import Battery
+from driftwind.model.knowledge import REACH_SLOTS, forecast_tape
 from driftwind.model.parameters import DEMAND_CURVES, DemandFunction, Parameters, name_of
 from driftwind.model.plant import Plant, new_plant
 from driftwind.model.policies.own import OwnPolicy
@@ -21,6 +23,7 @@ from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_star
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import MOST_CUSTOMERS, PAPER_V, resolve
 from driftwind.simulation.backtest import check_battery
+from driftwind.simulation.forecast_book import ForecastBook
 from driftwind.simulation.frames import LARGEST_VALUE, check_demand, slot_number
 from driftwind.simulation.plugins import PolicyChoice, new_policy
 from driftwind.simulation.saved_state import (
@@ -70,6 +73,8 @@ class Controller:
         self._name = name_of(policy)
         self._policy = new_policy(policy, self._parameters)
         self._battery = Battery(self._parameters) if self._parameters.battery_capacity_mwh else None
+        self._forecasts = ForecastBook()
+        self._held_prices = np.zeros(parameters.price_delay_slots)  # Not yet known, oldest first.
         self._plant = self._blank_tape(first_slot=0, elapsed=0, cells=0)
         self._cell = 0
 
@@ -88,13 +93,23 @@ class Controller:
         promise = self._policy.deadline_slots
         return None if promise is None else promise + self._parameters.lead_time_slots
 
+    def add_forecasts(self, slots: pd.DataFrame) -> None:
+        """Take `day_ahead_usd_per_mwh`, `supply_forecast_mw` or both, for slots that have not run.
+
+        However early a value is given, the policy sees it only once it is published.
+        """
+        plant = self._plant
+        self._forecasts.add(slots, plant.first_slot + self._cell)
+        window = self._blank_window(plant.first_slot, len(plant.price))
+        self._plant = plant._replace(forecasts=forecast_tape(window))
+
     def offer(self, slot_start_utc: datetime | str, price_usd_per_mwh: float) -> float | None:
         """For `pricing`: the offer to post before demand is known, or None to refuse requests."""
         if not isinstance(self._policy, Pricing):
             raise InputError(f"{self._name} makes no offers. Use the policy pricing.")
         slot = self._expected_slot(slot_start_utc)
         price = _number("price_usd_per_mwh", price_usd_per_mwh, slot, lowest=-LARGEST_VALUE)
-        quote = self._quote(self._policy, slot, price)
+        quote = self._quote(self._policy, slot, self._newest(price))
         return quote.offer if quote.accepting else None
 
     def step(
@@ -110,7 +125,7 @@ class Controller:
         supply_mw = _number("supply_mw", supply_mw, slot)
         fields: dict[str, Any] = {"backlog_mwh": self.backlog_mwh}
         if isinstance(self._policy, Pricing):
-            quote = self._quote(self._policy, slot, price)
+            quote = self._quote(self._policy, slot, self._newest(price))
             fields |= {"offer_usd_per_mwh": quote.offer, "accepting": bool(quote.accepting)}
             if demand_mw is None:
                 demand_mw = requests_mw(self._policy.customers, quote.expected_mw, slot)
@@ -132,6 +147,8 @@ class Controller:
             "tape": pack(_cells(self._plant, start, self._cell)),
             "policy_state": pack(self._policy.state),
         }
+        document["forecasts"] = self._forecasts.packed(self._plant.first_slot + start)
+        document["held_prices"] = self._held_prices.tolist()
         if self._battery:
             document["battery"] = pack({"state": self._battery.state})
         if isinstance(self._policy, OwnPolicy):
@@ -173,6 +190,8 @@ class Controller:
 
     def _restore(self, document: dict[str, Any]) -> None:
         (self._cell,) = document["tape"]["price"]["shape"]
+        self._forecasts = ForecastBook.unpacked(document.get("forecasts"))
+        self._held_prices[:] = document.get("held_prices", [])
         self._plant = self._blank_tape(
             int(document["first_slot"]), int(document["elapsed_slots"]), self._cell
         )
@@ -196,6 +215,9 @@ class Controller:
             )
         return slot
 
+    def _newest(self, price: float) -> float:
+        return float(self._held_prices[0]) if len(self._held_prices) else price
+
     def _quote(self, pricing: Pricing, slot: int, price: float) -> Quote:
         backlog = float(self._plant.backlog[self._cell])
         return pricing.quote(backlog, price, int(week_slots(slot, 1, self._parameters.timezone)[0]))
@@ -206,8 +228,13 @@ class Controller:
         if self._cell in (0, len(self._plant.price)):
             self._renew_tape(slot)
         plant, t = self._plant, self._cell
-        plant.price[t], plant.supply_mw[t], plant.demand_mw[t] = price, supply_mw, demand_mw
+        plant.price[t], plant.supply_mw[t], plant.demand_mw[t] = (
+            self._newest(price),
+            supply_mw,
+            demand_mw,
+        )
         self._policy.advance(plant, t, t + 1)
+        self._held_prices = np.append(self._held_prices, price)[1:]
         self._cell += 1
         now = slice(t, t + 1)
         flows = {"wind_used_mw": plant.wind_used_mw[now], "purchase_mw": plant.purchase_mw[now]}
@@ -221,6 +248,7 @@ class Controller:
         """Move what is still needed to a new tape, so that memory stays bounded."""
         start = self._first_cell_kept()
         kept = self._cell - start
+        self._forecasts.forget_before(slot - kept)
         plant = self._blank_tape(slot - kept, self._plant.elapsed + start, 2 * kept + SLOTS_PER_DAY)
         for name, values in _cells(self._plant, start, self._cell).items():
             getattr(plant, name)[: len(values)] = values
@@ -230,8 +258,14 @@ class Controller:
         return max(self._cell - max(self._policy.history_slots, self._plant.deadline_slots), 0)
 
     def _blank_tape(self, first_slot: int, elapsed: int, cells: int) -> Plant:
-        window = SlotArrays(first_slot, self._parameters.timezone, *np.zeros((3, max(cells, 1))))
-        return new_plant(window, self._parameters)._replace(elapsed=elapsed)
+        return new_plant(self._blank_window(first_slot, cells), self._parameters)._replace(
+            elapsed=elapsed
+        )
+
+    def _blank_window(self, first_slot: int, cells: int) -> SlotArrays:
+        forecasts = self._forecasts.arrays(first_slot, cells + REACH_SLOTS)
+        blanks = np.zeros((3, max(cells, 1)))
+        return SlotArrays(first_slot, self._parameters.timezone, *blanks, *forecasts)
 
 
 def _parameters(settings: Mapping[str, object], timezone: str | None) -> Parameters:

@@ -6,27 +6,49 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import DEFAULT_TIMEZONE, SLOT
+from driftwind.clock import SLOT
 from driftwind.errors import InputError
-from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name
+from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start
 from driftwind.scenario.sizing import DemandFit
 from driftwind.scenario.slots_context import SlotsContext
 
 TIME = "slot_start_utc"
-COLUMNS = (TIME, "price_usd_per_mwh", "supply_mw", "demand_mw")
+VALUES = ("price_usd_per_mwh", "supply_mw", "demand_mw")
+FORECASTS = ["day_ahead_usd_per_mwh", "supply_forecast_mw"]
 LARGEST_VALUE = 1e12  # No market comes near it, and sums of such values stay finite.
 
 
 def read_input(slots: pd.DataFrame, timezone: str | None) -> tuple[SlotArrays, DemandFit | None]:
     """The arrays, and the fit of a report's slots. A `timezone` given wins over the report's."""
-    window, context = read_window(slots), SlotsContext.of(slots)
-    if fit := context.demand_fit:  # The frame's demand may have been changed since.
+    window = read_window(slots, timezone)
+    if fit := SlotsContext.of(slots).demand_fit:  # The frame's demand may have been changed since.
         fit = replace(fit, window_peak_mw=max(fit.window_peak_mw, float(window.demand_mw.max())))
-    return replace(window, timezone=context.timezone if timezone is None else timezone), fit
+    return window, fit
 
 
-def read_window(slots: pd.DataFrame, timezone: str = DEFAULT_TIMEZONE) -> SlotArrays:
+def read_window(slots: pd.DataFrame, timezone: str | None = None) -> SlotArrays:
     """A copy of the frame's values, so that neither side can change the other's."""
+    first_slot, context = read_times(slots, needed=VALUES), SlotsContext.of(slots)
+    forecasts = read_forecasts(slots, first_slot)
+    following = context.next_day
+    if following and following.start_utc == slot_start(first_slot + len(slots)):
+        later = following.day_ahead_usd_per_mwh, following.supply_forecast_mw
+        forecasts = [  # A column that was dropped takes its next day with it.
+            np.append(values, np.array(more, np.float64)) if len(values) else values
+            for values, more in zip(forecasts, later, strict=True)
+        ]
+    return SlotArrays(
+        first_slot,
+        context.timezone if timezone is None else timezone,
+        read_values(slots, "price_usd_per_mwh", first_slot, signed=True),
+        read_values(slots, "supply_mw", first_slot),
+        read_values(slots, "demand_mw", first_slot),
+        *forecasts,
+    )
+
+
+def read_times(slots: pd.DataFrame, needed: tuple[str, ...]) -> int:
+    """The first slot of a frame that has an unbroken run of them, and the `needed` columns."""
     if not isinstance(slots, pd.DataFrame):
         raise InputError(
             f"The slots must be a pandas DataFrame, not {type(slots).__name__}. "
@@ -34,34 +56,42 @@ def read_window(slots: pd.DataFrame, timezone: str = DEFAULT_TIMEZONE) -> SlotAr
         )
     if TIME not in slots.columns and slots.index.name == TIME:
         slots = slots.reset_index()
-    if missing := [name for name in COLUMNS if name not in slots.columns]:
-        raise InputError(f"The slots lack {', '.join(missing)}. They need {', '.join(COLUMNS)}.")
-    if slots.empty:
+    needed = (TIME, *needed)
+    if missing := [name for name in needed if name not in slots.columns]:
+        raise InputError(f"The slots lack {', '.join(missing)}. They need {', '.join(needed)}.")
+    if not len(slots):
         raise InputError("The slots are empty. Give at least one row.")
-    first_slot = _first_slot(_column(slots, TIME))
-    return SlotArrays(
-        first_slot,
-        timezone,
-        read_values(slots, "price_usd_per_mwh", first_slot, signed=True),
-        read_values(slots, "supply_mw", first_slot),
-        read_values(slots, "demand_mw", first_slot),
-    )
+    return _first_slot(_column(slots, TIME))
 
 
-def read_values(slots: pd.DataFrame, name: str, first_slot: int, *, signed: bool = False) -> Floats:
+def read_forecasts(slots: pd.DataFrame, first_slot: int) -> list[Floats]:
+    """Each of `FORECASTS`, or an empty array where the slots have no such column."""
+    return [
+        read_values(slots, name, first_slot, signed=name == FORECASTS[0], gaps=True)
+        if name in slots.columns
+        else np.empty(0)
+        for name in FORECASTS
+    ]
+
+
+def read_values(
+    slots: pd.DataFrame, name: str, first_slot: int, *, signed: bool = False, gaps: bool = False
+) -> Floats:
     column = _column(slots, name)
     if column.dtype.kind not in "iufO":
         raise InputError(f"{name} holds {column.dtype} values. It must hold numbers.")
     numbers = pd.to_numeric(column, errors="coerce") if column.dtype.kind == "O" else column
     values = numbers.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     valid = (values >= (-LARGEST_VALUE if signed else 0)) & (values <= LARGEST_VALUE)
+    if gaps:
+        valid |= column.isna().to_numpy()
     if not valid.all():
         row = int(valid.argmin())
         found = "missing (NaN)" if pd.isna(column.iloc[row]) else f"{column.iloc[row]}"
         raise InputError(
             f"{name} is {found} at {slot_name(first_slot + row)}, the first of "
             f"{np.count_nonzero(~valid)} such slots. Give every slot a finite "
-            f"number{'' if signed else ' that is not negative'}."
+            f"number{'' if signed else ' that is not negative'}{', or NaN' if gaps else ''}."
         )
     return values
 

@@ -117,7 +117,9 @@ def _rows(
         yield from (single_row(window, parameters, *pair) for pair in pairs)
         return
     vs, epsilons = np.array(pairs, dtype=np.float64).T.copy()
-    totals = run_lanes(new_plant(window, parameters), vs, epsilons, parameters.price_cap)
+    totals = run_lanes(
+        new_plant(window, parameters), window.price, vs, epsilons, parameters.price_cap
+    )
     demand_mwh = total_mwh(window.demand_mw)
     for (v, epsilon), cost, backlog, mean_delay, longest, unsure in zip(
         pairs, *(column.tolist() for column in totals), strict=True

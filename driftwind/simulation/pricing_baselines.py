@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.model.knowledge import newest_prices
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import Lyapunov
@@ -27,8 +28,9 @@ def best_flat_offer(window: SlotArrays, parameters: Parameters) -> FlatSales:
 
 def best_markup(window: SlotArrays, parameters: Parameters) -> MarkupSales:
     """The spot price plus a fixed amount, held to the range of offers."""
+    spot = newest_prices(window.price, parameters.price_delay_slots)
     markup, sales = _best(
-        window, parameters, lambda markup: (window.price + markup).clip(0, parameters.offer_max)
+        window, parameters, lambda markup: (spot + markup).clip(0, parameters.offer_max)
     )
     return MarkupSales(markup_usd_per_mwh=markup, **dict(sales))
 

@@ -41,3 +41,14 @@ def hostile_slots(draw, longest_spell=40):
     )
     spells = np.array(draw(st.lists(spell, min_size=1, max_size=10)), dtype=float)
     return frame(*np.repeat(spells[:, :3], spells[:, 3].astype(int), axis=0).T)
+
+
+def with_forecasts(slots, seed=0):
+    """Hourly forecasts that are near the truth, but know nothing of spikes."""
+    rng, hour = np.random.default_rng(seed), np.arange(len(slots)) // 6
+    hourly = slots[["price_usd_per_mwh", "supply_mw"]].groupby(hour).transform("median")
+    error = rng.normal(0, 3, hour[-1] + 1)[hour]
+    return slots.assign(
+        day_ahead_usd_per_mwh=hourly["price_usd_per_mwh"] + error,
+        supply_forecast_mw=(hourly["supply_mw"] + error).clip(lower=0),
+    )

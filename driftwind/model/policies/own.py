@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Protocol
 
 from driftwind.errors import InputError
+from driftwind.model.knowledge import published
 from driftwind.model.parameters import Parameters, name_of
 from driftwind.model.plant import Plant, due, rounding, serve
 from driftwind.model.policies.base import Policy
@@ -17,13 +18,16 @@ class Observation:
     """One slot, as a policy sees it. Amounts are MW held for the slot."""
 
     slot_start_utc: datetime
-    price_usd_per_mwh: float
+    price_usd_per_mwh: float  # The newest that is known: `price_delay_slots` old.
     supply_mw: float
     demand_mw: float  # New in this slot, so it can be served from the next.
     backlog_mw: float  # Would serve all who wait.
     due_mw: float  # The part of the backlog that must be served now to keep the deadline.
     purchase_max_mw: float
     deadline_slots: int
+    # A value for this slot and each next one, as far as they are published. NaN marks a gap.
+    day_ahead_usd_per_mwh: tuple[float, ...] = ()
+    supply_forecast_mw: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +80,7 @@ class OwnPolicy(Policy):
 
 
 def _observe(plant: Plant, t: int) -> Observation:
+    day_ahead, supply_forecast_mw = published(plant.forecasts, t)
     return Observation(
         slot_start_utc=slot_start(plant.first_slot + t),
         price_usd_per_mwh=float(plant.price[t]),
@@ -85,4 +90,6 @@ def _observe(plant: Plant, t: int) -> Observation:
         due_mw=float(due(plant, t)),
         purchase_max_mw=plant.purchase_max_mw,
         deadline_slots=plant.deadline_slots,
+        day_ahead_usd_per_mwh=day_ahead,
+        supply_forecast_mw=supply_forecast_mw,
     )

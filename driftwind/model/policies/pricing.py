@@ -15,6 +15,7 @@ from driftwind.model.demand_curves import (
     expected_mw,
 )
 from driftwind.model.draws import binomial
+from driftwind.model.knowledge import newest_prices
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant
 from driftwind.model.policies.lyapunov import Lyapunov, LyapunovRule, allocate
@@ -73,17 +74,18 @@ class Pricing(Lyapunov):
 
     def requests_at(self, window: SlotArrays, offers: Floats) -> Floats:
         """What the same customers would request at other offers."""
+        spots = newest_prices(window.price, self.parameters.price_delay_slots)
         if isinstance(self.curve, Curve):
             return _requests_at(
                 self.curve,
                 self.customers,
                 window.first_slot,
                 window.week_slot,
-                window.price,
+                spots,
                 offers,
             )
         demand_mw = np.empty(len(window))
-        for t, spot in enumerate(window.price.tolist()):
+        for t, spot in enumerate(spots.tolist()):
             state = demand_state(window.week_slot[t], self.customers.off_peak)
             mean_mw = self.curve.expected_mw(offers[t : t + 1], state, spot)[0]
             demand_mw[t] = requests_mw(self.customers, mean_mw, window.first_slot + t)
