@@ -3,6 +3,7 @@
 import hashlib
 import json
 import random
+import re
 import subprocess
 import time
 
@@ -97,14 +98,20 @@ def test_a_night_a_backfill_and_an_import_at_once(operator, oasis):
     earlier = synthetic_prices("2018-01-01", "2018-12-20")
     path = write_series(operator.folder / "earlier.csv", earlier, "price_usd_per_mwh")
     before = len(operator.export())
+    oasis.fail("hold")  # Keeps the run that comes first in the middle of its work.
     with (
         operator.start("run", "--date", DAY) as night,
         operator.start("backfill", "--start", "2019-06-29", "--end", DAY) as backfill,
     ):
-        wait_for(lambda: oasis.requests, "the first request")
+        runs = (night, backfill)
+        has_begun = re.compile("OASIS: asking|Waiting for another run|Error").search
+        wait_for(lambda: all(has_begun(run.output) for run in runs), "both runs to begin")
         with operator.start("import", "prices", path, "--node", NODE) as importing:
-            for process in (night, backfill, importing):
-                process.succeeds()
+            importing.succeeds()
+        assert sorted("OASIS: asking" in run.output for run in runs) == [False, True]
+        oasis.heal()
+        for run in runs:
+            run.succeeds()
     assert operator.published_days() == ["2019-06-29", DAY]
     assert_whole(operator)
     assert len(operator.export()) == before + len(earlier) // 2

@@ -29,7 +29,8 @@ class LoopbackServer:
 
     Every server knows these faults, for `fail`:
     an HTTP status such as 503, or a Response to send as it is;
-    "reset" (close without a reply), "hang" (never reply), "cut_off" (close halfway through),
+    "reset" (close without a reply), "hang" (never reply), "hold" (reply once healed),
+    "cut_off" (close halfway through),
     "truncated" (half the body, with a length to match), "trickle" and "trickle_headers"
     (a byte at a time, without end), "endless" (a body without end) and "maintenance" (a web page).
     """
@@ -41,6 +42,7 @@ class LoopbackServer:
         self._faults = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
+        self._healed = threading.Event()
 
     def respond(self, request, fault):
         raise NotImplementedError
@@ -52,6 +54,8 @@ class LoopbackServer:
 
     def heal(self):
         self._faults.clear()
+        self._healed.set()
+        self._healed = threading.Event()
 
     @property
     def bytes_sent(self):
@@ -66,6 +70,7 @@ class LoopbackServer:
 
     def __exit__(self, *_):
         self._closing.set()
+        self._healed.set()
         self._http.shutdown()
         self._http.server_close()
 
@@ -104,7 +109,11 @@ class _Handler(BaseHTTPRequestHandler):
         service, address = self.server.service, urlsplit(self.path)
         query = dict(parse_qsl(address.query))
         request = Request(address.path, query, dict(self.headers), time.monotonic())
+        healed = service._healed
         fault = "reset" if service._closing.is_set() else service._admit(request)
+        if fault == "hold":
+            healed.wait()
+            fault = None
         self.close_connection = fault is not None
         if fault == "hang":
             service._closing.wait()
@@ -116,6 +125,10 @@ class _Handler(BaseHTTPRequestHandler):
             self._without_end(b"HTTP/1.1 200 OK\r\n\r\nPK", bytes(2**20), pause_s=0)
         elif fault != "reset":
             self._send(request, service._response(request, fault), whole=fault != "cut_off")
+
+    def do_POST(self):
+        self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.do_GET()
 
     def _send(self, request, response, *, whole):
         self.send_response(response.status)
