@@ -6,6 +6,7 @@ from prefect import flow
 
 from driftwind.clock import days_between
 from driftwind.flows.days import Run
+from driftwind.flows.supervision import supervised
 from driftwind.outcome import Outcome
 from driftwind.scenario.settings import load_settings
 from driftwind.slots.window import check_range
@@ -15,6 +16,7 @@ from driftwind.tasks import observe
 from driftwind.tasks.cluster import builder_for
 
 
+@supervised
 @flow(flow_run_name="backfill-{start}-to-{end}", persist_result=False)
 def backfill(
     start: date, end: date, force: bool = False, home: str | None = None, config: str | None = None

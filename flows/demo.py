@@ -7,6 +7,7 @@ from prefect import flow
 
 from driftwind.errors import InputError
 from driftwind.flows.days import Run
+from driftwind.flows.supervision import supervised
 from driftwind.outcome import Outcome
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.settings import DemandSettings, load_settings
@@ -20,6 +21,7 @@ from driftwind.tasks import observe
 log = logging.getLogger(__name__)
 
 
+@supervised
 @flow(flow_run_name="demo-on-synthetic-data", persist_result=False)
 def demo(demo_home: str, config: str | None = None) -> Outcome:
     """Publish three days of synthetic data. Of the user's settings, only [model] applies."""

@@ -2,16 +2,15 @@
 
 import datetime as dt
 import logging
-from typing import Any
 
 from prefect import flow
-from prefect.client.schemas.objects import FlowRun, State
 from prefect.runtime import flow_run
 
 from driftwind.clock import DAY, day_of, days_between
 from driftwind.flows.days import Run
+from driftwind.flows.supervision import supervised
 from driftwind.outcome import Outcome
-from driftwind.scenario.settings import load_settings, notify_block
+from driftwind.scenario.settings import load_settings
 from driftwind.slots.window import check_range
 from driftwind.store.home import Home
 from driftwind.store.reports import open_site
@@ -31,12 +30,8 @@ def _run_name() -> str:
     return f"night-{_day_of(flow_run.parameters.get('date'))}"
 
 
-def _notify(_flow: Any, run: FlowRun, state: State[Any]) -> None:
-    if block := notify_block(run.parameters.get("config")):
-        observe.notify(block, f"driftwind: {run.name} failed", state.message or "")
-
-
-@flow(flow_run_name=_run_name, on_failure=[_notify], on_crashed=[_notify], persist_result=False)
+@supervised
+@flow(flow_run_name=_run_name, persist_result=False)
 def nightly(
     date: dt.date | None = None, home: str | None = None, config: str | None = None
 ) -> Outcome:

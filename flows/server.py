@@ -1,5 +1,6 @@
 """The Prefect API that a command talks to: the user's own, or one started for it."""
 
+import atexit
 import logging
 import os
 import socket
@@ -11,63 +12,70 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
 from filelock import FileLock
-from prefect.client.orchestration import get_client
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from driftwind.errors import DriftwindError
+from driftwind.tasks import outage
 
 _START_TIMEOUT_S = 180
 _STOP_TIMEOUT_S = 10
+_FIRST_REPLY_TIMEOUT_S = 30
 # -P keeps the working folder, which may have a flows/ or a prefect/ of its own, off the path.
 _PYTHON = [sys.executable, "-P", "-m"]
 
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Addresses:
+    api_url: str
+    ui_url: str
+
+
 @contextmanager
-def prefect_api(port: int | None = None, meanwhile: Callable[[], object] = str) -> Iterator[str]:
-    """Use the server that PREFECT_API_URL names, or else start one, and give its address.
+def prefect_api(
+    port: int | None = None, meanwhile: Callable[[], object] = str
+) -> Iterator[Addresses]:
+    """Use the server that PREFECT_API_URL names, or else start one, and give its addresses.
 
     With a port, that is a full server with its scheduler and UI. Without, it is a temporary one.
     Starting takes seconds, which the caller can use through `meanwhile`.
     """
-    if url := get_current_settings().api.url:
-        _require_healthy(url)
+    settings = get_current_settings()
+    if url := settings.api.url:
+        addresses = Addresses(url, str(settings.ui_url).rstrip("/").removesuffix("/api"))
+    else:
+        # A company's proxy cannot reach a server on this machine.
+        exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+        os.environ["no_proxy"] = f"{exempt},127.0.0.1" if exempt else "127.0.0.1"
+        server = _LocalServer(port)
+        # Not sooner: Prefect sends the last logs and task history as the interpreter winds up.
+        atexit.register(server.close)
+        server.start(meanwhile)
+        addresses = Addresses(server.api_url, server.api_url.removesuffix("/api"))
+    with temporary_settings({PREFECT_API_URL: addresses.api_url}):
+        _require_answer()
         try:
-            yield url
+            yield addresses
         except httpx.HTTPError as error:
             raise DriftwindError(
-                f"The Prefect server at {url} failed during the run ({error}). The reports "
-                "published until then are kept. Check the server, then run again."
+                f"{outage.explain(error)} The reports published until then are kept. "
+                "Check the server, then run again."
             ) from error
-        return
-    # A company's proxy cannot reach a server on this machine.
-    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    os.environ["no_proxy"] = f"{exempt},127.0.0.1" if exempt else "127.0.0.1"
-    with closing(_LocalServer(port)) as server:
-        server.start(meanwhile)
-        with temporary_settings({PREFECT_API_URL: server.api_url}):
-            try:
-                yield server.api_url
-            finally:
-                # Logs and task history are sent in the background, and need the server still up.
-                APILogWorker.drain_all(timeout=_STOP_TIMEOUT_S)
-                EventsWorker.drain_all(timeout=_STOP_TIMEOUT_S)
 
 
-def _require_healthy(url: str) -> None:
-    with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
-            raise DriftwindError(
-                f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
-                "PREFECT_API_URL, also in your Prefect profile, so that driftwind starts its own."
-            )
+def _require_answer() -> None:
+    if error := outage.server_error(_FIRST_REPLY_TIMEOUT_S):
+        advice = (
+            " Start it, or unset PREFECT_API_URL, also in your Prefect profile, so that driftwind "
+            "starts its own."
+        )
+        raise DriftwindError(outage.explain(error) + ("" if outage.wants_login(error) else advice))
 
 
 class _LocalServer:
@@ -89,8 +97,7 @@ class _LocalServer:
             self._launch()
             meanwhile()
             self._await_health()
-        if not self._temporary:
-            threading.Thread(target=self._keep_alive, daemon=True).start()
+        threading.Thread(target=self._keep_alive, daemon=True).start()
 
     def close(self) -> None:
         self._closing.set()
@@ -108,6 +115,7 @@ class _LocalServer:
             "PREFECT_SERVER_UI_API_URL": "/api",
             # Otherwise the server copies its UI into site-packages.
             "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
+            "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",  # The sign-up dialog.
         }
         ui = {"PREFECT_SERVER_UI_ENABLED": "false"} if self._temporary else {}
         with self._log_path.open("wb") as output:

@@ -5,6 +5,7 @@ The reports are the product, so a server that is away for a while does not fail 
 
 import html
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from textwrap import indent
@@ -20,12 +21,15 @@ from prefect.artifacts import (
 from prefect.blocks.core import Block
 from prefect.exceptions import MissingContextError
 from prefect.logging import get_run_logger
-from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
 from driftwind.outcome import Outcome
 from driftwind.report import render_artifact
+from driftwind.tasks import outage
 
 _MOST_FAILURES_SHOWN = 50
+_TIMEOUT_S = 10
+_SHOW_EVERY_S = 2
+_REST_AFTER_OUTAGE_S = 120  # Or a server that hangs would hold up every day.
 
 log = logging.getLogger(__name__)
 
@@ -57,24 +61,38 @@ class Progress:
     def __init__(self, total_days: int) -> None:
         self._total_days = total_days
         self._artifact_id: UUID | None = None
+        self._due_s = 0.0
+        self._server_is_up = True
 
     def show(self, done_days: int) -> None:
+        is_last = done_days == self._total_days
+        if time.monotonic() < self._due_s and not (is_last and self._server_is_up):
+            return
         percent = 100 * done_days / self._total_days
         description = f"{done_days} of {self._total_days} days"
-        # Retrying would hold up every day for a minute while the server is away.
-        with _despite_outage("show progress"), temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):
-            if self._artifact_id is None:
-                self._artifact_id = cast(
-                    UUID, create_progress_artifact(percent, description=description)
-                )
-            else:
-                update_progress_artifact(self._artifact_id, percent, description)
+        try:
+            with outage.one_attempt(_TIMEOUT_S):
+                if self._artifact_id is None:
+                    self._artifact_id = cast(
+                        UUID, create_progress_artifact(percent, description=description)
+                    )
+                else:
+                    update_progress_artifact(self._artifact_id, percent, description)
+        except httpx.HTTPError as error:
+            log.warning("%s The run goes on.", outage.explain(error))
+            self._server_is_up, self._due_s = False, time.monotonic() + _REST_AFTER_OUTAGE_S
+        else:
+            self._server_is_up, self._due_s = True, time.monotonic() + _SHOW_EVERY_S
 
 
 def conclude(key: str, outcome: Outcome) -> None:
     """Leave the run's artifact, then end the run as failed if a day did."""
-    with _despite_outage("store the run's artifact"):
+    try:
+        if error := outage.server_error(_TIMEOUT_S):
+            raise error
         create_markdown_artifact(_markdown(outcome), key=key, description=outcome.tally)
+    except httpx.HTTPError as error:
+        log.warning("%s The run leaves no artifact.", outage.explain(error))
     outcome.raise_if_failed()
 
 
@@ -88,17 +106,12 @@ def _markdown(outcome: Outcome) -> str:
     return "\n\n".join(sections)
 
 
-def notify(block_name: str, subject: str, body: str) -> None:
+def notify(block_name: str, subject: str, body: str) -> bool:
+    """Whether the notice is done with. It is not while the server, which has the block, is away."""
     try:
         block: Any = Block.load(block_name)
         block.notify(body, subject=subject)
     except Exception as error:  # Each kind of block fails in its own way.
         log.warning("Could not notify through the block %s: %s", block_name, error)
-
-
-@contextmanager
-def _despite_outage(action: str) -> Iterator[None]:
-    try:
-        yield
-    except httpx.HTTPError as error:
-        log.warning("Could not %s, as the Prefect server did not answer: %s", action, error)
+        return outage.server_error(_TIMEOUT_S) is None
+    return True

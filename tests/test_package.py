@@ -85,7 +85,7 @@ def test_the_wheel_runs_the_demo_and_serves_beside_a_users_own_flows(operator, t
     with Process(command, "demo", env=env) as demo:
         assert "3 published" in demo.succeeds()
     assert (operator.home / "demo/reports/2025-06-30/index.html").exists()
-    with Process(command, "serve", env=env) as serve:
+    with Process(command, "serve", "--name", "wheel", env=env) as serve:
         serve.wait_for_output("Stop with Ctrl-C")
         serve.terminate()
         assert "Traceback" not in serve.succeeds()

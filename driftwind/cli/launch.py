@@ -28,4 +28,7 @@ def run_flow(name: str, config: Path | None, **parameters: object) -> "Outcome":
         return flow
 
     with prefect_api(meanwhile=load):
-        return load()(config=path and str(path), **parameters)
+        from driftwind.flows.supervision import as_command
+
+        with as_command():
+            return load()(config=path and str(path), **parameters)

@@ -1,23 +1,47 @@
 """The command that keeps the schedule."""
 
+import re
 import shlex
 import signal
 import sys
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from driftwind.cli.options import ConfigOption, HomeOption
-from driftwind.clock import DAY, today
+from driftwind.clock import DAY, DEFAULT_TIMEZONE, market_zone, spoken_name, today
+
+if TYPE_CHECKING:
+    from driftwind.flows.deployments import Deployments
+    from driftwind.flows.server import Addresses
 
 app = typer.Typer()
+
+
+def _parse_name(text: str) -> str:
+    if not re.fullmatch(r"\w[\w-]*", text):
+        raise typer.BadParameter(f"{text!r} cannot be a name. Use letters, digits, - and _.")
+    return text
 
 
 @app.command()
 def serve(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The Prefect server's port.")] = 4200,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name",
+            parser=_parse_name,
+            metavar="NAME",
+            help="Serve nightly/NAME and backfill/NAME, so that homes can share a server.",
+        ),
+    ] = None,
+    take_over: Annotated[
+        bool,
+        typer.Option("--take-over", help="Take the deployments from a home that has moved here."),
+    ] = False,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
@@ -28,23 +52,28 @@ def serve(
     from driftwind.scenario.settings import load_settings, settings_file
     from driftwind.store.home import Home
 
-    opened, at = Home.open(home), load_settings(config).nightly.at
+    opened, settings = Home.open(home), load_settings(config)
+    zone = market_zone(DEFAULT_TIMEZONE)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Until the runner sets its own.
     from driftwind.flows.server import prefect_api
 
-    with prefect_api(port, lambda: import_module("driftwind.flows.deployments")) as api_url:
-        from driftwind.flows import deployments
+    with prefect_api(port, lambda: import_module("driftwind.flows.runner")) as server:
+        from driftwind.flows import runner
+        from driftwind.flows.deployments import Deployments
 
-        def announce() -> None:
-            prefect, end = Path(sys.executable).with_name("prefect"), today() - DAY
-            command = shlex.quote(str(prefect)) if prefect.exists() else "prefect"
-            print(
-                f"Prefect UI: {api_url.rstrip('/').removesuffix('/api')}\n"
-                f"Serving nightly/nightly at {at:%H:%M} Pacific, and backfill/backfill, "
-                f"on {opened.root}. To backfill:\n\n"
-                f"  PREFECT_API_URL={api_url} {command} deployment run 'backfill/backfill' "
-                f"-p start={end - 6 * DAY} -p end={end} --watch\n\nStop with Ctrl-C.",
-                flush=True,
-            )
+        served = Deployments(opened, settings_file(config), settings.nightly.at, zone, name)
+        runner.serve(served, take_over=take_over, on_ready=lambda: _announce(served, server))
 
-        deployments.serve(opened, settings_file(config), at, announce)
+
+def _announce(served: "Deployments", server: "Addresses") -> None:
+    prefect, end = Path(sys.executable).with_name("prefect"), today(served.zone) - DAY
+    command = shlex.quote(str(prefect)) if prefect.exists() else "prefect"
+    nightly, backfill = served.full_name("nightly"), served.full_name("backfill")
+    print(
+        f"Prefect UI: {server.ui_url}\n"
+        f"Serving {nightly} at {served.at:%H:%M} {spoken_name(served.zone.key)}, and {backfill}, "
+        f"on {served.home.root}. To backfill:\n\n"
+        f"  PREFECT_API_URL={server.api_url} {command} deployment run '{backfill}' "
+        f"-p start={end - 6 * DAY} -p end={end} --watch\n\nStop with Ctrl-C.",
+        flush=True,
+    )

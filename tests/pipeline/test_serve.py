@@ -4,21 +4,56 @@ import re
 import shutil
 import signal
 import socket
+import time
 from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import psutil
+import pytest
 import requests
 
-from driftwind.clock import PACIFIC
-from tests.support.processes import Process, answers, api, free_port, script, wait_for
+from tests.support.loopback import LoopbackServer, Response
+from tests.support.processes import Process, Relay, answers, api, free_port, script, wait_for
 from tests.support.user import DAY
 
 PROJECT = Path(__file__).parents[2]
+PACIFIC = ZoneInfo("America/Los_Angeles")
+HASTY = {"PREFECT_CLIENT_MAX_RETRIES": "1", "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+DUE = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2019-07-01T10:30:00Z"}}
 
 
-def deployment(url, name):
-    return requests.get(f"{url}/deployments/name/{name}/{name}", timeout=30).json()
+class Answering(LoopbackServer):
+    def respond(self, request, fault):
+        return Response(b"[]")
+
+
+@pytest.fixture
+def notices(operator):
+    """Gives what the user's notification block has been told so far."""
+    from prefect.blocks.notifications import CustomWebhookNotificationBlock
+
+    with Answering() as hook:
+        CustomWebhookNotificationBlock(
+            name="pager", url=hook.url, method="GET", params={"text": "{{subject}}: {{body}}"}
+        ).save("pager", overwrite=True)
+        operator.configure(nightly={"notify_block": "custom-webhook/pager", "catch_up_days": 0})
+        yield lambda: [request.query["text"] for request in hook.requests]
+
+
+def deployment(url, flow, name=None):
+    return requests.get(f"{url}/deployments/name/{flow}/{name or flow}", timeout=30).json()
+
+
+def deploy(url, flow, name, **fields):
+    return api(
+        url, "deployments/", flow_id=api(url, "flows/", name=flow)["id"], name=name, **fields
+    )
+
+
+def runs_of(url, home, state):
+    runs = api(url, "flow_runs/filter", flow_runs={"state": {"type": {"any_": [state]}}})
+    return {run["name"]: run for run in runs if run["parameters"].get("home") == str(home)}
 
 
 def state_of(url, run):
@@ -48,9 +83,8 @@ def test_serving_from_start_to_restart(user, tmp_path_factory):
         assert user.published_days() == ["2019-06-28"]
 
         # A night that starts years late reports its own day, and makes up the one it missed.
-        due = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2019-07-01T10:30:00Z"}}
         night_id = deployment(url, "nightly")["id"]
-        late = api(url, f"deployments/{night_id}/create_flow_run", state=due)
+        late = api(url, f"deployments/{night_id}/create_flow_run", state=DUE)
         wait_for(lambda: state_of(url, late) in ("COMPLETED", "FAILED", "CRASHED"), "the night")
         assert user.published_days() == ["2019-06-28", "2019-06-29", DAY], serve.output
         names = {run["name"] for run in api(url, "flow_runs/filter")}
@@ -60,7 +94,13 @@ def test_serving_from_start_to_restart(user, tmp_path_factory):
         scheduled = wait_for(lambda: scheduled_runs(url), "the schedule")
         times = (datetime.fromisoformat(run["expected_start_time"]) for run in scheduled)
         assert {f"{moment.astimezone(PACIFIC):%H:%M}" for moment in times} == {"03:30"}
-        orphan = api(url, f"deployments/{night_id}/create_flow_run", state={"type": "RUNNING"})
+        backfill_id = deployment(url, "backfill")["id"]
+        orphan = api(
+            url,
+            f"deployments/{backfill_id}/create_flow_run",
+            parameters={"start": DAY, "end": DAY},
+            state={"type": "PENDING"},
+        )
         serve.send_signal(signal.SIGINT)
         assert "Traceback" not in serve.succeeds()
     assert not answers(f"{url}/health")
@@ -82,6 +122,135 @@ def test_serving_from_start_to_restart(user, tmp_path_factory):
         serve.terminate()
         serve.succeeds()
     assert not answers(f"{url}/health")
+
+
+def test_a_night_outlasts_its_server_and_however_it_is_stopped_is_told_of_once_and_made_up(
+    operator, prefect_url, oasis, notices
+):
+    operator.import_all()
+    url, home, other_day = prefect_url, operator.home, "2019-06-20"
+    moved = deploy(url, "nightly", "west", parameters={"home": "/moved/away"})
+    late = api(url, f"deployments/{moved['id']}/create_flow_run", state=DUE)
+    oasis.fail("hold")
+
+    with (
+        Relay(url) as relay,
+        operator.start(
+            "serve", "--name", "west", "--take-over", env=HASTY | {"PREFECT_API_URL": relay.url}
+        ) as serve,
+    ):
+        serve.wait_for_output("deployment run 'backfill/west'")
+        serve.wait_for_output("OASIS: asking")
+        relay.cut()
+        serve.wait_for_output("Waiting for it")
+        time.sleep(10)  # Prefect's runner alone gives up after three polls, of 3 s each here.
+        relay.mend()
+        serve.wait_for_output("The Prefect server is back")
+        assert (state_of(url, late), notices()) == ("RUNNING", [])
+        serve.terminate()
+        serve.succeeds()
+    assert state_of(url, late) == "CANCELLED"
+
+    for stop in (signal.SIGKILL, signal.SIGTERM):  # The second finds the first.
+        with operator.start("run", "--date", other_day) as run:
+            run.wait_for_output("OASIS: asking")
+            run.send_signal(stop)
+            run.wait(120)
+    assert not runs_of(url, home, "RUNNING")
+
+    with operator.start("serve", "--name", "west", env=HASTY) as serve:
+        wait_for(lambda: len(runs_of(url, home, "RUNNING")) == 2, "two nights to be made up")
+        assert serve.output.count("Making up") == 2
+        unwanted = runs_of(url, home, "RUNNING")[f"night-{other_day}"]
+        api(url, f"flow_runs/{unwanted['id']}/set_state", state={"type": "CANCELLING"})
+        wait_for(lambda: state_of(url, unwanted) == "CANCELLED", "the cancellation")
+        oasis.heal()
+        wait_for(lambda: runs_of(url, home, "COMPLETED"), "the night")
+        deploy(url, "nightly", "west", parameters={"home": "/moved/on"})
+        assert serve.wait(120) == 1
+        assert "belongs to the home /moved/on" in serve.output
+    assert operator.published_days() == [DAY]
+    assert [notice.split(": ")[1] for notice in notices()] == [
+        f"night-{DAY} was cancelled",
+        f"night-{other_day} crashed",
+        f"night-{other_day} crashed",
+        f"night-{other_day} was cancelled",
+    ]
+    assert "is not tried again" in notices()[-1]
+    assert not any(home.glob(".work/run-*.json"))
+
+
+def test_a_run_whose_server_is_gone_ends_and_the_next_run_tells_of_it(
+    operator, prefect_url, oasis, notices
+):
+    operator.import_prices()  # And no wind, so the night fails.
+    oasis.fail("hold")
+    with (
+        Relay(prefect_url) as relay,
+        operator.start("run", "--date", DAY, env=HASTY | {"PREFECT_API_URL": relay.url}) as run,
+    ):
+        run.wait_for_output("OASIS: asking")
+        relay.cut()
+        oasis.heal()
+        assert run.wait(60) == 1
+        assert f"Error: The Prefect server at {relay.url} does not answer" in run.output
+        assert "Traceback" not in run.output
+    assert notices() == []
+
+    operator.run("backfill", "--start", DAY, "--end", DAY, code=1)
+    (notice,) = notices()
+    assert f"night-{DAY} failed" in notice
+    assert "ridge" in notice
+    assert f"night-{DAY}" in runs_of(prefect_url, operator.home, "FAILED")
+
+
+@pytest.mark.parametrize(
+    ("flow", "fields", "owner"),
+    [
+        ("nightly", {"parameters": {"home": "/srv/east", "config": None}}, "the home /srv/east"),
+        ("backfill", {"work_pool_name": "east"}, "the work pool east"),
+    ],
+)
+def test_the_deployments_of_another_are_refused(operator, prefect_url, flow, fields, owner):
+    name = f"east-{flow}"
+    if pool := fields.get("work_pool_name"):
+        api(prefect_url, "work_pools/", name=pool, type="process")
+    theirs = deploy(prefect_url, flow, name, **fields)
+    error = operator.run("serve", "--name", name, code=1).err
+    assert f"{flow}/{name} on this Prefect server belongs to {owner}" in error
+    assert "--name NAME" in error
+    assert "--take-over" in error
+    assert deployment(prefect_url, flow, name)["updated"] == theirs["updated"]
+    assert "cannot be a name" in operator.run("serve", "--name", "a/b", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("is_cloud", "advice"), [(False, "PREFECT_API_AUTH_STRING"), (True, "prefect cloud login")]
+)
+def test_a_server_that_needs_a_login_says_which(user, is_cloud, advice):
+    from prefect.settings import temporary_settings
+
+    with Answering() as server:
+        server.fail(401)
+        cloud = {"cloud.api_url": f"{server.url}/api"} if is_cloud else {}
+        with temporary_settings({"api.url": f"{server.url}/api", **cloud}):
+            for command in ("run", "serve"):
+                assert advice in user.run(command, code=1).err
+
+
+def test_on_prefect_cloud_the_ui_has_an_address_of_its_own():
+    from prefect.settings import temporary_settings
+
+    from driftwind.flows.server import prefect_api
+
+    with Answering() as cloud:
+        settings = {
+            "api.url": f"{cloud.url}/api/accounts/a1/workspaces/w1",
+            "cloud.api_url": f"{cloud.url}/api",
+            "cloud.ui_url": "http://127.0.0.1:9",
+        }
+        with temporary_settings(settings), prefect_api() as server:
+            assert server.ui_url == "http://127.0.0.1:9/account/a1/workspace/w1"
 
 
 def test_a_taken_port_and_an_absent_server_are_named(user):

@@ -6,9 +6,11 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import requests
 
@@ -93,6 +95,44 @@ class PrefectServer:
 
     def __exit__(self, *_):
         self.kill()
+
+
+class Relay:
+    """The way to a server, which a test can cut and mend in no time, and leave the server be."""
+
+    def __init__(self, url):
+        self._server, self._port = ("127.0.0.1", urlsplit(url).port), free_port()
+        self.url = f"http://127.0.0.1:{self._port}{urlsplit(url).path}"
+
+    def mend(self):
+        self._sockets = [socket.create_server(("127.0.0.1", self._port))]
+        threading.Thread(target=self._accept, args=[self._sockets], daemon=True).start()
+
+    def cut(self):
+        for each in self._sockets:
+            with suppress(OSError), each:
+                each.shutdown(socket.SHUT_RDWR)
+
+    def _accept(self, sockets):
+        with suppress(OSError):
+            while True:
+                ends = [sockets[0].accept()[0], socket.create_connection(self._server)]
+                sockets += ends
+                for way in (ends, ends[::-1]):
+                    threading.Thread(target=self._pass_on, args=way, daemon=True).start()
+
+    def _pass_on(self, source, sink):
+        with suppress(OSError):
+            while data := source.recv(2**16):
+                sink.sendall(data)
+            sink.shutdown(socket.SHUT_WR)
+
+    def __enter__(self):
+        self.mend()
+        return self
+
+    def __exit__(self, *_):
+        self.cut()
 
 
 def api(url, path, **body):
