@@ -99,6 +99,12 @@ class PriceSettings(_Table):
         default=180, gt=0, description="How long one OASIS request may take."
     )
     attempts: Attempts = 5
+    max_window_days: int = Field(
+        default=30,  # OASIS allows 31 Pacific dates; one is left in hand.
+        ge=1,
+        le=31,
+        description="The most days in one OASIS request. A window that fails is halved.",
+    )
     reread_days: int = Field(
         default=14,
         ge=1,
@@ -190,14 +196,18 @@ class WindSettings(_Table):
         default=180, gt=0, description="How long one request to NREL may take."
     )
     attempts: Attempts = 5
-    max_download_mb: float = Field(
-        default=1000,
+    max_download_mb: float | None = Field(
+        default=None,
+        examples=[2000],
         gt=0,
         le=1e9,
-        description="The byte budget: the most to download from a Western Wind file.",
+        description="The most that a run may download of a Western Wind file. Unset, no limit.",
     )
-    max_requests: int = Field(
-        default=10_000, ge=1, description="The most requests to make for a Western Wind file."
+    max_requests: int | None = Field(
+        default=None,
+        ge=1,
+        examples=[60_000],
+        description="The most requests that a run may make for such a file. Unset, no limit.",
     )
     hub_capacity_mw: float = Field(
         default=4000,

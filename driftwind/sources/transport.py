@@ -10,10 +10,9 @@ import ssl
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Future, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import requests
 import tenacity
@@ -21,6 +20,7 @@ import urllib3
 
 from driftwind import __version__
 from driftwind.errors import SourceError
+from driftwind.sources.daemons import DaemonPool
 
 T = TypeVar("T")
 Log = Callable[[str], None]
@@ -52,6 +52,7 @@ class Service:
     name: str
     table: str  # Its table in the settings.
     base_url: str
+    if_unreachable: str = ""  # Further advice.
 
 
 @dataclass(frozen=True)
@@ -73,13 +74,14 @@ class Reply:
 class TransientError(Exception):
     """A failure that another try may mend. Its text is a clause, such as "it gave HTTP 503"."""
 
-    def __init__(
-        self, cause: str, *, advice: str = "", wait_s: float = 0, attempts: int | None = None
-    ) -> None:
+    def __init__(self, cause: str, *, advice: str = "", wait_s: float = 0) -> None:
         super().__init__(cause)
         self.advice = advice
         self.wait_s = wait_s
-        self.attempts = attempts  # Where it deserves fewer tries than the settings allow.
+
+
+class TimedOutError(TransientError):
+    """The service was reached, but its reply did not come in time."""
 
 
 class GaveUpError(SourceError):
@@ -123,19 +125,38 @@ class _Session(requests.Session):
 
 
 class Transport:
-    """The requests to one service. If `paced`, each waits its turn, retries included."""
+    """The requests to one service. With one connection, each waits its turn, retries included.
 
-    def __init__(self, service: Service, patience: Patience, log: Log, *, paced: bool) -> None:
+    With more, the caller brings the threads, since a second one for each request would double its
+    cost. It must then give up by itself on a request that outlasts `longest_s`.
+    """
+
+    def __init__(
+        self, service: Service, patience: Patience, log: Log, connections: int = 1
+    ) -> None:
         self._service = service
         self._patience = patience
         self._log = log
-        self._turnstile = _TURNSTILES.setdefault(service.base_url, _Turnstile()) if paced else None
+        turnstile = _TURNSTILES.setdefault(service.base_url, _Turnstile())
+        self._turnstile = turnstile if connections == 1 else None
+        self._logged_s: dict[str, float] = {}
+        self._prepared: dict[str, tuple[requests.PreparedRequest, Mapping[str, Any]]] = {}
+        self._threads = DaemonPool()
         self._session = _Session()
+        for scheme in ("http://", "https://"):
+            self._session.mount(scheme, requests.adapters.HTTPAdapter(pool_maxsize=connections))
         self._session.max_redirects = 5
         self._session.headers["User-Agent"] = f"driftwind/{__version__}"
 
+    @property
+    def longest_s(self) -> float:
+        """How long all the tries of one request can take."""
+        tries = range(1, self._patience.attempts + 1)
+        return sum(2 * self._patience.timeout_s + self._wait_s(number) for number in tries)
+
     def close(self) -> None:
         self._session.close()
+        self._threads.close()
 
     def get(
         self,
@@ -145,36 +166,60 @@ class Transport:
         max_bytes: int,
         params: Mapping[str, str] | None = None,
         headers: Mapping[str, str] | None = None,
+        most_tries: Callable[[TransientError], int | None] = lambda failure: None,
     ) -> T:
-        """What `judge` makes of the reply. It raises TransientError to ask for another try."""
-        url = f"{self._service.base_url}/{path}"
+        """What `judge` makes of the reply. It raises TransientError to ask for another try.
 
-        def download(deadline: float) -> Reply:
+        `most_tries` names the failures that deserve fewer tries than the settings allow.
+        """
+
+        def download() -> Reply:
             timeout_s = self._patience.timeout_s
+            deadline = time.monotonic() + timeout_s
             timeouts = (min(_CONNECT_TIMEOUT_S, timeout_s), timeout_s)
-            with self._session.get(
-                url, params=params, headers=headers, stream=True, timeout=timeouts
-            ) as response:
+            request, options = self._prepare(path, params, headers)
+            with self._session.send(request, timeout=timeouts, **options) as response:
                 body = self._read_body(response, max_bytes, deadline)
                 return Reply(response.status_code, response.headers, body)
 
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(TransientError),
-            stop=self._is_hopeless,
-            wait=self._backoff_s,
+            stop=lambda state: self._is_hopeless(state, most_tries(_failure(state))),
+            wait=lambda state: max(self._wait_s(state.attempt_number), _failure(state).wait_s),
             before_sleep=self._log_retry,
             retry_error_callback=self._give_up,
         )
-        return retrying(lambda: judge(self._in_turn(download)))
+        return retrying(lambda: judge(self._try(download)))
 
-    def _in_turn(self, download: Callable[[float], Reply]) -> Reply:
-        pause_s = self._patience.min_interval_s
-        with self._turnstile.turn(pause_s) if self._turnstile else nullcontext():
-            outcome = _run_until_deadline(download, self._patience.timeout_s)
-        error = outcome.exception() if outcome.done() else TimeoutError()
-        if isinstance(error, OSError | ValueError | urllib3.exceptions.HTTPError):
-            raise self._in_our_words(error)
-        return outcome.result()
+    def _prepare(
+        self, path: str, params: Mapping[str, str] | None, headers: Mapping[str, str] | None
+    ) -> tuple[requests.PreparedRequest, Mapping[str, Any]]:
+        """Looking up proxies and logins costs as much as a request, so it is done once."""
+        url = f"{self._service.base_url}/{path}"
+        if path not in self._prepared:
+            self._prepared[path] = (
+                self._session.prepare_request(requests.Request("GET", url)),
+                self._session.merge_environment_settings(url, {}, True, None, None),
+            )
+        template, options = self._prepared[path]
+        request = template.copy()
+        request.headers.update(headers or {})
+        if params:
+            request.prepare_url(url, params)
+        return request, options
+
+    def _try(self, download: Callable[[], Reply]) -> Reply:
+        try:
+            return self._in_turn(self._turnstile, download) if self._turnstile else download()
+        except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
+            failure = self._in_our_words(error)
+        raise failure
+
+    def _in_turn(self, turnstile: _Turnstile, download: Callable[[], Reply]) -> Reply:
+        # A socket's timeout starts anew with each byte and leaves out the name look-up, so alone
+        # it cannot end a request.
+        with turnstile.turn(self._patience.min_interval_s):
+            return self._threads.submit(download).result(self._patience.timeout_s)
 
     def _read_body(self, response: requests.Response, max_bytes: int, deadline: float) -> bytes:
         promised = response.raw.length_remaining or 0
@@ -194,6 +239,7 @@ class Transport:
         name, table, root = self._service.name, self._service.table, _root_cause(error)
         address = self._service.base_url
         check = f"Check the network and {table}.base_url ({address}), then run again."
+        if_unreachable = f"{check} {self._service.if_unreachable}".strip()
         if isinstance(root, ssl.SSLCertVerificationError):
             return SourceError(
                 f"The certificate of {name} is not trusted ({root.verify_message}). "
@@ -204,9 +250,9 @@ class Transport:
         if type(error) is OSError:  # How requests reports a missing bundle of certificates.
             return SourceError(f"{name} cannot be asked: {error}. Check REQUESTS_CA_BUNDLE.")
         if isinstance(error, requests.ConnectTimeout):
-            return TransientError("it could not be reached (no answer)", advice=check)
+            return TransientError("it could not be reached (no answer)", advice=if_unreachable)
         if isinstance(root, TimeoutError):
-            return TransientError(
+            return TimedOutError(
                 f"the request timed out after {self._patience.timeout_s:g} s",
                 advice=f"Run again later, or raise {table}.timeout_s.",
             )
@@ -215,26 +261,31 @@ class Transport:
             and root.strerror
             and not isinstance(root, ConnectionResetError)
         ):
-            return TransientError(f"it could not be reached ({root.strerror})", advice=check)
+            return TransientError(
+                f"it could not be reached ({root.strerror})", advice=if_unreachable
+            )
         return TransientError("the reply was cut off")
 
-    def _is_hopeless(self, state: tenacity.RetryCallState) -> bool:
+    def _is_hopeless(self, state: tenacity.RetryCallState, most_tries: int | None) -> bool:
         failure, allowed = _failure(state), self._patience.attempts
         return (
-            state.attempt_number >= min(allowed, failure.attempts or allowed)
+            state.attempt_number >= min(allowed, most_tries or allowed)
             or failure.wait_s > _LONGEST_WAIT_S
         )
 
-    def _backoff_s(self, state: tenacity.RetryCallState) -> float:
+    def _wait_s(self, failed_tries: int) -> float:
         first_s = max(self._patience.min_interval_s, _SHORTEST_BACKOFF_S)
-        grown_s = first_s * _BACKOFF_GROWTH ** (state.attempt_number - 1)
-        return max(min(grown_s, _LONGEST_WAIT_S), _failure(state).wait_s)
+        return min(first_s * _BACKOFF_GROWTH ** (failed_tries - 1), _LONGEST_WAIT_S)
 
     def _log_retry(self, state: tenacity.RetryCallState) -> None:
-        self._log(
+        line = (
             f"{self._service.name}: {_failure(state)}. Try {state.attempt_number + 1} "
             f"of {self._patience.attempts} follows in {state.upcoming_sleep:.0f} s."
         )
+        # An outage meets all connections at once, and needs saying only once.
+        if time.monotonic() > self._logged_s.get(line, -math.inf) + state.upcoming_sleep:
+            self._logged_s[line] = time.monotonic()
+            self._log(line)
 
     def _give_up(self, state: tenacity.RetryCallState) -> None:
         failure, tries = _failure(state), state.attempt_number
@@ -252,25 +303,6 @@ def excerpt(text: str) -> str:
     words = re.sub(r"<[^<>]*>|[\x00-\x1f\x7f-\x9f]", " ", text[:4000]).split()
     line = " ".join(words).rstrip(".")
     return line if len(line) <= 200 else f"{line[:200]}..."
-
-
-def _run_until_deadline(work: Callable[[float], T], timeout_s: float) -> Future[T]:
-    """Wait at most `timeout_s` for `work`, which is told the deadline and should then stop.
-
-    A socket's timeout starts anew with each byte and leaves out the name look-up, so alone it
-    cannot end a request. The thread is a daemon so that a stuck one never delays the exit.
-    """
-    outcome: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work(time.monotonic() + timeout_s))
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, name="driftwind-request", daemon=True).start()
-    wait([outcome], timeout_s)
-    return outcome
 
 
 def _root_cause(error: BaseException) -> BaseException:

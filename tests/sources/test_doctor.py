@@ -94,7 +94,6 @@ def test_a_failed_service_is_a_finding_and_the_next_is_still_examined(fault, cau
         (WindServer(replace(GENUINE, edit=change_a_speed)), "known values", "differ"),
         (WindServer(GENUINE, honours_ranges=False), "ranges", "ignores Range"),
         (WindServer(replace(GENUINE, stored_per_mw=1000)), "request", "0 to 30 MW"),
-        (WindServer(WindFile(chunks=None, width=32_043)), "request", "past the budget"),
         (WindServer(years=()), "request", "HTTP 404"),
     ],
 )
@@ -106,12 +105,27 @@ def test_western_wind_unlike_the_assumptions(bucket, check, cause):
     assert bucket.bytes_sent < 1_000_000
 
 
+def test_the_size_of_the_download_is_told_and_held_against_a_budget():
+    with WindServer(WindFile(chunks=None, width=32_043), years=[2006]) as bucket:
+        free, bound = (
+            by_check(
+                examine(NO_PRICES, WindSettings(base_url=bucket.url, **budget)), "Western Wind"
+            )
+            for budget in ({}, {"max_download_mb": 1000})
+        )
+    assert failed(free) == {}
+    assert "contiguous. The sites take 1,449.4 MB in 52,560 requests" in free["budget"].detail
+    assert "past the budget" in failed(bound)["request"]
+    assert bucket.bytes_sent < 1_000_000
+
+
 def test_actual_wind():
     wind = WindSettings(source="caiso_actual", hub_capacity_mw=100)
     with OasisServer(newest_day=today(PACIFIC) - 2 * DAY) as server:
         settings = prices(server, source="imported")
         found = by_check(examine(settings, wind, thorough=True), "OASIS wind")
         assert list(failed(found)) == ["hub size"]
+        assert "Set wind.hub_capacity_mw = " in found["hub size"].detail
         assert "not yet posted" in found["posting"].detail
         server.newest_day = date(2020, 1, 1)
         assert list(failed(by_check(examine(settings, wind), "OASIS wind"))) == ["data"]

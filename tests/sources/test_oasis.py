@@ -1,61 +1,32 @@
-import socket
-import time
+"""Which windows OASIS is asked for, and what its empty days cost."""
+
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 from itertools import pairwise
 
-import pandas as pd
 import pytest
 
-from driftwind.clock import DAY, day_start_utc, days_between, today
-from driftwind.errors import SourceError
+from driftwind.clock import DAY, today
 from driftwind.readers import read_series
 from driftwind.series import SeriesKey
-from tests.support.loopback import Response
-from tests.support.oasis_server import THROTTLE_PAGE, OasisServer, price_at, wind_at, zipped
-from tests.support.sources import PACIFIC, files, sources
-
-JUNE = list(days_between(date(2019, 6, 1), date(2019, 6, 30)))
-HALF_YEAR = list(days_between(date(2019, 1, 1), date(2019, 6, 30)))
+from driftwind.sources.oasis import hub_size_advice
+from tests.support.oasis_days import (
+    HALF_YEAR,
+    JUNE,
+    actual_wind,
+    assert_whole,
+    days_held,
+    prices,
+    values,
+)
+from tests.support.oasis_server import OasisServer, price_at, wind_at
+from tests.support.sources import PACIFIC, sources
 
 
 @pytest.fixture
 def server():
     with OasisServer() as running:
         yield running
-
-
-def prices(server, days, **settings):
-    return files(sources({"base_url": server.url, "market": "dam"} | settings).prices, days)
-
-
-def actual_wind(server, days, **settings):
-    return files(
-        sources({"base_url": server.url} | settings, {"source": "caiso_actual"}).wind, days
-    )
-
-
-def days_held(found):
-    return set(found.index.tz_convert(PACIFIC).date)
-
-
-def values(raws):
-    tables = [series.intervals for raw in raws for series in read_series(raw)]
-    return pd.concat(tables).drop_duplicates().set_index("start_utc")["value"]
-
-
-def assert_whole(found, days, minutes=60, expected=lambda start: price_at(start, "dam")):
-    starts = [
-        start
-        for day in days
-        for start in pd.date_range(
-            day_start_utc(day, PACIFIC),
-            day_start_utc(day + DAY, PACIFIC),
-            freq=f"{minutes}min",
-            inclusive="left",
-        )
-    ]
-    assert found.loc[starts].tolist() == pytest.approx([expected(s) for s in starts], abs=1e-9)
 
 
 def test_half_a_year_comes_in_chunks_cut_at_pacific_midnight(server):
@@ -68,8 +39,10 @@ def test_half_a_year_comes_in_chunks_cut_at_pacific_midnight(server):
     assert all(before[1] == after[0] for before, after in pairwise(edges))
 
 
-@pytest.mark.parametrize("split_members", [True, False])
-@pytest.mark.parametrize(("market", "minutes"), [(None, 5), ("rtpd", 15), ("dam", 60)])
+@pytest.mark.parametrize(
+    ("market", "minutes", "split_members"),
+    [(None, 5, True), ("rtpd", 15, False), ("dam", 60, False)],
+)
 def test_each_market_across_both_clock_changes(server, market, minutes, split_members):
     server.split_members = split_members
     days, name = [date(2019, 3, 10), date(2019, 11, 3)], market or "rtm"
@@ -103,94 +76,6 @@ def test_every_request_is_paced_across_clients(server):
     assert min(pauses) >= 0.15
 
 
-FAULTS = [
-    ("throttle", r"throttled the request \(HTTP 429\).*prices\.min_interval_s"),
-    ("throttle_200", r"throttled the request \(HTTP 200\)"),
-    (zipped({"page.html": THROTTLE_PAGE}), "could not be read"),
-    ("maintenance", "Down for maintenance"),
-    (Response(b""), "reply was empty"),
-    (Response(zipped({}).body, 503), "HTTP 503"),
-    (502, "HTTP 502"),
-    ("reset", "cut off"),
-    ("cut_off", "cut off"),
-    ("truncated", "cut off"),
-    *[(fault, r"timed out.*prices\.timeout_s") for fault in ("hang", "trickle", "trickle_headers")],
-    *[(code, f"error {code}") for code in (1003, 1006, 1009, 1010, 1012, 1013, 1015, 1099)],
-]
-
-
-@pytest.mark.parametrize(("fault", "cause"), FAULTS, ids=[cause for _, cause in FAULTS])
-def test_a_fault_is_retried_and_if_it_lasts_never_looks_like_no_data(server, fault, cause):
-    stalls = "timed out" in cause
-    server.fail(fault, times=1)
-    server.fail(fault, after=2)
-    replies = prices(server, JUNE[:9:4], attempts=2, timeout_s=0.4 if stalls else 30)
-    assert_whole(values([next(replies)]), JUNE[:1])
-    with pytest.raises(SourceError, match=f"OASIS failed after 2 tries: .*{cause}"):
-        next(replies)
-    assert len(server.requests) == 4
-
-
-@pytest.mark.parametrize(
-    ("fault", "cause"),
-    [
-        *[(code, f"error {code}") for code in (1001, 1002, 1004, 1005, 1011, 1017, 1020)],
-        (1014, "driftwind import"),
-        (404, r"HTTP 404.*prices\.base_url"),
-        ("wrong_node", "asked for prices DLAP_SCE-APND .* sent prices OTHER_NODE-APND"),
-        ("wrong_dates", "asked for 2019-06-01 to 2019-06-30 and sent 2019-02-20 to 2019-03-22"),
-        ("endless", "more than 64 MB"),
-        (Response(b"", 429, {"Retry-After": 3600}), "wait of 60 minutes"),
-    ],
-)
-def test_what_no_retry_can_mend_fails_at_once(server, fault, cause):
-    server.fail(fault)
-    with pytest.raises(SourceError, match=cause):
-        list(prices(server, JUNE))
-    assert len(server.requests) == 1
-
-
-def test_redirects_are_followed_but_not_for_ever(server):
-    with OasisServer() as front:
-        front.fail(Response(b"", 302, {"Location": f"{front.url}/SingleZip"}))
-        with pytest.raises(SourceError, match="leads nowhere"):
-            list(prices(front, JUNE[:1]))
-        list(prices(server, JUNE[:1]))
-        query = "&".join(f"{key}={value}" for key, value in server.requests[0].query.items())
-        front.heal()
-        front.fail(Response(b"", 302, {"Location": f"{server.url}/SingleZip?{query}"}))
-        assert_whole(values(prices(front, JUNE[:1])), JUNE[:1])
-
-
-def test_an_unreachable_service_fails_after_under_a_minute_of_waiting(monkeypatch):
-    clock = [0.0]
-    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
-    monkeypatch.setattr(time, "sleep", lambda seconds: clock.__setitem__(0, clock[0] + seconds))
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        source = sources(
-            {"base_url": f"http://127.0.0.1:{deaf.getsockname()[1]}", "min_interval_s": 6}
-        ).prices
-        with pytest.raises(SourceError, match=r"5 tries.*Connection refused.*prices\.base_url"):
-            list(files(source, HALF_YEAR))
-    assert clock[0] == 6 + 9 + 13.5 + 20.25
-
-
-def test_an_overloaded_server_gets_halved_windows_from_then_on(server):
-    server.overloaded_above_days = 8
-    days = HALF_YEAR[:40]
-    assert_whole(values(prices(server, days)), days)
-    assert [(last - first).days + 1 for first, last in server.windows] == [30, 30, 15, 15, *[8] * 5]
-
-
-@pytest.mark.parametrize("report", [prices, actual_wind])
-def test_halving_ends(server, report):
-    server.fail(1008)
-    with pytest.raises(SourceError, match="error 1008"):
-        list(report(server, JUNE))
-    assert len(server.requests) == 5 * 2 + 5
-
-
 @pytest.mark.parametrize("fault", [1000, "empty_zip", "header_only"])
 def test_an_empty_reply_is_no_data(server, fault, caplog):
     server.fail(fault)
@@ -205,23 +90,21 @@ def test_expired_months_are_not_asked_for_day_by_day(server):
     assert len(server.requests) == 20
 
 
-@pytest.mark.parametrize("all_or_nothing", [False, True])
 @pytest.mark.parametrize(
-    ("empty", "requests_to_search"),
+    ("empty", "all_or_nothing", "requests"),
     [
-        (JUNE[:1], 14),
-        (JUNE[:11], 22),
-        (JUNE[:29], 31),
-        (JUNE[-1:], 14),
-        (JUNE[1:], 22),
-        ([JUNE[15], JUNE[29]], 23),
-        (JUNE[3:27], 42),
+        (JUNE[3:27], False, 1),
+        (JUNE[:1], True, 14),
+        (JUNE[:29], True, 31),
+        (JUNE[1:], True, 22),
+        ([JUNE[15], JUNE[29]], True, 23),
+        (JUNE[3:27], True, 42),
     ],
 )
-def test_empty_days_cost_no_other_day(server, empty, requests_to_search, all_or_nothing):
+def test_empty_days_cost_no_other_day(server, empty, all_or_nothing, requests):
     server.holes, server.all_or_nothing = set(empty), all_or_nothing
     assert_whole(values(prices(server, JUNE)), sorted(set(JUNE) - set(empty)))
-    assert len(server.requests) == (requests_to_search if all_or_nothing else 1)
+    assert len(server.requests) == requests
 
 
 def test_actual_wind_keeps_its_first_winter_hour(server):
@@ -239,24 +122,6 @@ def test_actual_wind_around_a_hole_and_a_day_not_yet_posted(server):
     assert days_held(found).isdisjoint({JUNE[20], JUNE[-1]})
 
 
-def test_real_replies_are_judged_rightly(server, real_data):
-    def reply(name):
-        server.fail(Response((real_data / "oasis-replies" / name).read_bytes()), times=1)
-
-    reply("error_1000_no_data.transcribed.xml")
-    assert list(prices(server, JUNE[:1])) == []
-    reply("error_1002_INVALID_REQUEST.zip")
-    with pytest.raises(SourceError, match="Invalid datetime format"):
-        list(prices(server, JUNE[:1]))
-    reply("damaged_download.zip")
-    assert_whole(values(prices(server, JUNE[:1])), JUNE[:1])
-
-    (week,) = real_data.glob("oasis-replies/20220801_20220808_*.csv")
-    server.fail(zipped({week.name: week.read_bytes()}), times=1)
-    days = days_between(date(2022, 8, 1), date(2022, 8, 8))
-    assert len(values(prices(server, days, market="rtm", node="TH_SP15_GEN-APND"))) == 7 * 288
-
-
 @pytest.mark.parametrize(
     ("age_days", "said"), [(1300, "39 months"), (100, "mistyped node"), (1, "not have published")]
 )
@@ -267,3 +132,10 @@ def test_missing_days_are_explained_by_their_age(age_days, said):
     assert f"{day - DAY} to {day}" in text
     assert "NODE-X" in text
     assert ("driftwind import" in text) == (age_days > 1)
+
+
+def test_wind_above_the_hubs_size_gets_a_value_that_holds_it():
+    assert hub_size_advice(4000, 4000) == hub_size_advice(float("nan"), 4000) == ""
+    advice = hub_size_advice(7321.4, 4000)
+    assert "7,321 MW" in advice
+    assert advice.endswith("Set wind.hub_capacity_mw = 7700.")

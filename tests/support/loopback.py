@@ -39,6 +39,7 @@ class LoopbackServer:
 
     def __init__(self):
         self.requests = []
+        self.delay_s = 0  # Before each reply.
         self._faults = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
@@ -46,6 +47,9 @@ class LoopbackServer:
 
     def respond(self, request, fault):
         raise NotImplementedError
+
+    def fault_for(self, request):
+        """A fault that follows from the request itself."""
 
     def fail(self, fault, *, after=0, times=None):
         """Serve `after` more requests, then meet `times` of them with `fault` (None: all)."""
@@ -78,7 +82,8 @@ class LoopbackServer:
         with self._lock:
             index = len(self.requests)
             self.requests.append(request)
-        return next((fault for first, stop, fault in self._faults if first <= index < stop), None)
+        scripted = (fault for first, stop, fault in self._faults if first <= index < stop)
+        return next(scripted, None) or self.fault_for(request)
 
     def _response(self, request, fault):
         if isinstance(fault, Response):
@@ -94,7 +99,7 @@ class LoopbackServer:
 
 
 class _Server(ThreadingHTTPServer):
-    request_queue_size = 64
+    request_queue_size = 128
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -115,6 +120,8 @@ class _Handler(BaseHTTPRequestHandler):
             healed.wait()
             fault = None
         self.close_connection = fault is not None
+        if service.delay_s:
+            time.sleep(service.delay_s)
         if fault == "hang":
             service._closing.wait()
         elif fault == "trickle":

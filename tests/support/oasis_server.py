@@ -1,4 +1,4 @@
-"""A loopback OASIS that serves synthetic prices and hub wind for any date.
+"""A loopback OASIS that serves synthetic prices, hub wind and their forecasts for any date.
 
     with OasisServer() as server:
         settings = PriceSettings(base_url=server.url, min_interval_s=0)
@@ -10,11 +10,12 @@
         server.windows                                # The (first, last) day of each request.
 
 Every attribute of OasisServer is also a keyword of its constructor, and may be changed while it
-runs. `price_at` and `wind_at` give the values to expect. Faults for `fail` are those of
-LoopbackServer, an OASIS error code such as 1010, "throttle" (HTTP 429), "throttle_200",
-"empty_zip", "header_only", "wrong_node" and "wrong_dates".
+runs. `price_at`, `wind_at` and `wind_forecast_at` give the values to expect. Faults for `fail` are
+those of LoopbackServer, an OASIS error code such as 1010, "throttle" (HTTP 429),
+"throttle_200", "empty_zip", "header_only", "wrong_node" and "wrong_dates".
 """
 
+import contextlib
 import io
 import math
 import random
@@ -38,6 +39,7 @@ _REPORTS = {
     ("PRC_RTPD_LMP", "RTPD"): ("3", 15, "PRC"),
     ("PRC_LMP", "DAM"): ("12", 60, "MW"),
     ("SLD_REN_FCST", "ACTUAL"): ("1", 60, "MW"),
+    ("SLD_REN_FCST", "DAM"): ("1", 60, "MW"),
 }
 _COMPONENTS = {
     "LMP": ("LMP_PRC", 1.0),
@@ -69,6 +71,11 @@ def wind_at(start_utc):
     return round(1500 + 900 * math.sin(hour / 17) + 500 * math.sin(2 * math.pi * hour / 24), 5)
 
 
+def wind_forecast_at(start_utc):
+    """The day-ahead forecast of `wind_at`."""
+    return round(wind_at(start_utc) + 90 * math.sin(start_utc.timestamp() / 3600 / 5), 5)
+
+
 def zipped(members):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as writer:
@@ -98,7 +105,10 @@ class OasisServer(LoopbackServer):
     all_or_nothing: bool = False  # One empty day empties the window. Wind always does this.
     split_members: bool = True  # One CSV for each component of the price.
     min_interval_s: float = 0  # Requests that come faster are throttled.
-    overloaded_above_days: int = 31  # Longer windows get error 1003.
+    overloaded_above_days: int = 31  # Longer windows meet `overload`.
+    overload: object = 1003
+    day_ahead_fault: object = None  # What every request of the day-ahead market meets.
+    day_ahead_holes: set = field(default_factory=set)  # Days that only that market lacks.
 
     root = "/oasisapi"
 
@@ -107,8 +117,19 @@ class OasisServer(LoopbackServer):
 
     @property
     def windows(self):
-        spans = (_span(request.query) for request in self.requests)
-        return [(days[0], days[-1]) for days in (_days_touched(*span) for span in spans)]
+        return [_window(request.query) for request in self.requests]
+
+    def windows_of(self, market):
+        """Those of one market: "RTM", "RTPD", "DAM" (prices and wind) or "ACTUAL"."""
+        return [_window(r.query) for r in self.requests if r.query["market_run_id"] == market]
+
+    def fault_for(self, request):
+        if request.query.get("market_run_id") == "DAM" and self.day_ahead_fault:
+            return self.day_ahead_fault
+        with contextlib.suppress(KeyError, ValueError):
+            if self.overloaded_above_days < len(_days_touched(*_span(request.query))) <= 31:
+                return self.overload
+        return None
 
     def respond(self, request, fault):
         if request.path != f"{self.root}/SingleZip":
@@ -137,7 +158,7 @@ class OasisServer(LoopbackServer):
             days = len(_days_touched(*_span(query)))
         except (KeyError, ValueError):
             return 1002
-        return 1004 if days > 31 else 1003 if days > self.overloaded_above_days else None
+        return 1004 if days > 31 else None
 
     def _report(self, query, fault):
         name, market = query["queryname"], query["market_run_id"]
@@ -147,7 +168,10 @@ class OasisServer(LoopbackServer):
             start, end = start - 100 * DAY, end - 100 * DAY
         is_wind = name == "SLD_REN_FCST"
         days = _days_touched(start, end)
-        held = [d for d in days if self.oldest_day <= d <= self.newest_day and d not in self.holes]
+        holes = self.holes | (self.day_ahead_holes if market == "DAM" else set())
+        if is_wind and market == "DAM":  # It lacks the eve of the spring clock change.
+            holes |= {d for d in days if (d.month, d.weekday()) == (3, 5) and 7 <= d.day <= 13}
+        held = [d for d in days if self.oldest_day <= d <= self.newest_day and d not in holes]
         spoiled = held != days and (is_wind or self.all_or_nothing)
         if not held or spoiled or not (is_wind or query.get("node") in self.nodes):
             return error_zip(1000, "No data returned for the specified selection")
@@ -157,14 +181,16 @@ class OasisServer(LoopbackServer):
             for interval in _intervals(day, minutes)
             if start <= interval.start < end and interval.start not in self.holes
         ]
-        if is_wind and start.hour == 8:  # A request from a winter midnight loses its first hour.
+        if market == "ACTUAL" and start.hour == 8:  # From a winter midnight, it loses an hour.
             intervals = intervals[1:]
         if fault == "header_only":
             intervals = []
         random.Random(0).shuffle(intervals)
         node = "OTHER_NODE-APND" if fault == "wrong_node" else query.get("node")
         tables = (
-            _wind_tables(intervals) if is_wind else self._prices(intervals, node, market, column)
+            _wind_tables(intervals, market)
+            if is_wind
+            else self._prices(intervals, node, market, column)
         )
         # The real stamp is the time of the download, so no two replies are the same bytes.
         stem = f"{days[0]:%Y%m%d}_{days[-1]:%Y%m%d}_{name}_{market}_{len(self.requests):08}"
@@ -215,11 +241,20 @@ def _intervals(day, minutes):
         yield _Interval(edge, ",".join(times), str(day), hour, local.minute // minutes + 1)
 
 
-def _wind_tables(intervals):
-    plants = [("NP15", "Wind", 0.4), ("SP15", "Solar", 2.5), ("SP15", "Wind", 1.0)]
+def _wind_tables(intervals, market):
+    plants = [
+        ("NP15", "Wind", 0.4),
+        ("SP15", "Solar", 2.5),
+        ("SP15", "Wind", 1.0),
+        ("AVA_AVA", "Wind", 0.1),
+    ]
+    label, item, mw_at = {
+        "ACTUAL": ("Actual Generation", "ACT", wind_at),
+        "DAM": ("Day Ahead", "DA", wind_forecast_at),
+    }[market]
     rows = (
-        f"{i.day},{i.hour},0,{i.times},{hub},{kind},Renewable Forecast Actual Generation,"
-        f"RENEW_FCST_ACT_MW,3,3,{wind_at(i.start) * share:.5f},ACTUAL,{group}\n"
+        f"{i.day},{i.hour},0,{i.times},{hub},{kind},Renewable Forecast {label},"
+        f"RENEW_FCST_{item}_MW,3,3,{mw_at(i.start) * share:.5f},{market},{group}\n"
         for group, (hub, kind, share) in enumerate(plants, 1)
         for i in intervals
     )
@@ -229,6 +264,11 @@ def _wind_tables(intervals):
 def _span(query):
     names = ("startdatetime", "enddatetime")
     return [datetime.strptime(query[name], "%Y%m%dT%H:%M%z").astimezone(UTC) for name in names]
+
+
+def _window(query):
+    days = _days_touched(*_span(query))
+    return days[0], days[-1]
 
 
 def _days_touched(start, end):

@@ -13,6 +13,7 @@ rest takes no room. Faults for `fail` are those of LoopbackServer, "wrong_range"
 """
 
 import calendar
+import os
 import re
 import tempfile
 from dataclasses import dataclass, field
@@ -40,13 +41,15 @@ def power_mw(site, rows=52_560):
 class WindFile:
     chunks: tuple | None = (13_140, 4)  # None: contiguous.
     compression: str | None = None
+    filters: dict = field(default_factory=dict)  # Others, such as shuffle=True.
     dtype: str = "float64"
     stored_per_mw: float = 1  # What the values are multiplied by; say so in `attributes`.
     attributes: dict = field(default_factory=dict)
     width: int = 4200
     sites: tuple = SITES
     days: int | None = None  # None: the whole year.
-    time_format: str = "%Y-%m-%d %H:%M:%S"
+    time_format: str = "%Y-%m-%d %H:%M:%S"  # Or the unit of a count since 1970: "s", "ns".
+    noisy: bool = False  # The sites' neighbours in a chunk hold values too, which pack badly.
     libver: str = "earliest"
     edit: object = None  # Called with the open h5py.File, to change or spoil it.
 
@@ -61,13 +64,18 @@ class WindFile:
         """Returns where a contiguous power array begins. Its cells are filled in when served."""
         times = pd.date_range(f"{year}-01-01", periods=self.rows(year), freq="10min")
         with h5py.File(path, "w", libver=self.libver) as file:
-            file["time_index"] = np.array(times.strftime(self.time_format), dtype="S")
+            file["time_index"] = self._stamps(times)
             file["meta"] = np.zeros(self.width, [("latitude", "f2"), ("longitude", "f2")])
             shape = (len(times), self.width)
             speed = file.create_dataset("speed100m", shape, "f8", chunks=(144, 4))
             speed[: len(KNOWN_SPEEDS), 0] = KNOWN_SPEEDS
             power = file.create_dataset(
-                "capacity100m", shape, self.dtype, chunks=self.chunks, compression=self.compression
+                "capacity100m",
+                shape,
+                self.dtype,
+                chunks=self.chunks,
+                compression=self.compression,
+                **self.filters,
             )
             power.attrs.update(self.attributes)
             if self.chunks:
@@ -79,10 +87,27 @@ class WindFile:
                 self.edit(file)
         return origin
 
+    def _stamps(self, times):
+        if self.time_format in ("s", "ms", "us", "ns"):
+            return times.as_unit(self.time_format).asi8
+        return np.array(times.strftime(self.time_format), dtype="S")
+
     def _write_chunks(self, power, year):
-        columns = sorted(int(site) - 1 for site in self.sites)
-        values = np.column_stack([self.stored(column + 1, year) for column in columns])
-        power[:, columns] = values
+        """Chunk by chunk, since HDF5 would pack a chunk anew for each column."""
+        (height, width), stored = (
+            self.chunks,
+            {int(s) - 1: self.stored(s, year) for s in self.sites},
+        )
+        for first in {column - column % width for column in stored}:
+            step = max(height, 2**21 // width // height * height)
+            for row in range(0, len(power), step):
+                rows, columns = slice(row, row + step), range(first, min(first + width, self.width))
+                block = np.zeros((min(step, len(power) - row), len(columns)), self.dtype)
+                if self.noisy:
+                    block[:] = np.random.default_rng(row).integers(0, 30_000, block.shape) / 1000
+                for column in stored.keys() & columns:
+                    block[:, column - first] = stored[column][rows]
+                power[rows, columns.start : columns.stop] = block
 
 
 class WindServer(LoopbackServer):
@@ -93,6 +118,7 @@ class WindServer(LoopbackServer):
         self.file = file or WindFile()
         self.years = years
         self.honours_ranges = honours_ranges
+        self.etag = "first"
         self._made = {}
 
     def __enter__(self):
@@ -119,7 +145,7 @@ class WindServer(LoopbackServer):
             return Response(b"<Error><Code>InvalidRange</Code></Error>", 416)
         headers = {
             "Content-Range": f"bytes {start}-{stop - 1}/{size}",
-            "ETag": '"second"' if fault == "replaced" else '"first"',
+            "ETag": '"second"' if fault == "replaced" else f'"{self.etag}"',
         }
         return Response(self._read(year, start, stop), 206, headers)
 
@@ -134,15 +160,16 @@ class WindServer(LoopbackServer):
 
     def _read(self, year, start, stop):
         path, origin, cells = self._make(year)
-        content = np.fromfile(path, np.uint8, count=stop - start, offset=start)
+        with path.open("rb") as file:
+            content = bytearray(os.pread(file.fileno(), stop - start, start))
         if origin is not None:
             cell = np.dtype(self.file.dtype).itemsize
             row_bytes = self.file.width * cell
             first, last = ((at - origin) // row_bytes for at in (start, stop))
-            rows = np.arange(max(first, 0), min(last + 1, self.file.rows(year)))
-            for column, values in cells.items():
-                cell_starts = origin + rows * row_bytes + column * cell - start
-                places = (cell_starts[:, None] + np.arange(cell)).ravel()
-                inside = (places >= 0) & (places < len(content))
-                content[places[inside]] = values[rows].view(np.uint8)[inside]
-        return content.tobytes()
+            for row in range(max(first, 0), min(last + 1, self.file.rows(year))):
+                for column, values in cells.items():
+                    at = origin + row * row_bytes + column * cell - start
+                    if -cell < at < len(content):
+                        inside = values[row : row + 1].tobytes()[max(-at, 0) : len(content) - at]
+                        content[max(at, 0) : at + cell] = inside
+        return content

@@ -1,6 +1,7 @@
 """CAISO's OASIS: prices at one node, and the measured wind of the SP15 hub."""
 
 import logging
+import math
 from collections.abc import Collection, Iterator
 from datetime import date
 from functools import cached_property
@@ -36,7 +37,14 @@ class _Oasis(Source):
         return OasisClient(self.prices, log.info)
 
     def fetch(self, wanted: Wanted) -> Iterator[RawFile]:
-        return self._client.fetch(wanted.keys[0], wanted.days)
+        (key,) = wanted.keys
+        if key in self.keys:
+            return self._client.fetch(key, wanted.days)
+        from driftwind.sources.oasis.forecasts import ForecastClient
+
+        return ForecastClient(self.prices, log.info, self._client.window_days).fetch(
+            key, wanted.days
+        )
 
     def explain_empty(self, days: Collection[date]) -> str:
         """OASIS gives one and the same error for every cause, so the days' age must tell."""
@@ -70,6 +78,11 @@ class OasisPrices(_Oasis):
         "with `driftwind import`."
     )
 
+    @property
+    def forecast_keys(self) -> tuple[SeriesKey, ...]:
+        key = SeriesKey("prices", self.prices.node, "dam")
+        return () if self.prices.day_ahead is False else (key,)
+
     def examine(self, *, thorough: bool) -> Iterator[Diagnosis]:
         from driftwind.sources.oasis.examination import examine_prices
 
@@ -94,7 +107,22 @@ class OasisWind(_Oasis):
     def keys(self) -> tuple[SeriesKey, ...]:
         return (HUB_WIND_KEY,)
 
+    @property
+    def forecast_keys(self) -> tuple[SeriesKey, ...]:
+        return (SeriesKey("wind", HUB_WIND_KEY.name, "forecast"),)
+
     def examine(self, *, thorough: bool) -> Iterator[Diagnosis]:
         from driftwind.sources.oasis.examination import examine_wind
 
         return examine_wind(self, thorough)
+
+
+def hub_size_advice(peak_mw: float, hub_capacity_mw: float) -> str:
+    """What to set where the hub's measured wind passes wind.hub_capacity_mw, or else nothing."""
+    if not peak_mw > hub_capacity_mw:
+        return ""
+    enough_mw = 100 * math.ceil(1.05 * peak_mw / 100)  # With room for the next windy day.
+    return (
+        f"The hub's wind reached {peak_mw:,.0f} MW, and all above wind.hub_capacity_mw = "
+        f"{hub_capacity_mw:g} is clipped. Set wind.hub_capacity_mw = {enough_mw}."
+    )

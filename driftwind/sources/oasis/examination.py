@@ -12,7 +12,7 @@ from datetime import date, timedelta
 from driftwind.clock import DAY, day_start_utc, today
 from driftwind.errors import DriftwindError
 from driftwind.sources.interface import Diagnosis, Source
-from driftwind.sources.oasis import OASIS_ZONE, RETENTION
+from driftwind.sources.oasis import OASIS_ZONE, RETENTION, hub_size_advice
 from driftwind.sources.oasis.client import OasisClient
 from driftwind.sources.oasis.reports import Answer, OasisReport, Query, report_of
 
@@ -53,7 +53,8 @@ def examine_wind(source: Source, thorough: bool) -> Iterator[Diagnosis]:
         yield from _examine_reply(report, answer, day)
         peak_mw = answer.series.intervals["value"].max()
         detail = f"The hub peaked at {peak_mw:,.0f} MW; wind.hub_capacity_mw is {hub_mw:g}."
-        yield Diagnosis("hub size", bool(peak_mw <= hub_mw), detail)
+        advice = hub_size_advice(peak_mw, hub_mw)
+        yield Diagnosis("hub size", not advice, advice or detail)
         if thorough:  # The hour of posting is unknown, and either answer is as assumed.
             posted = oasis.ask(Query(report, day + DAY, day + DAY))
             detail = f"The wind of {day + DAY} is {'' if posted else 'not yet '}posted."

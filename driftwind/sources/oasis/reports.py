@@ -10,10 +10,14 @@ from driftwind.series import RawFile, ReadOptions, Series, SeriesKey
 from driftwind.sources.oasis import OASIS_ZONE
 from driftwind.sources.transport import Reply, TransientError, excerpt
 
+BLOCKED_NETWORKS = (
+    "OASIS blocks some cloud networks: try from another, or through a proxy (HTTPS_PROXY)."
+)
+_SLOW_DOWN = (
+    "It allows one request in 5 s from an address. Raise prices.min_interval_s, or run again later."
+)
 _THROTTLE_PAGE = b"acceptable use policy"
 _NO_DATA = 1000
-_OVERLOADED = {1003, 1008}  # The query timed out; the server ran out of memory.
-_SELDOM_MENDED = {1006, 1007}  # The report failed its own validation; a file is missing.
 _OUT_OF_RANGE = 1014
 _BAD_REQUEST = {1001, 1002, 1004, 1005, 1011, 1016, 1017, 1018, 1019, 1020}
 # A row just outside the window may be repeated at its edge.
@@ -40,6 +44,7 @@ def report_of(key: SeriesKey) -> OasisReport:
         ("prices", "rtpd"): OasisReport(key, "PRC_RTPD_LMP", "RTPD", 3, "PRC", 15),
         ("prices", "dam"): OasisReport(key, "PRC_LMP", "DAM", 12, "MW", 60),
         ("wind", ""): OasisReport(key, "SLD_REN_FCST", "ACTUAL", 1, "MW", 60, lead_days=1),
+        ("wind", "forecast"): OasisReport(key, "SLD_REN_FCST", "DAM", 1, "MW", 60),
     }[key.kind, key.market]
 
 
@@ -53,7 +58,19 @@ class Answer:
 
 
 class OverloadedError(TransientError):
-    """OASIS could not build so large a report. It may manage a shorter one."""
+    """OASIS could not build the report. It may manage a shorter one."""
+
+
+class SeldomMendedError(TransientError):
+    """Another try is worth making, but not many."""
+
+
+_PASSING_ERRORS = {
+    1003: OverloadedError,  # The query timed out.
+    1006: SeldomMendedError,  # The report failed its own validation.
+    1007: SeldomMendedError,  # A file is missing.
+    1008: OverloadedError,  # The server ran out of memory.
+}
 
 
 @dataclass(frozen=True)
@@ -88,7 +105,8 @@ class Query:
         """The data in a reply, or None if OASIS says that it has none. HTTP 200 proves nothing."""
         _require_report(reply)
         name = f"{self.first:%Y%m%d}_{self.last:%Y%m%d}_{self.report.queryname}.zip"
-        raw = RawFile(name, reply.body, ReadOptions(self.report.key.kind))
+        key = self.report.key
+        raw = RawFile(name, reply.body, ReadOptions(key.kind, forecast=key.market == "forecast"))
         try:
             return self._answer(raw, read_series(raw))
         except NoRowsError:
@@ -132,20 +150,24 @@ class Query:
             return SourceError(
                 f"{refusal} Check prices.node and prices.base_url, then run `driftwind doctor`."
             )
-        if code in _OVERLOADED and (self.last - self.first).days > self.report.lead_days:
-            return OverloadedError(f"it gave {cause}", attempts=2)
-        return TransientError(f"it gave {cause}", attempts=3 if code in _SELDOM_MENDED else None)
+        return _PASSING_ERRORS.get(code, TransientError)(f"it gave {cause}")
 
 
 def _require_report(reply: Reply) -> None:
     """Refuse whatever is neither a zip nor OASIS's own XML."""
     opening = reply.body[:10_000]
+    if reply.status == 403:
+        raise TransientError(
+            "it gave HTTP 403, which is also how it throttles",
+            advice=f"{_SLOW_DOWN} If it lasts, your network may be blocked. {BLOCKED_NETWORKS}",
+            wait_s=reply.retry_after_s,
+        )
     if reply.status != 429 and (opening.startswith(b"PK") or b"OASISReport" in opening):
         return
     if reply.status == 429 or _THROTTLE_PAGE in opening.lower():
         raise TransientError(
             f"it throttled the request (HTTP {reply.status})",
-            advice="It allows one request in 5 s. Raise prices.min_interval_s, or run again later.",
+            advice=_SLOW_DOWN,
             wait_s=reply.retry_after_s,
         )
     if reply.status != 200:
@@ -159,7 +181,7 @@ def _require_report(reply: Reply) -> None:
 
 def _http_failure(reply: Reply) -> Exception:
     if reply.is_server_trouble:
-        return TransientError(f"it gave HTTP {reply.status}", wait_s=reply.retry_after_s)
+        return OverloadedError(f"it gave HTTP {reply.status}", wait_s=reply.retry_after_s)
     return SourceError(
         f"OASIS gave HTTP {reply.status}. Check prices.base_url: it is the folder of SingleZip."
     )

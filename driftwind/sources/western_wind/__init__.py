@@ -26,7 +26,7 @@ class WesternWind(Source):
     def fetch(self, wanted: Wanted) -> Iterator[RawFile]:
         from driftwind.sources.western_wind.client import fetch_sites
 
-        return fetch_sites(self.wind, [key.name for key in wanted.keys], log.info)
+        return fetch_sites(self.wind, [key.name for key in wanted.keys], wanted.scratch, log.info)
 
     def has_year(self, stored: StoredSeries, file_names: Collection[str]) -> bool:
         """An imported copy of the site will do, but not another service's year."""

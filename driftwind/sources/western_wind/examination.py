@@ -8,8 +8,9 @@ import numpy as np
 from driftwind.sources.interface import Diagnosis
 from driftwind.sources.settings import WindSettings
 from driftwind.sources.transport import MB
-from driftwind.sources.western_wind.client import POWER, open_year, require_power_range, site_id
+from driftwind.sources.western_wind.journal import passing_journal
 from driftwind.sources.western_wind.remote_file import MissingFileError
+from driftwind.sources.western_wind.year_file import POWER, open_year, require_power_range, site_id
 
 _SAMPLE_ROWS = 10
 _MAX_SAMPLE_BYTES = 32 * MB
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 
 def examine(settings: WindSettings) -> Iterator[Diagnosis]:
     site_ids = [site_id(site) for site in settings.sites]
-    with open_year(settings, settings.year, log.debug) as year:
+    with open_year(settings, settings.year, log.debug) as year, passing_journal() as journal:
         remote, names = year.remote, year.names()
         honoured = "honours" if remote.honours_ranges else "ignores"
         detail = f"{remote.name} has {remote.size / MB:,.0f} MB, and the server {honoured} Range."
@@ -30,9 +31,9 @@ def examine(settings: WindSettings) -> Iterator[Diagnosis]:
         yield Diagnosis("contents", _NAMES.issubset(names), f"It holds {', '.join(names)}.")
         first = year.times(_SAMPLE_ROWS)[0]
         yield Diagnosis("time", True, f"10-minute steps from {first:%Y-%m-%d %H:%M} UTC.")
-        cost = year.plan(POWER, site_ids).cost
-        yield Diagnosis("budget", True, f"{year.layout(POWER)}. The sites take up to about {cost}.")
-        sample = year.plan(POWER, site_ids[:1], _SAMPLE_ROWS)
+        cost = year.plan(POWER, site_ids, journal).cost
+        yield Diagnosis("budget", True, f"{year.layout(POWER)}. The sites take {cost}.")
+        sample = year.plan(POWER, site_ids[:1], journal, _SAMPLE_ROWS)
         if sample.cost.size_bytes <= _MAX_SAMPLE_BYTES:
             power_mw = year.in_mw(sample.read())
             require_power_range(power_mw, settings.sites[:1])
@@ -45,8 +46,8 @@ def examine(settings: WindSettings) -> Iterator[Diagnosis]:
 
 def _known_speeds(settings: WindSettings) -> tuple[bool, str]:
     try:
-        with open_year(settings, 2004, log.debug) as year:
-            sample = year.plan("speed100m", [1], len(KNOWN_SPEEDS))
+        with open_year(settings, 2004, log.debug) as year, passing_journal() as journal:
+            sample = year.plan("speed100m", [1], journal, len(KNOWN_SPEEDS))
             if sample.cost.size_bytes > _MAX_SAMPLE_BYTES:
                 return True, f"Not checked: they would take {sample.cost}."
             speeds = year.unscaled("speed100m", sample.read()).ravel()

@@ -1,166 +1,167 @@
 """A few columns of a remote HDF5 array: what they will cost, and then their values."""
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from operator import attrgetter
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from driftwind.errors import SourceError
 from driftwind.sources.transport import MB
-from driftwind.sources.western_wind.remote_file import ByteRange, Cost, RemoteFile
+from driftwind.sources.western_wind.hdf5_chunks import Chunk, Indices, Unpacker, chunks_holding
+from driftwind.sources.western_wind.journal import Journal
+from driftwind.sources.western_wind.parallel import ByteRange
+from driftwind.sources.western_wind.remote_file import Cost, RemoteFile
 
-_GAP_BYTES = 64_000  # A shorter gap is quicker to download than to skip with a new request.
-_BATCH_BYTES = 16 * MB
-_BATCH_SPANS = 512
-_MAX_CHUNK_BYTES = 512 * MB  # A chunk is unpacked whole.
-_CHUNKS_PER_INDEX_READ = 32  # HDF5's index nodes hold 32 to 64 chunks each.
-
-
-class _Piece(NamedTuple):
-    """Wanted cells that lie together in the file: in one chunk, or in one row."""
-
-    first_row: int
-    columns: tuple[int, ...]
-    span: ByteRange | None = None  # None leaves it to HDF5 to find.
-
-
-@dataclass(frozen=True)
-class _Batch:
-    pieces: list[_Piece]
-    spans: list[ByteRange]  # To download first.
+# A shorter gap is quicker to download than to skip: at 1,000 requests a second and 250 Mbit/s,
+# a request is worth about so many bytes.
+_GAP_BYTES = 32_000
+_REQUEST_BYTES = MB
 
 
 class ColumnPlan:
-    """How to read the first `rows` rows of `columns`. Making the plan reads only metadata.
+    """How to read what the journal lacks of the first `rows` rows of `columns`.
 
-    Each chunk is fetched once, however many columns it holds. Raises OverBudgetError if the
-    file's budget does not cover `cost`.
+    Making the plan reads only metadata. It raises OverBudgetError if the budget is below `cost`.
     """
 
     def __init__(
-        self, remote: RemoteFile, array: h5py.Dataset, columns: Sequence[int], rows: int
+        self,
+        remote: RemoteFile,
+        array: h5py.Dataset,
+        columns: Sequence[int],
+        rows: int,
+        journal: Journal,
     ) -> None:
-        self._remote = remote
-        self._array = array
-        self._columns = columns
-        self._rows = rows
-        self._piece_rows = array.chunks[0] if array.chunks else 1
-        self._batches, self.cost = self._plan_chunks() if array.chunks else self._plan_rows()
+        self._remote, self._journal = remote, journal
+        self._table = _Table(array, np.array(columns), rows, journal)
+        chunks, unpacker = chunks_holding(array, rows, self._table.columns), Unpacker(array)
+        self._reading = (
+            _PackedChunks(self._table, chunks, unpacker, journal)
+            if unpacker.filters
+            else _BareCells(self._table, chunks)
+        )
+        ranges = self._reading.ranges
+        self.cost = Cost(int(np.diff(ranges).sum()), len(ranges))
         remote.require(self.cost)
 
-    def read(self, progress: Callable[[float], None] = lambda share: None) -> NDArray[Any]:
+    def read(self, advance: Callable[[int], None] = lambda size_bytes: None) -> NDArray[Any]:
         """The values, by row and in the order of `columns`."""
-        self._remote.require(self.cost)  # Other reads may have used the budget since.
-        values = np.full((self._rows, len(self._columns)), self._array.fillvalue, self._array.dtype)
-        for done, batch in enumerate(self._batches, 1):
-            self._remote.prefetch(batch.spans)
-            for first_row, columns, _ in batch.pieces:
-                rows = slice(first_row, min(first_row + self._piece_rows, self._rows))
-                block = self._array[rows, columns[0] : columns[-1] + 1]
-                for place, column in enumerate(self._columns):
-                    if column in columns:
-                        values[rows, place] = block[:, column - columns[0]]
-            progress(done / len(self._batches))
-        return values
+        ranges = (ByteRange(*pair.tolist()) for pair in self._reading.ranges)
+        for arrivals in self._remote.download(ranges, self.cost):
+            try:
+                for arrived, content in arrivals:
+                    self._reading.take(arrived, content)
+            finally:
+                self._journal.commit()
+            advance(sum(arrived.size for arrived, _ in arrivals))
+        return self._table.as_asked()
 
-    def _plan_rows(self) -> tuple[list[_Batch], Cost]:
-        """A contiguous array lies row after row, so every cell's place follows by arithmetic."""
-        origin, cell = self._array.id.get_offset(), self._array.dtype.itemsize
-        if origin is None:
-            raise SourceError(f"{self._remote.name} does not hold the values of {self._name}.")
-        wanted = np.unique(self._columns)
-        breaks = np.flatnonzero(np.diff(wanted) * cell > _GAP_BYTES) + 1
-        groups = [tuple(group.tolist()) for group in np.split(wanted, breaks)]
-        row_bytes = self._array.shape[1] * cell
-        starts = range(origin, origin + self._rows * row_bytes, row_bytes)
-        return _in_batches(
-            [
-                _Piece(
-                    row, group, ByteRange(start + group[0] * cell, start + (group[-1] + 1) * cell)
-                )
-                for row, start in enumerate(starts)
-                for group in groups
-            ]
+
+class _Table:
+    """The wanted cells, each by its row and its place in `columns`, and which are still lacking."""
+
+    def __init__(self, array: h5py.Dataset, asked: Indices, rows: int, journal: Journal) -> None:
+        self.dtype = array.dtype
+        self.chunk_rows, self.chunk_columns = array.chunks or array.shape
+        self.columns, self._asked = np.unique(asked, return_inverse=True)
+        self.lacking = np.ones((rows, len(self.columns)), bool)
+        self._values = np.full(self.lacking.shape, array.fillvalue, self.dtype)
+        self._journal = journal
+        self._record = np.dtype([("row", "<i4"), ("column", "<i4"), ("value", self.dtype)])
+        kept = np.frombuffer(journal.cells(), self._record)
+        kept = kept[np.isin(kept["column"], self.columns)]  # The sites may have changed since.
+        cells = kept["row"], np.searchsorted(self.columns, kept["column"])
+        self._values[cells], self.lacking[cells] = kept["value"], False
+
+    def lacking_in(self, chunk: Chunk) -> tuple[Indices, Indices]:
+        first, stop = self.columns.searchsorted(
+            [chunk.first_column, chunk.first_column + self.chunk_columns]
         )
+        block = self.lacking[chunk.first_row : chunk.first_row + self.chunk_rows, first:stop]
+        rows, places = block.nonzero()
+        return rows + chunk.first_row, places + first
 
-    def _plan_chunks(self) -> tuple[list[_Batch], Cost]:
-        array, (height, width) = self._array, self._array.chunks
-        chunk_bytes = height * width * array.dtype.itemsize
-        if chunk_bytes > _MAX_CHUNK_BYTES:
-            raise SourceError(
-                f"The chunks of {self._name} unpack to {chunk_bytes / MB:,.0f} MB each, "
-                f"past the limit of {_MAX_CHUNK_BYTES / MB:,.0f} MB."
+    def put(self, rows: Indices, places: Indices, values: NDArray[Any]) -> None:
+        self._values[rows, places] = values
+        records = np.empty(len(rows), self._record)
+        records["row"], records["column"], records["value"] = rows, self.columns[places], values
+        self._journal.add_cells(records.tobytes())
+
+    def as_asked(self) -> NDArray[Any]:
+        return self._values[:, self._asked]
+
+
+class _BareCells:
+    """With no filter, a cell's place follows by arithmetic, and only the cells are asked for."""
+
+    def __init__(self, table: _Table, chunks: list[Chunk]) -> None:
+        self._table, size = table, table.dtype.itemsize
+        starts = np.full(table.lacking.shape, -1)
+        for chunk in chunks:
+            rows, places = table.lacking_in(chunk)
+            columns = table.columns[places] - chunk.first_column
+            cells = (rows - chunk.first_row) * table.chunk_columns + columns
+            starts[rows, places] = chunk.start + cells * size
+        order = np.argsort(starts, axis=None)[np.count_nonzero(starts < 0) :]
+        self._starts = starts.ravel()[order]
+        self._rows, self._places = np.unravel_index(order, starts.shape)
+        self.ranges = _merged(self._starts, self._starts + size)
+
+    def take(self, arrived: ByteRange, content: bytes) -> None:
+        inside, dtype = slice(*self._starts.searchsorted(arrived)), self._table.dtype
+        at = (self._starts[inside] - arrived.start)[:, None] + np.arange(dtype.itemsize)
+        values = np.frombuffer(content, np.uint8)[at.ravel()].view(dtype)
+        self._table.put(self._rows[inside], self._places[inside], values)
+
+
+class _PackedChunks:
+    """A chunk is needed whole. Small ones share a request, and a large one comes in parts."""
+
+    def __init__(
+        self, table: _Table, chunks: list[Chunk], unpacker: Unpacker, journal: Journal
+    ) -> None:
+        self._table, self._unpacker, self._journal = table, unpacker, journal
+        chunks = [chunk for chunk in chunks if len(table.lacking_in(chunk)[0])]
+        self._small = [chunk for chunk in chunks if len(_part_starts(chunk)) == 1]
+        self._starts, stops = np.array([chunk[:2] for chunk in self._small], int).reshape(-1, 2).T
+        kept = journal.part_starts()
+        self._awaited: dict[int, Chunk] = {}  # The large chunks, by the parts that they lack.
+        for chunk in chunks:
+            if len(starts := _part_starts(chunk)) > 1:
+                self._awaited |= {start: chunk for start in starts if start not in kept}
+        parts = [(at, min(at + _REQUEST_BYTES, chunk.stop)) for at, chunk in self._awaited.items()]
+        self.ranges = np.vstack([_merged(self._starts, stops), *parts])
+
+    def take(self, arrived: ByteRange, content: bytes) -> None:
+        if (large := self._awaited.pop(arrived.start, None)) is None:
+            for chunk in self._small[slice(*self._starts.searchsorted(arrived))]:
+                packed = content[chunk.start - arrived.start : chunk.stop - arrived.start]
+                self._unpack(chunk, [packed])
+        elif self._awaited.keys().isdisjoint(starts := _part_starts(large)):
+            # The last part is never kept, so that a resumed download has one to wait for.
+            self._unpack(
+                large, (content if at == arrived.start else self._journal.part(at) for at in starts)
             )
-        groups: dict[int, tuple[int, ...]] = defaultdict(tuple)
-        for column in sorted(set(self._columns)):
-            groups[column - column % width] += (column,)
-        first_rows = range(0, self._rows, height)
-        needed = len(first_rows) * len(groups)
-        in_all = math.ceil(array.shape[0] / height) * math.ceil(array.shape[1] / width)
-        one_by_one = Cost(needed * chunk_bytes, needed)  # Compression can only lower it.
+            self._journal.drop_parts(large.start, large.stop)
+        else:
+            self._journal.add_part(arrived.start, content)
 
-        # The index gives exact sizes and lets neighbours share a request, but it is spread all
-        # over the file. It is read only where that can pay, or can change the verdict.
-        if needed * _CHUNKS_PER_INDEX_READ < in_all and self._remote.affords(one_by_one):
-            pieces = (_Piece(row, group) for row in first_rows for group in groups.values())
-            return [_Batch([piece], []) for piece in pieces], one_by_one
-        if not array.id.get_create_plist().get_nfilters():
-            self._remote.require(_at_least(one_by_one.size_bytes))
-        return _in_batches(self._pieces_in_index(groups, needed))
-
-    def _pieces_in_index(self, groups: dict[int, tuple[int, ...]], needed: int) -> list[_Piece]:
-        pieces: list[_Piece] = []
-        size_bytes = 0
-
-        def visit(chunk: Any) -> bool | None:
-            nonlocal size_bytes
-            row, column = chunk.chunk_offset
-            if row < self._rows and column in groups:
-                span = ByteRange(chunk.byte_offset, chunk.byte_offset + chunk.size)
-                pieces.append(_Piece(row, groups[column], span))
-                size_bytes += chunk.size
-            enough = len(pieces) == needed or not self._remote.affords(Cost(size_bytes))
-            return enough or None  # Anything but None ends the walk.
-
-        self._array.id.chunk_iter(visit)
-        if not self._remote.affords(Cost(size_bytes)):
-            self._remote.require(_at_least(size_bytes * needed // max(len(pieces), 1)))
-        return pieces
-
-    @property
-    def _name(self) -> str:
-        return str(self._array.name).lstrip("/")
+    def _unpack(self, chunk: Chunk, parts: Iterable[bytes]) -> None:
+        rows, places = self._table.lacking_in(chunk)
+        values = self._unpacker.cells(chunk, parts, rows, self._table.columns[places])
+        self._table.put(rows, places, values)
 
 
-def _at_least(size_bytes: int) -> Cost:
-    return Cost(size_bytes, math.ceil(size_bytes / _BATCH_BYTES))
+def _part_starts(chunk: Chunk) -> range:
+    return range(chunk.start, chunk.stop, _REQUEST_BYTES)
 
 
-def _in_batches(pieces: list[_Piece]) -> tuple[list[_Batch], Cost]:
-    batches = list(_batches(sorted(pieces, key=attrgetter("span"))))
-    sizes = [span.size for batch in batches for span in batch.spans]
-    return batches, Cost(sum(sizes), len(sizes))
-
-
-def _batches(pieces: list[_Piece]) -> Iterator[_Batch]:
-    """Neighbours in the file share a request, and a batch is all that memory holds at once."""
-    batch, size_bytes = _Batch([], []), 0
-    for piece in pieces:
-        if size_bytes >= _BATCH_BYTES or len(batch.spans) >= _BATCH_SPANS:
-            yield batch
-            batch, size_bytes = _Batch([], []), 0
-        assert piece.span
-        start = piece.span.start
-        if batch.spans and start - batch.spans[-1].stop <= _GAP_BYTES:
-            neighbour = batch.spans.pop()
-            start, size_bytes = neighbour.start, size_bytes - neighbour.size
-        batch.spans.append(ByteRange(start, piece.span.stop))
-        batch.pieces.append(piece)
-        size_bytes += batch.spans[-1].size
-    yield batch
+def _merged(starts: Indices, stops: Indices) -> Indices:
+    """The start and stop of each request for these sorted stretches. Neighbours share one."""
+    if not len(starts):
+        return np.empty((0, 2), np.int64)
+    after_gap = np.append(True, starts[1:] - stops[:-1] > _GAP_BYTES)
+    run_starts = np.maximum.accumulate(np.where(after_gap, starts, 0))
+    is_first = after_gap | (np.diff((starts - run_starts) // _REQUEST_BYTES, prepend=0) != 0)
+    return np.column_stack([starts[is_first], stops[np.roll(is_first, -1)]])

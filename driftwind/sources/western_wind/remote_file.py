@@ -1,35 +1,30 @@
 """A file on a web server, read by HTTP range requests, within a budget."""
 
 import gc
+import hashlib
 import io
 import re
+import sqlite3
+import struct
 from bisect import bisect_right, insort
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import h5py
 
 from driftwind.errors import DriftwindError, SourceError
 from driftwind.sources.transport import MB, Reply, ReplyTooLargeError, TransientError, Transport
+from driftwind.sources.western_wind.parallel import Arrival, ByteRange, in_parallel
 
 _READ_AHEAD_BYTES = 8192  # HDF5 reads its metadata a few hundred bytes at a time.
 _MAX_WHOLE_FILE_BYTES = 128 * MB  # What is taken from a server that ignores Range.
-_PARALLEL_FROM_SPANS = 64
-_PARALLEL_REQUESTS = 8
-
-
-class ByteRange(NamedTuple):
-    start: int
-    stop: int
-
-    @property
-    def size(self) -> int:
-        return self.stop - self.start
+_INDEX_NODE = b"TREE\x01"  # How a node begins in the B-tree that indexes an array's chunks.
+_INDEX_NODE_BYTES = 2616  # For an array of two dimensions.
 
 
 @dataclass(frozen=True)
@@ -58,36 +53,36 @@ class MissingFileError(SourceError):
 
 
 class RemoteFile(io.RawIOBase):
-    """Keeps its small reads, and the spans of the last `prefetch`. All else is fetched anew."""
+    """HDF5 reads its metadata through it, and `download` brings the values."""
 
     def __init__(self, transport: Transport, name: str, budget: Cost) -> None:
         self.name = name
         self.size = 0
+        self.version = ""  # It changes when the file does.
         self.spent = Cost()
         self.honours_ranges = True
         self.failure: BaseException | None = None
         self._transport = transport
         self._budget = budget
-        self._etag: str | None = None
         self._position = 0
         self._kept: list[tuple[int, bytes]] = []
-        self._prefetched: list[tuple[int, bytes]] = []
+        self._index_nodes: dict[int, bytes] = {}
         self._open()
 
-    def affords(self, cost: Cost) -> bool:
-        return not self.honours_ranges or not (self.spent + cost).exceeds(self._budget)
-
     def require(self, cost: Cost) -> None:
-        if not self.affords(cost):
-            error = OverBudgetError(f"Reading {self.name} would take about {self.spent + cost}.")
-            error.total = self.spent + cost
+        if self.honours_ranges and (total := self.spent + cost).exceeds(self._budget):
+            error = OverBudgetError(f"Reading {self.name} would take about {total}.")
+            error.total = total
             raise error
 
-    def prefetch(self, spans: Sequence[ByteRange]) -> None:
-        """Download sorted `spans` for the reads to come, in place of the last ones."""
-        self._prefetched = []
-        missing = [span for span in spans if self._cached(span) is None]
-        self._prefetched = list(zip((s.start for s in missing), self._fetch(missing), strict=True))
+    def download(self, ranges: Iterable[ByteRange], cost: Cost) -> Iterator[list[Arrival]]:
+        """The ranges, which come to `cost`, a few at a time and in any order."""
+        if not self.honours_ranges:
+            yield from ([(each, self._kept[0][1][each.start : each.stop])] for each in ranges)
+            return
+        self.require(cost)
+        self.spent += cost
+        yield from self._in_parallel(self._request, ranges)
 
     def readable(self) -> bool:
         return True
@@ -100,62 +95,81 @@ class RemoteFile(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        span = ByteRange(self._position, min(self._position + len(buffer), self.size))
-        if span.size <= 0:
+        wanted = ByteRange(self._position, min(self._position + len(buffer), self.size))
+        if wanted.size <= 0:
             return 0
         try:
-            memoryview(buffer).cast("B")[: span.size] = self._read(span)
+            memoryview(buffer).cast("B")[: wanted.size] = self._read(wanted)
         except BaseException as error:
             self.failure = self.failure or error
             raise
-        self._position = span.stop
-        return span.size
+        self._position = wanted.stop
+        return wanted.size
 
-    def _read(self, span: ByteRange) -> memoryview:
-        if (cached := self._cached(span)) is not None:
-            return cached
-        if self.failure:  # HDF5 may carry on after a failed read, and each would be retried.
-            raise self.failure
-        stop = min(max(span.stop, span.start + _READ_AHEAD_BYTES), self.size)
-        (content,) = self._fetch([ByteRange(span.start, stop)])
-        if len(content) <= _READ_AHEAD_BYTES:
-            insort(self._kept, (span.start, content))
-        return memoryview(content)[: span.size]
+    def _read(self, wanted: ByteRange) -> bytes:
+        if (content := self._cached(wanted)) is None:
+            if self.failure:  # HDF5 may carry on after a failed read, and each would be retried.
+                raise self.failure
+            stop = min(max(wanted.stop, wanted.start + _READ_AHEAD_BYTES), self.size)
+            ((_, content),) = self._fetch([ByteRange(wanted.start, stop)])
+            if len(content) <= _READ_AHEAD_BYTES:
+                insort(self._kept, (wanted.start, content))
+        if wanted.size == _INDEX_NODE_BYTES and content.startswith(_INDEX_NODE) and content[5]:
+            self._fetch_children(content)
+        return content[: wanted.size]
 
-    def _cached(self, span: ByteRange) -> memoryview | None:
-        for blocks in (self._prefetched, self._kept):
-            if index := bisect_right(blocks, span.start, key=itemgetter(0)):
-                start, content = blocks[index - 1]
-                if span.stop <= start + len(content):
-                    return memoryview(content)[span.start - start : span.stop - start]
-        return None
+    def _cached(self, wanted: ByteRange) -> bytes | None:
+        if wanted.size == _INDEX_NODE_BYTES and wanted.start in self._index_nodes:
+            return self._index_nodes.pop(wanted.start)
+        start, content = self._kept[bisect_right(self._kept, wanted.start, key=itemgetter(0)) - 1]
+        held = content[wanted.start - start : wanted.stop - start]
+        return held if len(held) == wanted.size else None
+
+    def _fetch_children(self, node: bytes) -> None:
+        """HDF5 would ask for an index's nodes one by one, and there can be thousands.
+
+        This only guesses at its next reads. In the file format's version 1 B-tree, byte 5 is a
+        node's level, a count follows, and each child's address comes after a key of 32 bytes.
+        """
+        count = int.from_bytes(node[6:8], "little")
+        starts = [start for (start,) in struct.iter_unpack("<32xQ", node[24:2584])][:count]
+        children = (ByteRange(start, start + _INDEX_NODE_BYTES) for start in starts)
+        arrivals = self._fetch([child for child in children if child.stop <= self.size])
+        self._index_nodes |= {child.start: content for child, content in arrivals}
 
     def _open(self) -> None:
         """The first request tells the size, and whether the server honours ranges at all."""
         limit = max(_READ_AHEAD_BYTES, min(self._budget.size_bytes, _MAX_WHOLE_FILE_BYTES))
-        content = self._request(ByteRange(0, _READ_AHEAD_BYTES), limit)
+        request = partial(self._request, max_bytes=limit)
+        [[(_, content)]] = self._in_parallel(request, [ByteRange(0, _READ_AHEAD_BYTES)])
         self._kept.append((0, content))
         self.spent = Cost(len(content), 1)
 
-    def _fetch(self, spans: Sequence[ByteRange]) -> list[bytes]:
-        cost = Cost(sum(span.size for span in spans), len(spans))
-        self.require(cost)
-        self.spent += cost
-        if len(spans) < _PARALLEL_FROM_SPANS:
-            return [self._request(span) for span in spans]
-        with ThreadPoolExecutor(_PARALLEL_REQUESTS) as pool:
-            return list(pool.map(self._request, spans))
+    def _fetch(self, ranges: list[ByteRange]) -> list[Arrival]:
+        cost = Cost(sum(each.size for each in ranges), len(ranges))
+        return list(chain.from_iterable(self.download(ranges, cost)))
 
-    def _request(self, span: ByteRange, max_bytes: int = 0) -> bytes:
-        headers = {"Range": f"bytes={span.start}-{span.stop - 1}", "Accept-Encoding": "identity"}
-        limit = max_bytes or span.size + MB  # An error page may be longer than a short span.
+    def _in_parallel(
+        self, request: Callable[[ByteRange], bytes], ranges: Iterable[ByteRange]
+    ) -> Iterator[list[Arrival]]:
         try:
-            judge = partial(self._judge, span)
+            yield from in_parallel(request, ranges, self._transport.longest_s)
+        except TimeoutError:
+            raise SourceError(f"A request for {self.name} timed out. Run again.") from None
+
+    def _request(self, wanted: ByteRange, max_bytes: int = 0) -> bytes:
+        headers = {
+            "Range": f"bytes={wanted.start}-{wanted.stop - 1}",
+            "Accept-Encoding": "identity",
+        }
+        limit = max_bytes or wanted.size + MB  # An error page may be longer than a short range.
+        try:
+            judge = partial(self._judge, wanted)
             return self._transport.get(self.name, judge, headers=headers, max_bytes=limit)
         except ReplyTooLargeError:
             raise self._ranges_ignored() from None
 
-    def _judge(self, span: ByteRange, reply: Reply) -> bytes:
+    def _judge(self, wanted: ByteRange, reply: Reply) -> bytes:
         if reply.is_server_trouble:
             raise TransientError(f"it gave HTTP {reply.status}", wait_s=reply.retry_after_s)
         if reply.status not in (200, 206):
@@ -163,14 +177,15 @@ class RemoteFile(io.RawIOBase):
         if reply.status == 200:
             return self._whole_file(reply.body)
         sent = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", reply.headers.get("Content-Range", ""))
-        if not sent or int(sent[1]) != span.start:
+        if not sent or int(sent[1]) != wanted.start:
             raise TransientError("it sent other bytes than those asked for")
-        version = int(sent[2]), reply.headers.get("ETag")
+        stamp = reply.headers.get("ETag") or reply.headers.get("Last-Modified")
+        version = f"{sent[2]} bytes, {stamp}"
         if not self.size:
-            self.size, self._etag = version
-        elif version != (self.size, self._etag):
+            self.size, self.version = int(sent[2]), version
+        elif version != self.version:
             raise SourceError(f"{self.name} changed on the server while it was read. Run again.")
-        if len(reply.body) != min(span.stop, self.size) - span.start:
+        if len(reply.body) != min(wanted.stop, self.size) - wanted.start:
             raise TransientError("the reply was cut off")
         return reply.body
 
@@ -178,6 +193,7 @@ class RemoteFile(io.RawIOBase):
         if self.size or not content or content.lstrip().startswith(b"<"):
             raise TransientError(f"it sent something else in place of part of {self.name}")
         self.size, self.honours_ranges = len(content), False
+        self.version = hashlib.sha256(content).hexdigest()
         return content
 
     def _ranges_ignored(self) -> SourceError:
@@ -197,11 +213,10 @@ def open_hdf5(remote: RemoteFile) -> Iterator[h5py.File]:
     # old h5py object in one of them, that thread would wait for the lock in turn.
     gc.collect()
     try:
-        # A cache of one chunk of any size: without it, HDF5 reads a column cell by cell.
-        with closing(h5py.File(remote, "r", rdcc_nslots=1, rdcc_nbytes=2**31)) as file:
+        with closing(h5py.File(remote, "r")) as file:
             yield file
     except Exception as error:
-        if remote.failure is None and isinstance(error, DriftwindError):
+        if remote.failure is None and isinstance(error, DriftwindError | sqlite3.Error):
             raise
         raise remote.failure or SourceError(
             f"{remote.name} is damaged, or is no HDF5 file ({error})."

@@ -68,7 +68,7 @@ class ToolkitClient:
         self._settings = settings
         self._account = _Account.from_environment()
         service = Service("WIND Toolkit", "wind", settings.base_url)
-        self._transport = Transport(service, settings, log, paced=True)
+        self._transport = Transport(service, settings, log)
 
     def close(self) -> None:
         self._transport.close()
