@@ -1,5 +1,6 @@
 """What every benchmark shares: the real data, a stopwatch and the row it reports."""
 
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -34,3 +35,9 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
         return time.perf_counter() - started
 
     return min(once() for _ in range(repeats))
+
+
+def peak_resident_mb(pid: int) -> float:
+    """Linux's own high-water mark. getrusage would count this process's peak as its child's."""
+    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) * 1024 / 1e6 if found else 0

@@ -1,7 +1,6 @@
 """A night and a backfill, as whole processes on one Prefect server, on the real data."""
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -11,7 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import mean, median
 
-from benchmarks.measure import REAL_DATA, Row, best_seconds
+from benchmarks.measure import REAL_DATA, Row, best_seconds, peak_resident_mb
 from tests.support.processes import PrefectServer, script
 
 _NODE = "DLAP_SDGE-APND"
@@ -79,18 +78,12 @@ def _backfill(env: dict[str, str], start: str, end: str) -> tuple[float, list[fl
         lines, peak_mb = [], 0.0
         for line in process.stderr or []:
             lines.append((time.perf_counter(), line))
-            peak_mb = max(peak_mb, _peak_resident_mb(process.pid))
+            peak_mb = max(peak_mb, peak_resident_mb(process.pid))
     if process.returncode:
         raise RuntimeError(f"The backfill failed: {lines[-1][1]}")
     published_s = [moment_s for moment_s, line in lines if ": published" in line]
     days_s = [later - earlier for earlier, later in pairwise(published_s)]
     return time.perf_counter() - started_s, days_s, peak_mb
-
-
-def _peak_resident_mb(pid: int) -> float:
-    """Linux's own high-water mark. getrusage would count this process's peak as its child's."""
-    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
-    return int(found[1]) * 1024 / 1e6 if found else 0
 
 
 def _import_real_data(env: dict[str, str]) -> None:

@@ -21,6 +21,7 @@ os.environ.update(https_proxy="http://127.0.0.1:9", no_proxy="127.0.0.1,localhos
 
 def pytest_addoption(parser):
     parser.addoption("--kills", type=int, default=2, help="SIGKILLs for each of the kill tests")
+    parser.addoption("--real-shape", action="store_true", help="Western Wind at its real width")
 
 
 @pytest.fixture(scope="session")

@@ -19,14 +19,8 @@ from tests.support.oasis_days import (
     prices,
     values,
 )
-from tests.support.oasis_server import OasisServer, price_at, wind_at
+from tests.support.oasis_server import price_at, wind_at
 from tests.support.sources import PACIFIC, sources
-
-
-@pytest.fixture
-def server():
-    with OasisServer() as running:
-        yield running
 
 
 def test_half_a_year_comes_in_chunks_cut_at_pacific_midnight(server):
@@ -79,7 +73,6 @@ def test_every_request_is_paced_across_clients(server):
 @pytest.mark.parametrize("fault", [1000, "empty_zip", "header_only"])
 def test_an_empty_reply_is_no_data(server, fault, caplog):
     server.fail(fault)
-    caplog.set_level("INFO")
     assert list(prices(server, JUNE[:1])) == []
     assert caplog.messages[-1] == "OASIS has no prices DLAP_SCE-APND (dam) for 2019-06-01."
 

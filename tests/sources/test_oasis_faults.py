@@ -20,13 +20,6 @@ from tests.support.oasis_days import (
 from tests.support.oasis_server import THROTTLE_PAGE, OasisServer, zipped
 from tests.support.sources import files, sources
 
-
-@pytest.fixture
-def server():
-    with OasisServer() as running:
-        yield running
-
-
 FAULTS = [
     ("throttle", r"throttled the request \(HTTP 429\).*prices\.min_interval_s"),
     (403, "HTTP 403, which is also how it throttles(?!.*base_url).*cloud networks"),

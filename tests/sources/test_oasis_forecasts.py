@@ -8,14 +8,8 @@ from driftwind.readers import read_series
 from driftwind.series import SeriesKey
 from tests.support.loopback import Response
 from tests.support.oasis_days import HALF_YEAR, JUNE, assert_whole, days_held, values
-from tests.support.oasis_server import OasisServer, wind_forecast_at
+from tests.support.oasis_server import wind_forecast_at
 from tests.support.sources import PACIFIC, files, sources
-
-
-@pytest.fixture
-def server():
-    with OasisServer() as running:
-        yield running
 
 
 def oasis(server, **settings):

@@ -126,7 +126,6 @@ def test_a_missing_file_is_not_retried():
 
 
 def test_a_server_that_ignores_range_is_asked_once_and_only_within_the_budget(caplog):
-    caplog.set_level("INFO")
     with WindServer(SHORT, honours_ranges=False) as server:
         assert_right_wind(western_wind(server))
         assert len(server.requests) == 1

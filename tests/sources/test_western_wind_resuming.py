@@ -37,7 +37,6 @@ def leftovers(scratch):
 
 @pytest.mark.parametrize(("file", "after"), [(CONTIGUOUS, 70), (LARGE_CHUNK, 5)])
 def test_after_a_failure_nothing_is_fetched_again(file, after, tmp_path, caplog):
-    caplog.set_level("INFO")
     with WindServer(file) as server:
         stop_halfway(server, tmp_path, after)
         assert value_ranges(server.requests)
@@ -48,7 +47,6 @@ def test_after_a_failure_nothing_is_fetched_again(file, after, tmp_path, caplog)
 
 
 def test_after_a_kill_it_resumes_and_a_second_process_waits_its_turn(tmp_path, caplog):
-    caplog.set_level("INFO")
     with WindServer(replace(CONTIGUOUS, days=2)) as server, ThreadPoolExecutor() as pool:
         server.fail("hang", after=150, times=CONNECTIONS)
         code = (
@@ -75,7 +73,6 @@ def test_a_stop_between_storing_two_sites_costs_no_download(tmp_path):
 
 
 def test_what_came_from_another_version_of_the_file_is_not_used(tmp_path, caplog):
-    caplog.set_level("INFO")
     with WindServer(replace(CONTIGUOUS, stored_per_mw=0.5)) as server:
         stop_halfway(server, tmp_path)
     with WindServer(CONTIGUOUS) as server:
@@ -95,7 +92,6 @@ def test_a_damaged_journal_is_replaced_and_an_unusable_folder_is_named(tmp_path)
 
 @pytest.mark.parametrize("on_terminal", [False, True])
 def test_the_size_comes_first_and_then_the_time_left(on_terminal, caplog, capsys, monkeypatch):
-    caplog.set_level("INFO")
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
     with WindServer(CONTIGUOUS) as server:

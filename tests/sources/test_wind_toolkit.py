@@ -86,7 +86,6 @@ def test_secrets_that_a_reply_echoes_are_not_stored(server):
     ],
 )
 def test_a_fault_is_retried_and_no_failure_shows_a_secret(server, fault, cause, caplog):
-    caplog.set_level(logging.INFO)
     server.fail(fault, times=1)
     assert len(fetch(server)) == 1
     server.fail(fault)
