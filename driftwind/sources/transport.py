@@ -239,7 +239,7 @@ class Transport:
         name, table, root = self._service.name, self._service.table, _root_cause(error)
         address = self._service.base_url
         check = f"Check the network and {table}.base_url ({address}), then run again."
-        if_unreachable = f"{check} {self._service.if_unreachable}".strip()
+        hint = self._service.if_unreachable
         if isinstance(root, ssl.SSLCertVerificationError):
             return SourceError(
                 f"The certificate of {name} is not trusted ({root.verify_message}). "
@@ -250,11 +250,11 @@ class Transport:
         if type(error) is OSError:  # How requests reports a missing bundle of certificates.
             return SourceError(f"{name} cannot be asked: {error}. Check REQUESTS_CA_BUNDLE.")
         if isinstance(error, requests.ConnectTimeout):
-            return TransientError("it could not be reached (no answer)", advice=if_unreachable)
+            return TransientError("it could not be reached (no answer)", advice=f"{check} {hint}")
         if isinstance(root, TimeoutError):
             return TimedOutError(
                 f"the request timed out after {self._patience.timeout_s:g} s",
-                advice=f"Run again later, or raise {table}.timeout_s.",
+                advice=f"Run again later, or raise {table}.timeout_s. {hint}",
             )
         if (
             isinstance(root, OSError)
@@ -262,7 +262,7 @@ class Transport:
             and not isinstance(root, ConnectionResetError)
         ):
             return TransientError(
-                f"it could not be reached ({root.strerror})", advice=if_unreachable
+                f"it could not be reached ({root.strerror})", advice=f"{check} {hint}"
             )
         return TransientError("the reply was cut off")
 
@@ -289,7 +289,7 @@ class Transport:
 
     def _give_up(self, state: tenacity.RetryCallState) -> None:
         failure, tries = _failure(state), state.attempt_number
-        advice = failure.advice or "Run again later."
+        advice = failure.advice.strip() or "Run again later."
         if failure.wait_s > _LONGEST_WAIT_S:
             advice = f"It asks for a wait of {failure.wait_s / 60:.0f} minutes. Run again then."
         after = f" after {tries} tries" if tries > 1 else ""

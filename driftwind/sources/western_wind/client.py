@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from driftwind.errors import SourceError
 from driftwind.series import RawFile, ReadOptions
 from driftwind.sources.settings import WindSettings
 from driftwind.sources.transport import Log
@@ -30,8 +31,13 @@ def fetch_sites(
             if journal.is_empty:
                 news = f"The sites take {plan.cost}, once. A stopped download resumes"
             log(f"Western Wind: {year.layout(POWER)}. {news}.")
-            with showing_progress("Western Wind", plan.cost.size_bytes, log) as advance:
-                power_mw = year.in_mw(plan.read(advance))
+            try:
+                with showing_progress("Western Wind", plan.cost.size_bytes, log) as advance:
+                    stored = plan.read(advance)
+            except SourceError:
+                log("Western Wind: what has arrived is kept for the next run.")
+                raise
+            power_mw = year.in_mw(stored)
             require_site_size(power_mw, sites)
         log(f"Western Wind: downloaded {year.remote.spent}.")
         for site, values in zip(sites, power_mw.T, strict=True):

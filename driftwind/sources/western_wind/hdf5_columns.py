@@ -140,9 +140,12 @@ class _PackedChunks:
                 self._unpack(chunk, [packed])
         elif self._awaited.keys().isdisjoint(starts := _part_starts(large)):
             # The last part is never kept, so that a resumed download has one to wait for.
-            self._unpack(
-                large, (content if at == arrived.start else self._journal.part(at) for at in starts)
-            )
+            parts = (content if at == arrived.start else self._journal.part(at) for at in starts)
+            try:
+                self._unpack(large, parts)
+            except Exception:
+                self._journal.drop_parts(large.start, large.stop)  # One may have come damaged.
+                raise
             self._journal.drop_parts(large.start, large.stop)
         else:
             self._journal.add_part(arrived.start, content)
