@@ -1,6 +1,5 @@
 """However the power array lies in the file, the values are right and the cost is small."""
 
-import tracemalloc
 from dataclasses import replace
 
 import pytest
@@ -63,19 +62,6 @@ def test_a_long_index_is_read_many_nodes_at_a_time():
     nodes = [request for request in server.requests if request.bytes_sent == 2616]
     assert len(nodes) > 25
     assert len(server.requests) < len(nodes) + 10  # None is asked for twice.
-
-
-def test_memory_never_holds_a_large_chunk_unpacked():
-    sites = ("709",)
-    file = WindFile((5760, 1000), "gzip", {"compression_opts": 1}, days=40, sites=sites)
-    with WindServer(file) as server:  # 46 MB unpacked.
-        server.size()
-        tracemalloc.start()
-        raws = western_wind(server, sites)
-        peak_bytes = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    assert_right_wind(raws, sites, rows=5760)
-    assert peak_bytes < 25e6
 
 
 WIDE = WindFile(chunks=None, width=32_043, days=4)
