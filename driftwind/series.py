@@ -42,6 +42,15 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     forecast: bool = False  # The wind is the site's day-ahead forecast.
+    where: tuple[str, ...] = ()  # Each as COLUMN=VALUE.
+    time_columns: tuple[str, ...] = ()
+    time_format: str | None = None
+    hour_25: str | None = None  # "last" or "repeated"
+    exchange_rate: float | None = None
+    cumulative: bool | None = None
+    # Whether mere evidence against a reading refuses it, as at an import. A record from the first
+    # release lacks this, so a file that was accepted then can always be read again.
+    cautious: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,10 +72,11 @@ class Series:
 
     key: SeriesKey
     intervals: "pd.DataFrame" = field(repr=False)
-    layout: str  # "OASIS CSV", "Western Wind, five columns", ...
+    layout: str  # "CAISO OASIS prices CSV", "plain Excel", ...
     unit: str  # As the file had it.
     timezone: str  # As the file had it.
     step_minutes: float
+    stamps: str = "starts"  # What the file's times were taken for: "starts", "ends", ...
     dataset: str = "file"  # Or "oasis", "western_wind", "wind_toolkit", "caiso_actual".
     notes: tuple[str, ...] = ()  # What else the reader took or left, for the user to see.
 

@@ -1,12 +1,13 @@
 """The commands that put a user's own files into the home."""
 
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from driftwind.cli.options import ConfigOption, HomeOption, open_home, text_option
+from driftwind.cli.options import ConfigOption, HomeOption, open_home
 from driftwind.cli.terminal import minute
 from driftwind.errors import InputError
 from driftwind.series import Kind, ReadOptions, SeriesKey
@@ -25,32 +26,69 @@ def _add_import_command(
 ) -> None:
     """The three commands differ only in what names the series, and in its units."""
     name_option = typer.Option(name_flag, metavar="NAME", help=name_help, hidden=kind == "demand")
-    market_help = "rtm, rtpd or dam, where the file does not say."
+    kinds_of = {
+        "--market": ("prices",),
+        "--exchange-rate": ("prices",),
+        "--cumulative": ("wind", "demand"),
+        "--forecast": ("wind",),
+    }
+
+    def option(flag: str, metavar: str | None, help_text: str) -> Any:
+        is_hidden = kind not in kinds_of.get(flag.partition("/")[0], (kind,))
+        return typer.Option(
+            flag, metavar=metavar, help=help_text, hidden=is_hidden, show_default=False
+        )
 
     @import_app.command(kind, help=summary)
     def import_files(
         files: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
         name: Annotated[str | None, name_option] = None,
-        column: Annotated[str | None, text_option("NAME", "The column of values.")] = None,
-        timezone: Annotated[
-            str | None, text_option("TZ", "The zone of stamps with no offset.")
+        column: Annotated[str | None, option("--column", "NAME", "The column of values.")] = None,
+        where: Annotated[
+            list[str] | None, option("--where", "COLUMN=VALUE", "Only these rows. Repeatable.")
         ] = None,
-        unit: Annotated[str | None, text_option(units, "The unit of the values.")] = None,
+        sheet: Annotated[str | None, option("--sheet", "NAME", "Only this worksheet.")] = None,
+        unit: Annotated[str | None, option("--unit", units, "The unit of the values.")] = None,
+        exchange_rate: Annotated[
+            float | None, option("--exchange-rate", "R", "Dollars for one unit of the currency.")
+        ] = None,
+        cumulative: Annotated[
+            bool | None, option("--cumulative/--no-cumulative", None, "A meter's running total.")
+        ] = None,
+        forecast: Annotated[
+            bool, option("--forecast", None, "The site's day-ahead forecast.")
+        ] = False,
         market: Annotated[
-            str | None, text_option("NAME", market_help, hidden=kind != "prices")
+            str | None, option("--market", "NAME", "rtm, rtpd or dam, where the file does not say.")
+        ] = None,
+        timezone: Annotated[
+            str | None, option("--timezone", "TZ", "The zone of stamps with no offset.")
+        ] = None,
+        time_columns: Annotated[
+            list[str] | None, option("--time-column", "NAME", "Where the times are. Repeatable.")
+        ] = None,
+        time_format: Annotated[
+            str | None, option("--time-format", "FORMAT", "Their spelling, as for strptime.")
         ] = None,
         date_order: Annotated[
-            str | None, text_option("dmy|mdy|ymd", "How to read 01/02/2024.")
+            str | None, option("--date-order", "dmy|mdy|ymd", "How to read 01/02/2024.")
         ] = None,
-        stamps: Annotated[str | None, text_option("start|end", "The edge a stamp marks.")] = None,
-        step_minutes: Annotated[int | None, text_option("N", "The length of an interval.")] = None,
-        duplicates: Annotated[str | None, text_option("first|last", "Which repeat wins.")] = None,
-        decimal: Annotated[str | None, text_option("point|comma", "The decimal mark.")] = None,
-        encoding: Annotated[str | None, text_option("NAME", "The text encoding.")] = None,
-        sheet: Annotated[str | None, text_option("NAME", "The worksheet of an .xlsx file.")] = None,
-        forecast: Annotated[
-            bool, typer.Option("--forecast", help="The day-ahead forecast.", hidden=kind != "wind")
-        ] = False,
+        stamps: Annotated[
+            str | None, option("--stamps", "start|end", "The edge a stamp marks.")
+        ] = None,
+        hour_25: Annotated[
+            str | None, option("--hour-25", "last|repeated", "The long day's hour number 25.")
+        ] = None,
+        step_minutes: Annotated[
+            int | None, option("--step-minutes", "N", "The length of an interval.")
+        ] = None,
+        duplicates: Annotated[
+            str | None, option("--duplicates", "first|last", "Which repeat wins.")
+        ] = None,
+        decimal: Annotated[
+            str | None, option("--decimal", "point|comma", "The decimal mark.")
+        ] = None,
+        encoding: Annotated[str | None, option("--encoding", "NAME", "The text encoding.")] = None,
         dry_run: Annotated[
             bool, typer.Option("--dry-run", help="Show, and store nothing.")
         ] = False,
@@ -59,6 +97,14 @@ def _add_import_command(
     ) -> None:
         if kind == "demand" and name:
             raise InputError("A home holds one demand series, so it takes no name.")
+        given = {
+            "--exchange-rate": exchange_rate,
+            "--cumulative": cumulative,
+            "--forecast": forecast,
+        }
+        for flag, value in given.items():
+            if value and kind not in kinds_of[flag]:
+                raise InputError(f"{flag} is for {' and '.join(kinds_of[flag])}. Leave it out.")
         options = ReadOptions(
             kind=kind,
             name=name,
@@ -74,6 +120,13 @@ def _add_import_command(
             encoding=encoding,
             sheet=sheet,
             forecast=forecast,
+            where=tuple(where or ()),
+            time_columns=tuple(time_columns or ()),
+            time_format=time_format,
+            hour_25=hour_25,
+            exchange_rate=exchange_rate,
+            cumulative=cumulative,
+            cautious=True,
         )
         _import(files, options, open_home(home, config), dry_run)
 
@@ -116,10 +169,11 @@ def _import(paths: list[Path], options: ReadOptions, home: "Home", dry_run: bool
 def _print_taken(taken: "Taken", keys: set[SeriesKey]) -> None:
     found, intervals = taken.series, taken.series.intervals
     starts, ends = intervals["start_utc"], intervals["end_utc"]
-    gap_starts = ends[ends < starts.shift(-1)]
+    spaces = starts.array[1:] - ends.array[:-1]
+    gap_starts = ends[:-1][spaces > timedelta(0)]
     gaps = "none"
     if len(gap_starts):
-        hours = (starts.shift(-1) - ends).sum().total_seconds() / 3600
+        hours = spaces.sum().total_seconds() / 3600
         first = minute(gap_starts.iloc[0])
         gaps = f"{len(gap_starts):,}, of {hours:,.1f} hours in all, the first from {first} UTC"
     facts = {
@@ -127,6 +181,7 @@ def _print_taken(taken: "Taken", keys: set[SeriesKey]) -> None:
         "layout": found.layout,
         "unit": found.unit,
         "time zone": found.timezone,
+        "stamps": f"interval {found.stamps}",
         "step": f"{found.step_minutes:g} minutes",
         "span": f"{minute(starts.iloc[0])} to {minute(ends.iloc[-1])} UTC, {len(starts):,} rows",
         "gaps": gaps,

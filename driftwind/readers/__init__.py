@@ -3,9 +3,9 @@
     bytes -> containers -> Table -> Layout -> typed cells -> intervals -> Series
 
 `containers` opens archives and hands each document to `delimited`, `workbook`, `parquet` or
-`oasis_xml`, which all give a `Table`. `oasis`, `nrel` and `plain` each say, as a `Layout`, what a
-table's columns mean. `extract` applies it: `selection` picks each series' rows, and `timing` and
-`units` give them meaning. `intervals` makes one ordered series of them.
+`oasis_xml`, which all give tables, and `reshape` gives those a row for each time. `layout` says
+what the columns mean, by `publishers` where it can. `extract` applies that: `selection` picks each
+series' rows, and `timing` and `units` give them meaning. `intervals` makes one ordered series.
 """
 
 from driftwind.readers.containers import load_file

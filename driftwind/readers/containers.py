@@ -81,23 +81,23 @@ class Unpacker:
         name = self._raw.name
         return self._unpack(Document(name, _stem(name), self._raw.content), depth=0)
 
-    def table(self, document: Document) -> Table:
+    def tables(self, document: Document) -> list[Table]:
         source, content = document.source, document.content
         if content.startswith(b"PAR1"):
-            return read_parquet(content, source, self._rows, self._unpacked)
+            return [read_parquet(content, source, self._rows, self._unpacked)]
         if _is_zip(content):  # Every zip but a workbook has been unpacked.
-            return read_workbook(content, source, self._raw.options.sheet)
+            return read_workbook(content, source, self._raw.options)
         for signature, what in _NOT_READ.items():
             if re.match(signature, content):
                 raise NoTableError(f"{source} is {what}.")
         utf8, encoding = to_utf8(content, source, self._raw.options.encoding)
-        table = self._text_table(utf8, source)
+        tables = self._text_tables(utf8, source)
         if encoding == LEGACY_ENCODING and not self._raw.options.encoding:
             note = "Not UTF-8, so read as Windows-1252. If names look wrong, give --encoding."
-            return replace(table, notes=(note,))
-        return table
+            return [replace(table, notes=(note,)) for table in tables]
+        return tables
 
-    def _text_table(self, utf8: bytes, source: str) -> Table:
+    def _text_tables(self, utf8: bytes, source: str) -> list[Table]:
         opening = utf8[:_CHUNK_BYTES].lstrip(b"\xef\xbb\xbf \t\r\n")[:2000].lower()
         if not opening and len(utf8) <= _CHUNK_BYTES:
             raise NoRowsError(f"{source} is empty. Check that it was saved or downloaded in full.")
@@ -105,10 +105,10 @@ class Unpacker:
             what = "OASIS's rate-limit page" if b"acceptable use" in opening else "a web page"
             raise NoTableError(f"{source} is {what}, not data. Download the file again.")
         if re.match(rb"<(\?xml|!|(\w+:)?oasis|\w+ xmlns)", opening):
-            return read_oasis_xml(utf8, source, self._rows)
+            return [read_oasis_xml(utf8, source, self._rows)]
         if re.match(rb'[\[{]\s*["\[{]', opening):
             raise NoTableError(f"{source} is JSON. Save the series as CSV or Parquet.")
-        return read_delimited(utf8, source, self._rows)
+        return read_delimited(utf8, source, self._rows, self._raw.options.time_columns)
 
     def _unpack(self, document: Document, depth: int) -> Iterator[Document]:
         limits.NESTING.check(depth, self._raw.name)

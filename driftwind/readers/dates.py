@@ -17,7 +17,7 @@ _YEAR = r"(?:\d{4}|\d{2})"
 # In the syntax that Python and Arrow share, for text in lower case.
 DATE_PATTERN = "|".join(
     (
-        r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}",
+        r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{4} \d\d \d\d|\d\d? \d\d? \d{4}",
         r"(?:19|20)\d{2}[01]\d[0-3]\d",
         rf"\d{{1,2}}[-/.]\d{{1,2}}[-/.]{_YEAR}",
         rf"\d{{1,2}}\.?[-/ ]?{_MONTH},?[-/ ]?{_YEAR}",
@@ -25,23 +25,25 @@ DATE_PATTERN = "|".join(
         rf"\d{{4}}[-/ ]{_MONTH}[-/ ]\d{{1,2}}",
     )
 )
-_EITHER_ORDER = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d+)")
+_EITHER_ORDER = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d+)")
 _NO_DATE = np.iinfo(np.int64).min
 
 
-def parse_dates(cells: Cells, text: pa.Array, order: str | None) -> Ints:
+def parse_dates(cells: Cells, text: pa.ChunkedArray, order: str | None, usual: str | None) -> Ints:
     """Days since 1970, for text that matches `DATE_PATTERN`. Each spelling is read only once."""
     spellings, codes = distinct(text)
     limits.SPAN_YEARS.check(len(spellings) / 366 / 2, cells.source)
-    order = order or _find_order(cells, spellings, codes.astype(np.int64))
+    order = order or _find_order(cells, spellings, text, usual)
     days = np.array([_day_number(spelling, order) for spelling in spellings], np.int64)[codes]
     reading = {"dmy": " with the day first", "mdy": " with the month first"}.get(order, "")
     cells.refuse(days == _NO_DATE, f"is not a date{reading}. Correct it")
     return days
 
 
-def _find_order(cells: Cells, spellings: Sequence[str], codes: Ints) -> str:
-    """Day or month first, as the dates past the 12th show."""
+def _find_order(
+    cells: Cells, spellings: Sequence[str], text: pa.ChunkedArray, usual: str | None
+) -> str:
+    """Day or month first, as the dates past the 12th show, or else as the publisher has it."""
     matches = [_EITHER_ORDER.fullmatch(spelling) for spelling in spellings]
     fields = [tuple(map(int, match.groups())) for match in matches if match]
     if not fields:
@@ -53,7 +55,10 @@ def _find_order(cells: Cells, spellings: Sequence[str], codes: Ints) -> str:
     year_may_lead = year_may_lead or (day_first > 0 and _is_as_short_by_year(spellings))
     if not year_may_lead and (day_first or month_first or (firsts == seconds).all()):
         return "dmy" if day_first > month_first else "mdy"
-    row = int(np.array([match is not None for match in matches])[codes].argmax())
+    open_date = next(filter(None, matches))[0]
+    if usual and not year_may_lead and (usual == "dmy" or "." not in open_date):  # No 12.31.2024
+        return usual
+    row = text.cast(pa.string()).index(open_date).as_py()
     choices = "the year, the day or the month" if year_may_lead else "the day or the month"
     raise OpenQuestionError(
         f"{cells.describe(row)} may have {choices} first, and no other date tells",

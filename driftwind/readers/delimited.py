@@ -14,8 +14,9 @@ import pyarrow.csv
 from driftwind.errors import InputError
 from driftwind.readers import limits
 from driftwind.readers.errors import NoTableError
-from driftwind.readers.header import find_header, is_comment
+from driftwind.readers.header import clean, find_header, is_comment, times_across
 from driftwind.readers.numbers import looks_like_number
+from driftwind.readers.reshape import unstack
 from driftwind.readers.stamps import looks_like_stamp
 from driftwind.readers.table import PADDING, SAMPLE_ROWS, Batch, Row, Table, collect
 
@@ -24,14 +25,21 @@ _PART_BYTES = 1 << 24
 _BLOCK_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 
 
-def read_delimited(utf8: bytes, source: str, rows: limits.Tally) -> Table:
+def read_delimited(
+    utf8: bytes, source: str, rows: limits.Tally, names: Sequence[str]
+) -> list[Table]:
     lines = utf8[: 2 * limits.LINE_BYTES.most].splitlines(keepends=True)[:SAMPLE_ROWS]
     limits.LINE_BYTES.check(max(map(len, lines)), source)
     separator = max(_SEPARATORS, key=lambda candidate: _fit(_split(lines, candidate)))
     head = _split(lines, separator)
     if not head:
         raise NoTableError(f"{source} is not a table. Check that it is the right file.")
-    header = find_header([row for _, row in head], source)
+    first_rows = [row for _, row in head]
+    if stacked := unstack(source, "CSV", first_rows, lambda: _rows(utf8, source, separator, 1)):
+        return stacked
+    header = find_header(first_rows, source, names)
+    # With times across the top, a short row is a short day.
+    most_needed = min(times_across(header.headings), default=len(header.headings))
     skipped = head[header.first_data_row - 1][0] if header.first_data_row else 0
     parts, first_line = [], skipped + 1
     for span in _spans(utf8, start=sum(map(len, lines[:skipped]))):
@@ -41,9 +49,10 @@ def read_delimited(utf8: bytes, source: str, rows: limits.Tally) -> Table:
         first_line += line_count
 
     def load(columns: Sequence[int]) -> Iterator[Batch]:
-        return (batch for part in parts for batch in part.load(columns))
+        needed = min(max(columns), most_needed) + 1
+        return (batch for part in parts for batch in part.load(columns, needed))
 
-    return Table(source, "CSV", header.headings, header.sample, load, header.preamble)
+    return [Table(source, "CSV", header.headings, header.sample, load, header.preamble)]
 
 
 @dataclass(frozen=True)
@@ -57,9 +66,9 @@ class _Part:
     separator: str
     width: int
 
-    def load(self, columns: Sequence[int]) -> Iterable[Batch]:
+    def load(self, columns: Sequence[int], needed: int) -> Iterable[Batch]:
         batch = self._load_regular(columns)
-        return [batch] if batch else collect(self._rows(max(columns) + 1), columns)
+        return [batch] if batch else collect(self._checked_rows(needed), columns)
 
     def _load_regular(self, columns: Sequence[int]) -> Batch | None:
         """Arrow's fast reader, for a part in which every line is one full row."""
@@ -83,35 +92,20 @@ class _Part:
             return None
         return table.columns, np.arange(self.first_line, self.first_line + self.line_count)
 
-    def _rows(self, needed: int) -> Iterator[tuple[int, Row]]:
-        """Row by row, for comments, ragged rows and cells that hold line breaks."""
-        reader = csv.reader(self._lines(), delimiter=self.separator, skipinitialspace=True)
-        line, previous_width = self.first_line, 0
-        try:
-            for row in reader:
-                if row and reader.line_num > self.line_count:
-                    raise csv.Error("a quote is never closed")
-                if "".join(row).strip(PADDING) and not is_comment(row):
-                    if len(row) != self.width:
-                        self._check_ragged(row, line, needed, previous_width)
-                    previous_width = len(row)
-                    yield line, row
-                line = self.first_line + reader.line_num
-        except csv.Error as error:
-            raise InputError(
-                f"{self.source}, line {line} is not valid CSV ({error}). Check its quotes."
-            ) from error
-
-    def _lines(self) -> Iterator[str]:
-        text = io.TextIOWrapper(io.BytesIO(self.content), "utf-8-sig", newline="")
-        while line := text.readline(limits.LINE_BYTES.most + 1):
-            limits.LINE_BYTES.check(len(line), self.source)
-            yield line
-        yield "\n"  # One more, which only a quote that was never closed takes in.
+    def _checked_rows(self, needed: int) -> Iterator[tuple[int, Row]]:
+        previous_width = 0
+        for line, row in _rows(self.content, self.source, self.separator, self.first_line):
+            if "".join(row).strip(PADDING) and not is_comment(row):
+                if len(row) != self.width:
+                    self._check_ragged(row, line, needed, previous_width)
+                previous_width = len(row)
+                yield line, row
 
     def _check_ragged(self, row: Row, line: int, needed: int, previous_width: int) -> None:
         if row[0].startswith("#") or not any(map(_may_be_data, row)):
             return  # A remark.
+        if len(row) == 1 and ":" in row[0] and looks_like_stamp(*clean(row)):
+            return  # A time whose values are still to come.
         mismatch = f"{self.source}, line {line} has {len(row)} cells under {self.width} headings"
         if "".join(row[self.width :]).strip(PADDING):
             raise InputError(
@@ -124,6 +118,32 @@ class _Part:
             raise InputError(
                 f"{mismatch}. If the file was cut off, get it again; or mend the line."
             )
+
+
+def _rows(
+    content: bytes | memoryview, source: str, separator: str, first_line: int
+) -> Iterator[tuple[int, Row]]:
+    """Row by row, for comments, ragged rows and cells that hold line breaks."""
+    text, has_ended = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", newline=""), False
+
+    def lines() -> Iterator[str]:
+        nonlocal has_ended
+        while line := text.readline(limits.LINE_BYTES.most + 1):
+            limits.LINE_BYTES.check(len(line), source)
+            yield line
+        has_ended = True  # Only a quote that was never closed reads on to here within a row.
+
+    reader, line = csv.reader(lines(), delimiter=separator, skipinitialspace=True), first_line
+    try:
+        for row in reader:
+            if has_ended:
+                raise csv.Error("a quote is never closed")
+            yield line, row
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        raise InputError(
+            f"{source}, line {line} is not valid CSV ({error}). Check its quotes."
+        ) from error
 
 
 def _may_be_data(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """The refusals that callers tell apart."""
 
 from driftwind.errors import InputError
+from driftwind.series import ReadOptions
 
 
 class NoRowsError(InputError):
@@ -9,6 +10,10 @@ class NoRowsError(InputError):
 
 class NoTableError(InputError):
     """The document is something other than a table over time."""
+
+
+class NoColumnError(InputError):
+    """The table lacks the column that the kind of series, or an option, calls for."""
 
 
 class OtherSeriesError(InputError):
@@ -42,3 +47,9 @@ class OpenQuestionError(InputError):
 
     def __str__(self) -> str:
         return f"{self.cause}. {self.remedy}."
+
+
+def doubt(options: ReadOptions, cause: str, remedy: str) -> None:
+    """Evidence against a reading that is possible."""
+    if options.cautious:
+        raise OpenQuestionError(cause, remedy)

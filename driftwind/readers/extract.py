@@ -1,79 +1,84 @@
 """A table, read by its layout, to the readings of each series in it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
-from driftwind.readers import timing, units, zones
-from driftwind.readers.errors import OpenQuestionError
+from driftwind.readers import meters, nrel, timing, units
+from driftwind.readers.errors import NoRowsError, OpenQuestionError
 from driftwind.readers.intervals import Readings
-from driftwind.readers.layout import Layout
+from driftwind.readers.layout import Layout, describe
 from driftwind.readers.numbers import parse_numbers
 from driftwind.readers.options import name_flag
 from driftwind.readers.selection import select_series
 from driftwind.readers.spelling import quoted
-from driftwind.readers.stamps import MINUTE_S
-from driftwind.readers.table import Columns, Table, keep
+from driftwind.readers.stamps import HOUR_S, MINUTE_S
+from driftwind.readers.table import Columns, Table
+from driftwind.readers.times_of_day import read_stamps
 from driftwind.series import ReadOptions, SeriesKey
 
 _STEP_S_OF_MARKET = {"rtm": 5 * MINUTE_S, "rtpd": 15 * MINUTE_S}
 
 
-def extract(
-    table: Table, layout: Layout, options: ReadOptions, stem: str
-) -> Iterator[tuple[SeriesKey, Readings]]:
+def extract(table: Table, options: ReadOptions, stem: str) -> Iterator[tuple[SeriesKey, Readings]]:
     """Each series that has at least one value."""
-    notes = [*table.notes, *layout.notes]
+    notes, is_blank = list(table.notes), True
+    meters.doubt_a_log_by_headings(table, options)
+    layout = nrel.with_details(describe(table, options, notes), table, options)
+    usual_name = layout.name or {"wind": stem.strip(), "demand": "demand"}.get(options.kind)
     for name, market, cells in select_series(table, layout, options, notes):
         if readings := _read(table, layout, cells, options, notes.copy()):
-            key = SeriesKey(
-                options.kind,
-                name or layout.name or _default_name(table, options, stem),
-                _market(market, options, readings.step_s),
-            )
-            yield key, readings
+            if not (name := name or usual_name):
+                cause = f"{table.source} does not say whose {options.kind} it holds"
+                raise OpenQuestionError(cause, f"Name the series with {name_flag(options)}")
+            is_blank = False
+            yield SeriesKey(options.kind, name, _market(market, options, readings)), readings
+    if is_blank:
+        raise NoRowsError(
+            f"{table.source}, column {quoted(table.headings[layout.value])} has only blank or N/A "
+            "values. Check the file, or pick another column with --column."
+        )
 
 
 def _read(
     table: Table, layout: Layout, cells: Columns, options: ReadOptions, notes: list[str]
 ) -> Readings | None:
-    clock, stamps = timing.read_stamps(layout.clock, cells, options)
-    values = parse_numbers(
-        cells[layout.value], options.decimal, chain(*table.sample), are_small=layout.is_small
-    )
+    column, dataset = cells[layout.value], layout.publisher.dataset
+    clock, stamps = read_stamps(layout.clock, cells, options)
+    are_small = layout.unit.name == "m_per_s" or dataset == "western_wind"
+    values = parse_numbers(column, options.decimal, chain(*table.sample), are_small=are_small)
     if np.isnan(values).all():
         return None
+    meters.doubt_a_log_by_times(stamps, options)
+    known_unit = units.UNITS[options.kind].get(options.unit or layout.unit.name or "")
+    is_energy = known_unit is not None and known_unit.is_energy
+    may_be_total = options.kind != "prices" and (is_energy or not known_unit)
+    if may_be_total and options.cumulative is None and not (layout.publisher.has or stamps.ends):
+        meters.doubt_a_total(column, stamps.seconds, values, is_energy, options)
     zone = timing.choose_zone(clock, stamps, options, notes)
-    # Some files pad the hour that spring skips with empty rows.
-    if (padding := np.isnan(values) & ~stamps.is_utc).any():
-        padding[padding] = zones.is_skipped(stamps.seconds[padding], zone)
-        cells, stamps, values = keep(cells, ~padding), stamps.keep(~padding), values[~padding]
-    starts, ends, step_s = timing.find_intervals(clock, cells, stamps, zone, options, notes)
+    if (padding := timing.padding(stamps, np.isnan(values), zone, is_energy)).any():
+        column, stamps, values = column.keep(~padding), stamps.keep(~padding), values[~padding]
+    times = timing.find_intervals(clock, stamps, zone, is_energy, options, notes)
     if layout.retime:
-        moved = layout.retime(starts, step_s, notes)
-        starts, ends = moved, ends + moved - starts
-    column = cells[layout.value]
+        moved = layout.retime(times.starts, times.step_s, notes)
+        times = replace(times, starts=moved, ends=times.ends + moved - times.starts)
     unit = units.choose_unit(layout.unit, column, values, options, notes)
-    values = units.convert(unit, column, values, ends - starts)
+    lengths_s = np.array(HOUR_S) if options.cumulative else times.ends - times.starts
+    values = units.convert(unit, column, values, lengths_s)
     if unit is units.SPEED:
         notes.append(f"{quoted(column.heading)} became the MW of a 30 MW site by the V90 curve.")
-    if options.kind != "prices":
-        values = units.check_power(column, values, options.kind, layout.most_mw, notes)
+    if options.kind != "prices" and not options.cumulative:
+        values = units.check_power(column, values, options.kind, dataset, notes)
     if np.isnan(values).all():  # Every value was faulty.
         return None
-    return Readings(layout, column, starts, ends, values, unit.label, str(zone), step_s, notes)
+    return Readings(layout, column, times, values, unit.label, str(zone), notes)
 
 
-def _default_name(table: Table, options: ReadOptions, stem: str) -> str:
-    if name := {"wind": stem.strip(), "demand": "demand"}.get(options.kind):
-        return name
-    cause = f"{table.source} does not say whose {options.kind} it holds"
-    raise OpenQuestionError(cause, f"Name the series with {name_flag(options)}")
-
-
-def _market(stated: str | None, options: ReadOptions, step_s: int) -> str:
+def _market(stated: str | None, options: ReadOptions, readings: Readings) -> str:
     """Prices at another step than their market's are kept apart, unless --market insists."""
+    step_s = readings.times.step_s
     if options.kind != "prices":
         return "forecast" if options.forecast else ""
     if options.market:

@@ -12,10 +12,11 @@ from driftwind.readers import limits
 from driftwind.readers.errors import NoTableError
 from driftwind.readers.numbers import is_missing, looks_like_number
 from driftwind.readers.spelling import counted, fold, key, words
-from driftwind.readers.stamps import STAMP_PATTERN, looks_like_stamp
+from driftwind.readers.stamps import STAMP_PATTERN, looks_like_stamp, looks_like_time_of_day
 from driftwind.readers.table import PADDING, Columns, Mask, Row, as_mask
 
 _TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
+_HOUR_HEADING = re.compile(r"(?:(he|h(?:ou)?r[ _]?end(?:ing)?)|h|hr|hour)?[ _.-]?(\d\d?[x*]?)")
 _UNIT = re.compile(
     r"[(\[]?(-+|%|\$|usd|utc|gmt|local|m/s|deg|[kmg]?wh?|.{0,6}(/| per )[km]wh?"
     r"|y{2,4}\W.*|hh:mm.*)[)\]]?"
@@ -33,28 +34,52 @@ class Header:
     first_data_row: int
 
 
-def find_header(head: Sequence[Row], source: str) -> Header:
-    """The headings among the first rows of a document."""
+def find_header(head: Sequence[Row], source: str, names: Sequence[str]) -> Header:
+    """The headings among the first rows of a document. The user may have named some."""
     limits.COLUMNS.check(max(map(len, head), default=0), source)
-    rows: list[Row] = [[cell.strip(PADDING) for cell in row] for row in head]
+    rows = list(map(clean, head))
     filled = [at for at, row in enumerate(rows) if any(row) and not is_comment(row)]
     first_reading = next((at for at in filled if _is_reading(rows[at])), len(rows))
     best = _find_headings(rows, filled, first_reading)
+    if wanted := {key(name) for name in names if not name.isdigit()}:
+        named = (
+            at for at in filled if wanted <= set(map(key, rows[at])) and not _is_data(rows[at])
+        )
+        best = next(named, best)
     if best is not None:
         headings, above, first = rows[best], best, best + 1
         if first < len(rows) and _is_units(rows[first]):
-            headings, first = _with_units(headings, rows[first]), first + 1
+            headings, first = with_units(headings, rows[first]), first + 1
     elif first_reading < len(rows):
         headings = [f"column {place + 1}" for place in range(len(rows[first_reading]))]
         above = first = first_reading
     else:
         raise NoTableError(
             f"{source} is not a series over time: it has no column of times beside a column of "
-            "values. Check that it is the right file."
+            "values. If it has, give --time-column and --time-format."
         )
     width = len(headings)
     sample = [[*rows[at], *[""] * width][:width] for at in filled if at >= first]
     return Header(headings, rows[:above], sample, first)
+
+
+def clean(row: Row) -> Row:
+    return [cell.strip(PADDING) for cell in row]
+
+
+def times_across(headings: Row) -> dict[int, str]:
+    """The columns, if any, that each stand for an hour or a time of day, with its spelling."""
+    matches = {at: _HOUR_HEADING.fullmatch(fold(heading)) for at, heading in enumerate(headings)}
+    hours = {at: f"{'he' * bool(match[1])}{match[2]}" for at, match in matches.items() if match}
+    # A few columns such as H1 or 7 could be anything.
+    if len(hours) >= 23 or sum(hour.startswith("he") for hour in hours.values()) > 2:
+        return hours
+    times = {at: heading for at, heading in enumerate(headings) if looks_like_time_of_day(heading)}
+    for at in list(times)[1:]:  # A midnight after other times closes the day.
+        times[at] = (
+            "24:00" if re.fullmatch("0?0:00(:00)?|12:00 ?am", fold(times[at])) else times[at]
+        )
+    return times if len(times) > 2 else {}
 
 
 def names_a_time(heading: str) -> bool:
@@ -72,11 +97,10 @@ def data_rows(cells: Columns, time_column: int, notes: list[str]) -> Mask:
     if not times.is_text:
         present = (as_mask(each.values.is_valid()) for each in cells.values())
         return np.asarray(np.logical_or.reduce(list(present)))
-    text = times.text()
-    odd = ~as_mask(pc.ascii_is_decimal(pc.utf8_slice_codeunits(text, 0, 1)))
+    odd = ~as_mask(pc.ascii_is_decimal(pc.utf8_slice_codeunits(times.values, 0, 1)))
     if not odd.any():
         return ~odd
-    text = text.filter(odd)
+    text = times.keep(odd).text()
     others = (each.keep(odd).text() for column, each in cells.items() if column != time_column)
     stands_alone = np.logical_and.reduce([as_mask(pc.equal(other, "")) for other in others])
     is_stamp = as_mask(pc.match_substring_regex(text, STAMP_PATTERN, ignore_case=True))
@@ -127,9 +151,9 @@ def _is_units(row: Row) -> bool:
     return any(row) and all(_UNIT.fullmatch(fold(cell)) for cell in row if cell)
 
 
-def _with_units(headings: Row, units: Row) -> Row:
+def with_units(headings: Row, units: Row) -> Row:
     padded = [*units, *[""] * len(headings)]
     return [
-        f"{heading} ({unit})" if key(unit) and key(unit) not in key(heading) else heading
+        f"{heading} ({unit})" if _is_units([unit]) and key(unit) not in key(heading) else heading
         for heading, unit in zip(headings, padded, strict=False)
     ]

@@ -1,87 +1,128 @@
-"""What a table's columns mean. Each publisher's module describes its files in these terms."""
+"""What a table's columns mean: as options say, else as its publisher has it, else as they look."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
-from driftwind.errors import InputError
-from driftwind.readers.errors import OpenQuestionError
-from driftwind.readers.spelling import key, listed, quoted
+from driftwind.readers import value_columns, zones
+from driftwind.readers.errors import NoColumnError
+from driftwind.readers.publishers import PUBLISHERS, Edge, Publisher
+from driftwind.readers.spelling import fits, fold, listed, quoted, words
+from driftwind.readers.stamps import MINUTE_S
 from driftwind.readers.table import Ints, Table
-from driftwind.readers.time_columns import Clock
-from driftwind.readers.units import LARGEST_MW, SITE_MW
-from driftwind.series import Kind, ReadOptions
+from driftwind.readers.time_columns import Clock, find_clock, has_other_times
+from driftwind.readers.units import UNITS, StatedUnit, find_unit
+from driftwind.series import ReadOptions
+
+_PLAIN = Publisher("plain", has=(), units=())
+_NAMES = {
+    "prices": "node|node id|node name|pnode|pnode name|location|hub|zone|settlement point|"
+    "settlement point name",
+    "wind": "site|site id|site name",
+}
+_PLACES = {"area", "region", "zone", "node", "location", "hub", "bus", "name", "turbine"}
+_ENDING = re.compile(r"(interval|period|hour)[ _-]ending", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Layout:
+    publisher: Publisher
     title: str
     clock: Clock
     value: int
-    unit: str | None = None  # As the file states it.
-    dataset: str = "file"
-    name: str | None = None  # As the header states it; an option overrides it.
-    name_column: int | None = None
-    usual_name: str | None = None  # The one to take from `name_column` unless told otherwise.
-    market_column: int | None = None
-    only: Mapping[int, str] = field(default_factory=dict)  # Rows count if they have these labels.
-    most_mw: float | None = LARGEST_MW  # None where values are taken as they are published.
-    other_labels: tuple[str, ...] = ()  # Headings that tell apart rows of one time and name.
-    notes: tuple[str, ...] = ()
+    unit: StatedUnit
+    only: Mapping[int, list[str]]  # Rows count if each of these columns has one of its labels.
+    name_columns: list[int]
+    market_column: int | None
+    name: str | None  # As the header states it; an option overrides it.
     # A publisher's own correction, from UTC starts and the step to the true starts.
     retime: Callable[[Ints, int, list[str]], Ints] | None = None
 
     @property
-    def is_small(self) -> bool:
-        """Whether no value can reach a thousand."""
-        return self.unit == "m_per_s" or (self.unit == "mw" and self.most_mw == SITE_MW)
-
-    @property
     def columns(self) -> list[int]:
-        labels = (column for column in (self.name_column, self.market_column) if column is not None)
-        return [*self.clock.columns, self.value, *labels, *self.only]
+        market = [] if self.market_column is None else [self.market_column]
+        return [*self.clock.columns, self.value, *self.name_columns, *market, *self.only]
 
 
-def require_kind(table: Table, holds: Kind, options: ReadOptions) -> None:
-    if options.kind != holds:
-        raise InputError(
+def find_publisher(table: Table) -> Publisher | None:
+    def has(pattern: str) -> bool:
+        titles = (choice for choice in pattern.split("|") if choice.startswith("#"))
+        cells = (fits(cell, title) for title in titles for row in table.preamble for cell in row)
+        return table.find(re.sub(r"#[^|]*", "", pattern)) is not None or any(cells)
+
+    return next((each for each in PUBLISHERS if all(map(has, each.has))), None)
+
+
+def describe(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
+    publisher, is_prices = find_publisher(table) or _PLAIN, options.kind == "prices"
+    if publisher.values and options.kind not in publisher.values and not options.column:
+        holds = next(iter(publisher.values))
+        raise NoColumnError(
             f"{table.source} holds {holds}, not {options.kind}. Use `driftwind import {holds}`."
         )
-
-
-def choose_column(table: Table, options: ReadOptions, candidates: Sequence[int]) -> int:
-    """The column that --column names, or else the only candidate."""
-    if options.column is not None:
-        return _named_column(table, options.column)
-    if len(candidates) == 1:
-        return candidates[0]
-    what = "price" if options.kind == "prices" else options.kind
-    if candidates:
-        names = listed(table.headings[column] for column in candidates)
-        cause = f"{table.source} has several {what} columns: {names}"
-        raise OpenQuestionError(cause, "Pick one with --column")
-    cause = f"{table.source} has no {what} column among {listed(table.headings)}"
-    raise OpenQuestionError(cause, "Check that it is the right file, or name one with --column")
-
-
-def _named_column(table: Table, name: str) -> int:
-    """By its exact heading, by any spelling of it, without its unit, or by its number."""
-    spellings: tuple[Callable[[str], str], ...] = (
-        str.strip,
-        key,
-        lambda heading: key(heading.partition("(")[0]),
+    clock = _clock(table, publisher, options)
+    name_columns = _name_columns(table, publisher, options)
+    free = [at for at in range(len(table.headings)) if at not in (*clock.columns, *name_columns)]
+    declared = table.matching(publisher.values.get(options.kind, ""))
+    value = value_columns.choose(table, options, free, declared if publisher.values else None)
+    if len(free) > 1 and not (declared or table.is_melted):
+        notes.append(f"Took the values under {quoted(table.headings[value])}.")
+    if publisher is _PLAIN and has_other_times(table, clock):
+        notes.append(f"Took the times under {listed(table.headings[at] for at in clock.columns)}.")
+    if is_prices and publisher.price_note:
+        notes.append(publisher.price_note)
+    # A person may have converted a publisher's file, but not a service's reply.
+    is_usual = (not options.unit or publisher.dataset != "file") and value in (declared or free)
+    usual_units = (unit for unit in publisher.units if is_usual and unit in UNITS[options.kind])
+    hub = re.fullmatch(publisher.name_in_heading or "(?!)", fold(table.headings[value]))
+    return Layout(
+        publisher=publisher,
+        title=f"{publisher.name} {table.format}",
+        clock=clock,
+        value=value,
+        unit=find_unit(table, value, next(usual_units, None), options, notes),
+        only=_only(table, publisher, options),
+        name_columns=name_columns,
+        market_column=table.find("market|market run id|mkt type") if is_prices else None,
+        name=re.sub(r"[\W_]+", "-", hub[1].upper()) if hub else None,
     )
-    for spell in spellings:
-        found = [at for at, heading in enumerate(table.headings) if spell(heading) == spell(name)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(
-                f"{table.source} has {len(found)} columns like {quoted(name)}. "
-                f"Give --column the number of one: {', '.join(str(at + 1) for at in found)}."
-            )
-    if name in map(str, range(1, len(table.headings) + 1)):
-        return int(name) - 1
-    raise InputError(
-        f"{table.source} has no column {quoted(name)}. "
-        f"Give --column one of {listed(table.headings, 20)}."
+
+
+def _clock(table: Table, publisher: Publisher, options: ReadOptions) -> Clock:
+    named = [table.named(name, "--time-column") for name in options.time_columns]
+    clock = find_clock(table, named or table.matching(publisher.times), options.time_format)
+    titles = [",".join(filter(None, row)) for row in table.preamble]
+    by_title: Edge = "end" if any(map(_ENDING.search, titles)) else None
+    zone = zones.zone_in_titles(titles, table.headings[clock.date[0]])
+    usual_zone = zones.find_zone(publisher.usual_zone) if publisher.usual_zone else None
+    return replace(
+        clock,
+        edge=clock.edge or publisher.stamps or by_title,
+        hourly_edge=publisher.hourly_stamps,
+        title_zone=zones.find_zone(publisher.zone) if publisher.zone else zone,
+        usual_zone=clock.usual_zone or usual_zone,
+        usual_step_s=clock.usual_step_s or (publisher.step_minutes or 0) * MINUTE_S,
+        usual_order=publisher.date_order,
+        is_uneven=publisher.is_uneven,
     )
+
+
+def _name_columns(table: Table, publisher: Publisher, options: ReadOptions) -> list[int]:
+    """Those that the layout is known for, or else any of places that shows the name asked for."""
+    for names in (publisher.names, _NAMES.get(options.kind, "")):
+        if found := [at for name in names.split("|") for at in table.matching(name)]:
+            return found
+    places = (at for at, heading in enumerate(table.headings) if words(heading) & _PLACES)
+    return [at for at in places if fold(options.name or "") in map(fold, table.examples(at))]
+
+
+def _only(table: Table, publisher: Publisher, options: ReadOptions) -> dict[int, list[str]]:
+    labels = {"LMP_TYPE=*": "LMP"} if options.kind == "prices" else {}
+    labels |= {**publisher.only, **(publisher.forecast if options.forecast else {})}
+    usual = {table.find(heading): label.split("|") for heading, label in labels.items()}
+    asked: dict[int, list[str]] = {}
+    for heading, _, label in (condition.partition("=") for condition in options.where):
+        asked.setdefault(table.named(heading, "--where"), []).append(label)
+    if table.is_melted and options.column:  # With times across the top, its columns are rows.
+        asked[0] = [options.column]
+    return {column: wanted for column, wanted in usual.items() if column is not None} | asked

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from driftwind.readers.errors import OpenQuestionError
-from driftwind.readers.table import Cells, Floats, Mask, as_mask
+from driftwind.readers.table import Cells, Floats, Mask, as_mask, as_texts
 
-_MISSING = ["", "-", "--", "–", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"]
+_MISSING = ["", "-", "--", "–", "na", "n/a", "n.a.", "n/e", "#n/a", "<na>", "nan", "null", "none"]
 _LARGEST = 1e12
 _NUMBER = re.compile(r"[-+−(]?\$? ?-?(\d[\d.,'\s]*|[.,]\d+)([eE][-+]?\d+)?[-)]?( ?\S*[wW]h?)?")
 # Dress that leaves the value as it is, taken off in this order.
@@ -68,14 +68,14 @@ def _parse_text(cells: Cells, decimal: str | None, neighbours: Iterable[str]) ->
     return None if values is None else np.where(missing, np.nan, values)
 
 
-def _cast(values: pa.Array | pa.ChunkedArray) -> Floats | None:
+def _cast(values: pa.ChunkedArray) -> Floats | None:
     try:
         return np.asarray(values.cast(pa.float64(), safe=False), dtype=np.float64)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return None
 
 
-def _undress(text: pa.Array) -> pa.Array:
+def _undress(text: pa.ChunkedArray) -> pa.ChunkedArray:
     if not pc.any(pc.match_substring_regex(text, r"[^0-9.,-]|-$")).as_py():
         return text
     text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "−", "-")
@@ -88,18 +88,18 @@ def _thousands(mark: str) -> str:
     return "," if mark == "." else "."
 
 
-def _fits(text: pa.Array, mark: str) -> Mask:
+def _fits(text: pa.ChunkedArray, mark: str) -> Mask:
     whole = rf"(\d+|[1-9]\d{{0,2}}([{_thousands(mark)}]\d{{3}})+)"
     pattern = rf"^-?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
     return as_mask(pc.match_substring_regex(text, pattern))
 
 
-def _find_mark(cells: Cells, text: pa.Array, neighbours: Iterable[str]) -> str:
+def _find_mark(cells: Cells, text: pa.ChunkedArray, neighbours: Iterable[str]) -> str:
     """The mark that more cells need. 1,234 fits both, and so tells nothing."""
     marked = as_mask(pc.match_substring(text, ","))
     if not marked.any():
         return "."
-    others = pa.array([unicodedata.normalize("NFKC", cell) for cell in neighbours], pa.string())
+    others = as_texts([unicodedata.normalize("NFKC", cell) for cell in neighbours])
     for evidence in (text, others):
         point, comma = _fits(evidence, ".").sum(), _fits(evidence, ",").sum()
         if point != comma:
@@ -109,7 +109,7 @@ def _find_mark(cells: Cells, text: pa.Array, neighbours: Iterable[str]) -> str:
     return "."
 
 
-def _has_thousands_points(text: pa.Array, values: Floats) -> bool:
+def _has_thousands_points(text: pa.ChunkedArray, values: Floats) -> bool:
     """987 beside 1.012: every point is before three digits, and only hundreds go without one."""
     if not ((np.abs(values) >= 100) & (values == np.floor(values))).any():
         return False

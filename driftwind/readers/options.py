@@ -1,5 +1,6 @@
 """The options of an import, checked and brought to one spelling."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -27,6 +28,11 @@ def check_options(options: ReadOptions) -> ReadOptions:
         raise InputError(f"--step-minutes is {options.step_minutes}. Give 1 to 1440.")
     if options.name is not None and not options.name.strip():
         raise InputError(f"{name_flag(options)} is empty. Give the series a name.")
+    if options.exchange_rate is not None and not 0 < options.exchange_rate < math.inf:
+        raise InputError(f"--exchange-rate is {options.exchange_rate:g}. Give a positive number.")
+    for condition in options.where:
+        if "=" not in condition[1:]:
+            raise InputError(f"--where is {quoted(condition)}. Write it like --where Fuel=Wind.")
     decimal = _one_of("--decimal", options.decimal, _DECIMAL_MARKS)
     return replace(
         options,
@@ -36,12 +42,13 @@ def check_options(options: ReadOptions) -> ReadOptions:
         date_order=_one_of("--date-order", options.date_order, ("dmy", "mdy", "ymd")),
         stamps=_one_of("--stamps", options.stamps, ("start", "end")),
         duplicates=_one_of("--duplicates", options.duplicates, ("first", "last")),
+        hour_25=_one_of("--hour-25", options.hour_25, ("last", "repeated")),
         decimal=decimal and _DECIMAL_MARKS[decimal],
     )
 
 
 def name_flag(options: ReadOptions) -> str:
-    return {"prices": "--node", "wind": "--site", "demand": "--name"}[options.kind]
+    return "--node" if options.kind == "prices" else "--site"
 
 
 def known_market(label: str) -> str | None:

@@ -1,59 +1,82 @@
 """A file, by its content, to the series in it."""
 
+import shlex
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from driftwind.errors import InputError
-from driftwind.readers import limits, nrel, oasis, plain
-from driftwind.readers.containers import Document, Unpacker
-from driftwind.readers.errors import NoRowsError, NoTableError, OtherSeriesError
+from driftwind.readers import limits
+from driftwind.readers.containers import Unpacker
+from driftwind.readers.errors import (
+    NoColumnError,
+    NoRowsError,
+    NoTableError,
+    OpenQuestionError,
+    OtherSeriesError,
+)
 from driftwind.readers.extract import extract
 from driftwind.readers.intervals import Readings, build_series
+from driftwind.readers.layout import find_publisher
 from driftwind.readers.options import check_options
-from driftwind.readers.spelling import listed, quoted
-from driftwind.series import RawFile, ReadOptions, Series, SeriesKey
+from driftwind.readers.reshape import long_form
+from driftwind.readers.spelling import key, listed
+from driftwind.readers.table import Table
+from driftwind.series import RawFile, Series, SeriesKey
+
+# A part of a file may be a read-me, or hold only other series. The most telling come first.
+_PASSED_OVER = (OtherSeriesError, NoColumnError, NoTableError, NoRowsError)
 
 
 def read_series(raw: RawFile) -> list[Series]:
     """Every series of the kind that the options name. The same bytes always give the same."""
     options = check_options(raw.options)
-    unpacker = Unpacker(raw)
     parts: dict[SeriesKey, list[Readings]] = defaultdict(list)
-    # A member of an archive may be a read-me, or hold only other components or nodes.
     passed_over: dict[str, InputError] = {}
+
+    def reopen(source: str) -> Table:
+        return next(table for table, _ in open_tables(raw, {}) if table.source == source)
+
     with limits.within_memory(raw.name):
-        for document in unpacker.documents():
-            try:
-                for key, readings in _read_document(unpacker, document, options):
-                    parts[key].append(readings)
-            except (NoRowsError, NoTableError, OtherSeriesError) as error:
-                passed_over[document.source] = type(error)(*error.args)  # Without its frames.
+        for table, stem in open_tables(raw, passed_over):
+            with _passing_over(table.source, passed_over):
+                for series_key, readings in extract(table, options, stem):
+                    parts[series_key].append(readings)
             limits.SERIES.check(len(parts), raw.name)
         if not parts:
             empty = NoRowsError(f"{raw.name} is an empty archive. Download it again.")
-            raise min(passed_over.values(), key=_is_about_emptiness, default=empty)
-        series = [build_series(key, parts[key], options.duplicates) for key in sorted(parts)]
-    members = listed(source.removeprefix(f"{raw.name}: ") for source in passed_over)
+            errors = passed_over.values()
+            raise min(errors, key=lambda error: _PASSED_OVER.index(type(error)), default=empty)
+        series = [build_series(each, parts.pop(each), options, reopen) for each in sorted(parts)]
+    members = listed(source.removeprefix(raw.name).lstrip(":, ") for source in passed_over)
     notes = (f"Took no rows from {members}.",) if members else ()
     return [replace(each, notes=each.notes + notes) for each in series]
 
 
-def _read_document(
-    unpacker: Unpacker, document: Document, options: ReadOptions
-) -> list[tuple[SeriesKey, Readings]]:
-    table = unpacker.table(document)
-    layout = (
-        oasis.recognise(table, options)
-        or nrel.recognise(table, options)
-        or plain.describe(table, options)
-    )
-    if readings := list(extract(table, layout, options, document.stem)):
-        return readings
-    raise NoRowsError(
-        f"{table.source}, column {quoted(table.headings[layout.value])} has only blank or N/A "
-        "values. Check the file, or pick another column with --column."
-    )
+def open_tables(raw: RawFile, passed_over: dict[str, InputError]) -> Iterator[tuple[Table, str]]:
+    """Each table that has rows, one row to a time, with the stem of its document's name."""
+    unpacker = Unpacker(raw)
+    for document in unpacker.documents():
+        with _passing_over(document.source, passed_over):
+            found = [table for table in unpacker.tables(document) if table.sample]
+            if not found:
+                raise NoRowsError(f"{document.source} has headings but no rows. Get it again.")
+            tables = [long_form(table, raw.options, document.stem) for table in found]
+            if len(tables) > 1:  # Beside a publisher's own tables, the others are about them.
+                tables = list(filter(find_publisher, tables)) or tables
+            if len({tuple(map(key, table.headings)) for table in tables if table.sheet}) > 1:
+                sheets = [table.sheet or "" for table in tables]
+                cause = f"{document.source} has sheets of different layouts: {listed(sheets)}"
+                raise OpenQuestionError(
+                    cause, f"Pick one, as with --sheet {shlex.quote(sheets[0])}"
+                )
+            yield from ((table, document.stem) for table in tables)
 
 
-def _is_about_emptiness(error: InputError) -> bool:
-    return isinstance(error, NoRowsError)
+@contextmanager
+def _passing_over(source: str, passed_over: dict[str, InputError]) -> Iterator[None]:
+    try:
+        yield
+    except _PASSED_OVER as error:
+        passed_over[source] = type(error)(*error.args)  # Without its frames.

@@ -1,67 +1,127 @@
-"""The rows of each series in a table: by component, by node or site, and by market."""
+"""The rows of each series in a table: by their labels, by node or site, and by market."""
 
-from collections.abc import Callable, Iterator
+import re
+import shlex
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from driftwind.readers import limits
-from driftwind.readers.errors import NoRowsError, OtherSeriesError
+from driftwind.readers.errors import NoRowsError, OtherSeriesError, doubt
 from driftwind.readers.header import data_rows
 from driftwind.readers.layout import Layout
+from driftwind.readers.numbers import looks_like_number
 from driftwind.readers.options import known_market, name_flag
 from driftwind.readers.spelling import fold, key, listed, quoted
-from driftwind.readers.table import PADDING, Columns, Ints, Table, distinct, keep
+from driftwind.readers.stamps import looks_like_stamp, looks_like_time_of_day
+from driftwind.readers.table import PADDING, Cells, Columns, Ints, Table, distinct, keep
 from driftwind.series import ReadOptions
+
+_NUMBERED = re.compile("(id|no|nbr|number|code|type|run|site|zone|node|meter|turbine)$|^version")
 
 
 def select_series(
     table: Table, layout: Layout, options: ReadOptions, notes: list[str]
 ) -> Iterator[tuple[str | None, str | None, Columns]]:
     """The name, market and cells of each series. What the rows do not say is None."""
-    for name, named in _by_name(_wanted_rows(table, layout, notes), layout, options):
+    for name, named in _by_name(_wanted_rows(table, layout, options, notes), layout, options):
         for market, cells in _by_market(named, layout, options):
             yield name, market, cells
 
 
-def _wanted_rows(table: Table, layout: Layout, notes: list[str]) -> Columns:
-    seen: dict[int, set[str]] = {column: set() for column in layout.only}
+def tell_apart(pair: Sequence[tuple[Cells, int]], reopen: Callable[[str], Table]) -> str | None:
+    """The option that picks between two rows of one time, if their sheets or labels differ."""
+    tables = [reopen(cells.source) for cells, _ in pair]
+    if tables[0].sheet != tables[1].sheet:
+        choices = " or ".join(f"--sheet {shlex.quote(table.sheet or '')}" for table in tables)
+        return f"The sheets hold different series. Pick one, as with {choices}"
+    rows = [_row(table, cells.lines[at]) for table, (cells, at) in zip(tables, pair, strict=True)]
+    differing = {
+        heading: (one, other)
+        for heading, one, other in zip(tables[0].headings, *rows, strict=False)
+        if one != other and not any(map(_is_no_label, (one, other), (heading, heading)))
+    }
+    if not differing or tables[0].headings != tables[1].headings:
+        return None
+    heading = min(differing, key=lambda name: looks_like_number(differing[name][0]))
+    return _pick_one(heading, differing[heading])
+
+
+def _row(table: Table, line: int) -> list[str]:
+    def on_the_line(cells: Columns) -> Columns:
+        return keep(cells, cells[0].lines == line)
+
+    cells = table.load(range(len(table.headings)), on_the_line)
+    return [column.text()[0].as_py() for column in cells.values()]
+
+
+def _is_no_label(text: str, heading: str) -> bool:
+    is_amount = looks_like_number(text) and not _NUMBERED.search(key(heading))
+    return is_amount or looks_like_stamp(text) or looks_like_time_of_day(text) or not heading
+
+
+def _pick_one(heading: str, labels: Sequence[str]) -> str:
+    conditions = (quoted(f"{heading}={label}")[1:-1] for label in labels[:2])
+    choices = " or ".join(f"--where {shlex.quote(condition)}" for condition in conditions)
+    return f"The series differ under {quoted(heading)}. Pick one, as with {choices}"
+
+
+def _wanted_rows(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Columns:
+    seen: dict[int, dict[str, bool]] = {column: {} for column in layout.only}
 
     def thin(cells: Columns) -> Columns:
-        for column, label in layout.only.items():
+        for column, labels in layout.only.items():
             spellings, codes = distinct(cells[column].values)
-            seen[column].update(spelling.strip(PADDING) for spelling in spellings)
-            wanted = np.array([key(spelling) == key(label) for spelling in spellings], bool)
-            cells = keep(cells, wanted[codes])
+            wanted = [_plain(spelling) in map(_plain, labels) for spelling in spellings]
+            seen[column].update(zip((s.strip(PADDING) for s in spellings), wanted, strict=True))
+            cells = keep(cells, np.array(wanted, bool)[codes])
         return cells
 
     cells = table.load(layout.columns, thin)
-    for column, label in layout.only.items():
-        others = sorted(each for each in seen[column] if key(each) not in ("", key(label)))
-        if others and key(label) not in map(key, seen[column]):
+    for column, labels in seen.items():
+        taken = [label for label in labels if labels[label]]
+        left = sorted(label for label in labels if label and not labels[label])
+        if left and not taken:
+            is_forecast = layout.publisher.forecast and "DAM" in left and not options.forecast
             raise NoRowsError(
-                f"{table.source} has no rows whose {table.headings[column]} is {label}, only "
-                f"{listed(others)}. Download the report that has them."
+                f"{table.source} has no rows whose {table.headings[column]} is "
+                f"{quoted(layout.only[column][0])}, only {listed(left)}. "
+                + ("Import a forecast with --forecast." if is_forecast else "Check the file.")
             )
-        if others:
-            notes.append(f"Took the {label} rows, and left {listed(others)}.")
+        if left:
+            notes.append(f"Took the rows of {listed(taken)}, and left {listed(left)}.")
     cells = keep(cells, data_rows(cells, layout.clock.date[0], notes))
     if not len(cells[layout.value]):
         raise NoRowsError(f"{table.source} has headings but no rows. Export or download it again.")
     return cells
 
 
+def _plain(label: str) -> str:
+    return re.sub(r"[\s_]+", " ", fold(label.strip(PADDING))).removesuffix(".0")
+
+
 def _by_name(
     cells: Columns, layout: Layout, options: ReadOptions
 ) -> Iterator[tuple[str | None, Columns]]:
     """Each node's or site's rows, or only those of the one that was asked for."""
-    source, wanted = cells[layout.value].source, options.name or layout.usual_name
-    names, codes = _labels(cells, layout.name_column, fold)
-    if layout.dataset in ("oasis", "caiso_actual"):
+    source, wanted = cells[layout.value].source, options.name or layout.publisher.usual_name
+    columns = (cells[column] for column in layout.name_columns)
+    holding = (c for c in columns if fold(wanted or "") in map(fold, distinct(c.text())[0]))
+    first = cells[layout.name_columns[0]] if layout.name_columns else None
+    column = next(holding, first) if wanted and len(layout.name_columns) > 1 else first
+    names, codes = _labels(column, fold)
+    if layout.publisher.dataset in ("oasis", "caiso_actual"):
         names = [name.upper() for name in names]
+    if options.kind == "demand" and column is not None and len(names) > 1:
+        cause = f"{source} holds {len(names)} series, {listed(names)}, but a home has one demand"
+        doubt(options, cause, _pick_one(column.heading, names))
+    elif options.kind == "demand":
+        names = []
     picked = [code for code, name in enumerate(names) if not wanted or fold(name) == fold(wanted)]
     limits.SERIES.check(len(picked), source)
     # --site overrides a file's own site, but prices never move to another node.
-    renames = options.kind == "wind" and len(names) == 1 and not layout.usual_name
+    renames = len(names) == 1 and not layout.publisher.usual_name
+    renames = renames and (options.kind == "wind" or not options.cautious)
     if picked:
         yield from ((names[code], keep(cells, codes == code)) for code in picked)
     elif not names or renames:
@@ -77,8 +137,8 @@ def _by_name(
 def _by_market(
     cells: Columns, layout: Layout, options: ReadOptions
 ) -> Iterator[tuple[str | None, Columns]]:
-    source = cells[layout.value].source
-    labels, codes = _labels(cells, layout.market_column, key)
+    source, column = cells[layout.value].source, layout.market_column
+    labels, codes = _labels(None if column is None else cells[column], key)
     limits.SERIES.check(len(labels), source)
     markets = [known_market(label) for label in labels]
     wanted = options.market if any(markets) else None
@@ -91,11 +151,9 @@ def _by_market(
             yield market, keep(cells, codes == code)
 
 
-def _labels(
-    cells: Columns, column: int | None, sameness: Callable[[str], str]
-) -> tuple[list[str], Ints]:
+def _labels(column: Cells | None, sameness: Callable[[str], str]) -> tuple[list[str], Ints]:
     """A column's different labels, each as first spelled, and the place of each row's own."""
-    spellings, codes = ([], None) if column is None else distinct(cells[column].values)
+    spellings, codes = ([], None) if column is None else distinct(column.values)
     spellings = [spelling.strip(PADDING) for spelling in spellings]
     if column is None or not any(spellings):
         return [], np.empty(0, np.int64)
@@ -104,7 +162,7 @@ def _labels(
         labels.setdefault(sameness(spelling), spelling)
     places = {label: place for place, label in enumerate(labels)}
     rows = np.array([places[sameness(spelling)] for spelling in spellings], np.int64)[codes]
-    cells[column].refuse(rows == places.get("", -1), "names no series, as others do. Fill it in")
+    column.refuse(rows == places.get("", -1), "names no series, as others do. Fill it in")
     return list(labels.values()), rows
 
 

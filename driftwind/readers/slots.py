@@ -36,10 +36,12 @@ def read_slots(path: Path) -> pd.DataFrame:
     unpacker = Unpacker(raw)
     try:
         with limits.within_memory(raw.name):
-            documents = list(islice(unpacker.documents(), 2))
-            if len(documents) != 1:
-                raise InputError(f"{raw.name} must hold exactly one slots file. Unpack it first.")
-            return _read_table(unpacker.table(documents[0]))
+            documents = islice(unpacker.documents(), 2)
+            tables = [table for document in documents for table in unpacker.tables(document)]
+            tables = [table for table in tables if table.sample] or tables
+            if len(tables) != 1:
+                raise InputError(f"{raw.name} must hold exactly one table of slots. Save it alone.")
+            return _read_table(tables[0])
     except OpenQuestionError as error:  # No option reaches a slots file.
         raise InputError(
             f"{error.cause}. Save one table, with dates like 2024-01-31 and numbers like 1234.5."

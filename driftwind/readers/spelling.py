@@ -3,15 +3,23 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from functools import lru_cache
 
 
 def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
 
 
+@lru_cache(4096)
 def key(text: str) -> str:
     """`Interval Start` and `INTERVAL_START` have the same key."""
     return re.sub(r"[\W_]+", "", fold(text))
+
+
+def fits(text: str, pattern: str) -> bool:
+    """Whether they have the same key, where `*` stands for anything."""
+    return fnmatchcase(key(text), "*".join(map(key, pattern.split("*"))))
 
 
 def words(text: str) -> set[str]:

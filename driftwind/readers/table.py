@@ -10,7 +10,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from driftwind.errors import InputError
-from driftwind.readers.spelling import key, quoted
+from driftwind.readers import limits
+from driftwind.readers.errors import NoColumnError
+from driftwind.readers.spelling import fits, key, listed, quoted
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -41,10 +43,9 @@ class Cells:
     def is_text(self) -> bool:
         return bool(pa.types.is_string(self.values.type))
 
-    def text(self) -> pa.Array:
+    def text(self) -> pa.ChunkedArray:
         """Trimmed, with "" for an empty cell."""
-        text = self.values.cast(pa.string()).combine_chunks()
-        return pc.utf8_trim(text, PADDING).fill_null("")
+        return pc.utf8_trim(self.values.cast(pa.string()), PADDING).fill_null("")
 
     def keep(self, rows: Mask) -> "Cells":
         if rows.all():
@@ -80,12 +81,41 @@ class Table:
     preamble: Sequence[Row] = ()  # The rows above the headings.
     notes: tuple[str, ...] = ()
     row_word: str = "line"
+    sheet: str | None = None
+    is_melted: bool = False  # Its times ran across the top, and its last column has their values.
     attrs: Mapping[str, object] = field(default_factory=dict)  # As pandas saves them in Parquet.
 
-    def find(self, *names: str) -> int | None:
-        """The column with the first of these names that the table has."""
-        keys = [key(heading) for heading in self.headings]
-        return next((keys.index(key(name)) for name in names if key(name) in keys), None)
+    def matching(self, pattern: str) -> list[int]:
+        """The columns under A, or else under B, for "A|B". "A=C" needs C among the first cells."""
+        for choice in filter(None, pattern.split("|")):
+            name, _, cell = choice.partition("=")
+            found = [at for at, heading in enumerate(self.headings) if fits(heading, name)]
+            if cell:
+                found = [at for at in found if any(fits(text, cell) for text in self.examples(at))]
+            if found:
+                return found
+        return []
+
+    def find(self, pattern: str) -> int | None:
+        return next(iter(self.matching(pattern)), None)
+
+    def named(self, name: str, flag: str) -> int:
+        """By its exact heading, by any spelling of it, without its unit, or by its number."""
+        for spell in (str.strip, key, lambda heading: key(heading.partition("(")[0])):
+            found = [at for at, each in enumerate(self.headings) if spell(each) == spell(name)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(
+                    f"{self.source} has {len(found)} columns like {quoted(name)}. "
+                    f"Give {flag} the number of one: {', '.join(str(at + 1) for at in found)}."
+                )
+        if name in map(str, range(1, len(self.headings) + 1)):
+            return int(name) - 1
+        raise NoColumnError(
+            f"{self.source} has no column {quoted(name)}. "
+            f"Give {flag} one of {listed(self.headings, 20)}."
+        )
 
     def examples(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if row[column]]
@@ -95,9 +125,12 @@ class Table:
     ) -> Columns:
         """`thin` drops rows from each batch as it comes, so that they never fill the memory."""
         wanted = sorted(set(columns))
-        batches = [thin(self._as_cells(wanted, batch)) for batch in self.loader(wanted)]
+        batches, rows = [], limits.Tally(limits.ROWS, self.source)
+        for batch in self.loader(wanted):
+            batches.append(thin(self._as_cells(wanted, batch)))
+            rows.add(len(batches[-1][wanted[0]]))
         if not batches:
-            return self._as_cells(wanted, ([_texts([])] * len(wanted), np.empty(0, np.int64)))
+            return self._as_cells(wanted, ([as_texts([])] * len(wanted), np.empty(0, np.int64)))
         lines = np.concatenate([batch[wanted[0]].lines for batch in batches])
         chunks = ([part for batch in batches for part in batch[at].values.chunks] for at in wanted)
         kinds = (batches[0][column].values.type for column in wanted)
@@ -122,18 +155,18 @@ def collect(rows: Iterable[tuple[int, Row]], columns: Sequence[int]) -> Iterator
     )
     while batch := list(islice(picked, _BATCH_ROWS)):
         lines, *texts = zip(*batch, strict=True)
-        yield list(map(_texts, texts)), np.array(lines, np.int64)
+        yield list(map(as_texts, texts)), np.array(lines, np.int64)
 
 
-def _texts(texts: Sequence[str]) -> pa.ChunkedArray:
+def as_texts(texts: Sequence[str]) -> pa.ChunkedArray:
     return pa.chunked_array([texts], pa.string())
 
 
-def distinct(values: pa.Array | pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:
+def distinct(values: pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:
     """The different texts, and for each row the place of its own among them."""
-    encoded = pc.dictionary_encode(values.cast(pa.string()).fill_null(""))
-    if isinstance(encoded, pa.ChunkedArray):
-        encoded = encoded.combine_chunks()
+    if not pa.types.is_dictionary(values.type):
+        values = values.cast(pa.string()).fill_null("").dictionary_encode()
+    encoded = values.combine_chunks()
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
 

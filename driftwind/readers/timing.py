@@ -1,126 +1,185 @@
 """The interval that each row stands for."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from datetime import UTC, tzinfo
 
 import numpy as np
 
-from driftwind.readers import times_of_day, zones
-from driftwind.readers.errors import OpenQuestionError
-from driftwind.readers.stamps import (
-    DAY_S,
-    HOUR_S,
-    MINUTE_S,
-    Stamps,
-    parse_calendar,
-    parse_stamps,
-)
-from driftwind.readers.table import Cells, Columns, Ints
+from driftwind.readers import zones
+from driftwind.readers.errors import OpenQuestionError, doubt
+from driftwind.readers.spelling import quoted
+from driftwind.readers.stamps import DAY_S, HOUR_S, MINUTE_S, Stamps, match_stamp
+from driftwind.readers.table import Cells, Ints, Mask
 from driftwind.readers.time_columns import Clock
 from driftwind.series import ReadOptions
 
+_GIVE_THE_STEP = "Say how long a row lasts, at most, with --step-minutes"
 
-def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clock, Stamps]:
-    """The stamps, and the clock once it is settled which edge of an interval they mark."""
-    parts = [cells[column] for column in clock.date]
-    dates = parse_stamps(parts[0], options.date_order) if len(parts) == 1 else parse_calendar(parts)
-    clock, stamps = times_of_day.join(clock, dates, cells, options)
-    if options.stamps and clock.end is None:
-        clock = replace(clock, edge="end" if options.stamps == "end" else "start")
-    return clock, stamps
+
+@dataclass(frozen=True)
+class Intervals:
+    starts: Ints  # In seconds, UTC.
+    ends: Ints
+    step_s: int
+    stamps: str  # What the file's times were taken for.
 
 
 def choose_zone(clock: Clock, stamps: Stamps, options: ReadOptions, notes: list[str]) -> tzinfo:
-    """What the file states comes first, then --timezone, then the layout's habit."""
-    given = zones.find_zone(options.timezone) if options.timezone else None
-    stated = UTC if stamps.is_utc.all() else clock.zone
-    if stated and given and stated != given:
+    """Says so wherever the file and --timezone disagree."""
+    are_utc = stamps.is_utc.all() and (not stamps.ends or stamps.ends.is_utc.all())
+    zone = UTC if are_utc else clock.zone_for(stamps, options)
+    other = None if are_utc or clock.zone else clock.title_zone or clock.usual_zone
+    if options.timezone and zones.find_zone(options.timezone) != zone:
         notes.append("The file states its own time zone, so --timezone was not used.")
-    if zone := stated or given or clock.usual_zone:
-        return zone
-    raise OpenQuestionError(
-        f"{stamps.cells.describe(int(stamps.is_utc.argmin()))} has no time zone",
-        "Name it with --timezone, such as America/Los_Angeles, UTC, or UTC-8 for standard time",
-    )
+    elif other and zones.differ(stamps.seconds, zone, other):
+        cause = f"{stamps.cells.source} is on {other} by its title or its layout, not on {zone}"
+        if clock.title_zone and not options.time_columns:
+            doubt(options, cause, "Leave out --timezone, or insist on it by adding --time-column")
+        notes.append(f"{cause}, but --timezone was followed.")
+    return zone
+
+
+def padding(stamps: Stamps, is_blank: Mask, zone: tzinfo, is_energy: bool) -> Mask:
+    """Empty rows that stand for no interval: in the hour that spring skips, or between the
+    readings of a column that gives the energy of longer intervals than the rows'."""
+    if is_energy and is_blank.any() and not stamps.ends:
+        spaces = np.diff(zones.in_order(stamps.seconds[~is_blank]))
+        if len(spaces) > 1:
+            finest_s = np.diff(zones.in_order(stamps.seconds)).min()
+            if _coarser_run(spaces, finest_s, min(3, len(spaces)), DAY_S) is not None:
+                return is_blank
+    is_skipped = is_blank & ~stamps.is_utc
+    is_skipped[is_skipped] = zones.is_skipped(stamps.seconds[is_skipped], zone)
+    return is_skipped
 
 
 def find_intervals(
     clock: Clock,
-    cells: Columns,
     stamps: Stamps,
     zone: tzinfo,
+    is_energy: bool,
     options: ReadOptions,
     notes: list[str],
-) -> tuple[Ints, Ints, int]:
-    """The UTC start and end of each row of one series, and its step, all in seconds."""
-    instants = _to_instants(stamps, zone, clock.edge == "end", notes)
-    if clock.end is not None:
-        ends = _read_ends(cells[clock.end], stamps.cells.heading, instants, zone, options)
-        return instants, ends, int(np.bincount(ends - instants).argmax())
-    if options.step_minutes:
-        step_s = options.step_minutes * MINUTE_S
-        times, places = np.unique(instants, return_inverse=True)
+) -> Intervals:
+    if stamps.ends:
+        starts = _to_instants(stamps, zone, False, notes)
+        ends = _stated_ends(stamps.ends, stamps.cells.heading, starts, zone, options)
+        return Intervals(starts, ends, _commonest(ends - starts), "starts, with ends beside them")
+    is_hourly = options.step_minutes in (None, 60) and not (stamps.seconds % HOUR_S).any()
+    edge = options.stamps or (is_hourly and clock.hourly_edge) or clock.edge
+    instants = _to_instants(stamps, zone, edge == "end", notes)
+    times = zones.in_order(instants)
+    step_s = (options.step_minutes or 0) * MINUTE_S
+    if not step_s and (clock.is_uneven or options.cumulative) and len(times) > 1:
+        step_s = clock.usual_step_s or _commonest(np.diff(times))
+    lengths: Ints | int
+    if step_s:
         spaces = np.diff(times, prepend=times[0] - step_s, append=times[-1] + step_s)
-        lengths = np.minimum(spaces[places + (clock.edge != "end")], step_s)
+        # An uneven market's interval may also run late, but twice the step is a missing row.
+        is_cut = spaces > step_s if options.step_minutes else spaces >= 2 * step_s
+        spaces[is_cut] = step_s
+        lengths = spaces[np.searchsorted(times, instants) + (edge != "end")]
     else:
-        step_s = _find_step_s(stamps.cells, instants, clock.usual_step_s)
-        lengths = np.full(len(instants), step_s)
-    if clock.edge == "end":
-        notes.append("Each time marks the end of its interval.")
-        instants += _shortfall_s(instants)
-        return instants - lengths, instants, step_s
-    return instants, instants + lengths, step_s
+        lengths = step_s = _find_step_s(stamps.cells, instants, clock, is_energy, options)
+    if edge == "end":
+        instants = instants + _shortfall_s(instants)
+        return Intervals(instants - lengths, instants, step_s, "ends")
+    if not (edge or options.cumulative) and _runs_to_midnight(stamps, step_s):
+        cause = f"{stamps.cells.describe(int(instants.argmin()))} is a step past midnight"
+        cause += " and the last time is midnight, as where times mark the ends of intervals"
+        doubt(options, cause, "Say which they mark with --stamps end or --stamps start")
+    return Intervals(instants, instants + lengths, step_s, "starts")
 
 
 def _to_instants(stamps: Stamps, zone: tzinfo, are_ends: bool, notes: list[str]) -> Ints:
-    instants, is_local = stamps.seconds.copy(), ~stamps.is_utc
-    if is_local.any():
-        to_utc = zones.ends_to_utc if are_ends else zones.to_utc
-        instants[is_local] = to_utc(stamps.cells.keep(is_local), instants[is_local], zone, notes)
+    if stamps.is_utc.all():
+        return stamps.seconds
+    local, to_utc = stamps.keep(~stamps.is_utc), zones.ends_to_utc if are_ends else zones.to_utc
+    utc = to_utc(local.cells, local.seconds, local.is_repeat, zone, notes)
+    instants = stamps.seconds.copy()
+    instants[~stamps.is_utc] = utc
     return instants
 
 
-def _find_step_s(cells: Cells, instants: Ints, usual_step_s: int | None) -> int:
+def _commonest(lengths_s: Ints) -> int:
+    sizes, counts = np.unique(lengths_s, return_counts=True)
+    commonest_s = int(sizes[counts.argmax()])
+    # Dispatch runs come every five minutes, give or take some seconds.
+    return 5 * MINUTE_S if abs(commonest_s - 5 * MINUTE_S) < 30 else commonest_s
+
+
+def _runs_to_midnight(stamps: Stamps, step_s: int) -> bool:
+    """From one step past it, on the clock that the file is written in."""
+
+    def time_of_day(row: np.intp) -> int:
+        match = stamps.cells.is_text and match_stamp(stamps.cells.values[row].as_py().strip())
+        offset_s = zones.offset_seconds(match["offset"] or "z") if match else 0
+        return int(stamps.seconds[row] + (offset_s or 0)) % DAY_S
+
+    return time_of_day(stamps.seconds.argmin()) == step_s and not time_of_day(
+        stamps.seconds.argmax()
+    )
+
+
+def _find_step_s(
+    cells: Cells, instants: Ints, clock: Clock, is_energy: bool, options: ReadOptions
+) -> int:
     """The spacing of the rows. Longer spaces are gaps, so they must be whole steps."""
-    times, rows = np.unique(instants, return_index=True)
+    times = zones.in_order(instants)
     spaces = np.diff(times)
-    if usual_step_s and not (spaces % usual_step_s).any():
-        return usual_step_s
+
+    def row(place: int | np.intp) -> str:
+        return cells.describe(int((instants == times[place]).argmax()))
+
+    if clock.usual_step_s and not (spaces % clock.usual_step_s).any():
+        return clock.usual_step_s
     if not len(spaces):
-        raise _open_step(f"{cells.describe(0)} is the only time, so the step is unknown")
+        raise OpenQuestionError(
+            f"{row(0)} is the only time, so the step is unknown", _GIVE_THE_STEP
+        )
     sizes, counts = np.unique(spaces, return_counts=True)
     step_s = int(sizes[np.argmax(counts >= counts.max() / 10)])
     if (uneven := spaces % step_s != 0).any():
-        where = cells.describe(rows[uneven.argmax() + 1])
-        raise _open_step(f"{where} is off the {step_s / 60:g}-minute step of the other rows")
+        cause = f"{row(uneven.argmax() + 1)} is off the {step_s / 60:g}-minute step of the others"
+        raise OpenQuestionError(cause, _GIVE_THE_STEP)
     if step_s > HOUR_S:
-        where = cells.describe(rows[0])
-        raise _open_step(f"{where} begins rows that are {step_s / HOUR_S:g} hours apart")
-    if (change := _coarser_run(spaces, step_s)) is not None:
-        raise _open_step(
-            f"{cells.describe(rows[change])} begins rows {spaces[change] / 60:g} minutes apart, "
-            f"where others are {step_s / 60:g}"
-        )
+        cause = f"{row(0)} begins rows that are {step_s / HOUR_S:g} hours apart"
+        raise OpenQuestionError(cause, _GIVE_THE_STEP)
+    if step_s < MINUTE_S and np.median(spaces) > 10 * step_s:
+        doubt(options, f"{row(0)} begins rows that keep no step", _GIVE_THE_STEP)
+    # The step divides energy, so there a few longer intervals already give wrong values.
+    if (change := _coarser_run(spaces, step_s, 3 if is_energy else 12, HOUR_S)) is not None:
+        apart = f"{spaces[change] / 60:g} minutes apart, where others are {step_s / 60:g}"
+        doubt(options, f"{row(change)} begins rows {apart}", _GIVE_THE_STEP)
     return step_s
 
 
-def _read_ends(
-    cells: Cells, start_heading: str, starts: Ints, zone: tzinfo, options: ReadOptions
+def _coarser_run(spaces: Ints, step_s: int, length: int, longest_s: int) -> int | None:
+    """Where so many equal spaces in a row are a longer step, rather than as many gaps."""
+    starts = np.flatnonzero(np.diff(spaces, prepend=0))
+    is_long = np.diff(starts, append=len(spaces)) >= length
+    runs = starts[is_long & (spaces[starts] > step_s) & (spaces[starts] <= longest_s)]
+    return int(runs[0]) if len(runs) else None
+
+
+def _stated_ends(
+    stated: Stamps, start_heading: str, starts: Ints, zone: tzinfo, options: ReadOptions
 ) -> Ints:
-    """The ends of intervals, for a file that states them."""
-    stamps = parse_stamps(cells, options.date_order)
-    ends = stamps.seconds.copy()
-    if (is_local := ~stamps.is_utc).any():
+    cells, ends = stated.cells, stated.seconds.copy()
+    if (is_local := ~stated.is_utc).any():
         own_zone = zones.zone_in_heading(cells.heading)
         if own_zone and own_zone != zones.zone_in_heading(start_heading):
             zone = own_zone
         ends[is_local] = zones.ends_after(starts[is_local], ends[is_local], zone)
     ends += (ends - starts) % MINUTE_S == 59  # An end written as the last second.
     ends += _shortfall_s(ends - starts) if _shortfall_s(ends) else 0
+    remedy = "If it is on another clock, name only the right column with --time-column"
     cells.refuse(
         (ends <= starts) | (ends - starts > DAY_S + HOUR_S),
-        "does not end an interval of at most a day after its start. Correct it",
+        f"does not end an interval of at most a day after its start. Correct it. {remedy}",
     )
+    if (ends - starts).min() > max(HOUR_S, min(np.diff(zones.in_order(starts)), default=0)):
+        doubt(options, f"{cells.describe(0)} is hours after {quoted(start_heading)}", remedy)
     return ends
 
 
@@ -128,15 +187,3 @@ def _shortfall_s(ends: Ints) -> int:
     """What is missing from ends written as the last second or minute, such as 00:14."""
     short_s = int(-ends[0] % (5 * MINUTE_S))
     return short_s if short_s in (1, MINUTE_S) and not (np.diff(ends) % (5 * MINUTE_S)).any() else 0
-
-
-def _open_step(cause: str) -> OpenQuestionError:
-    return OpenQuestionError(cause, "Say how long a row lasts, at most, with --step-minutes")
-
-
-def _coarser_run(spaces: Ints, step_s: int, length: int = 12) -> int | None:
-    """Where a dozen equal spaces in a row are a longer step, rather than a dozen gaps."""
-    starts = np.flatnonzero(np.diff(spaces, prepend=0))
-    is_long = np.diff(starts, append=len(spaces)) >= length
-    runs = starts[is_long & (spaces[starts] > step_s) & (spaces[starts] <= HOUR_S)]
-    return int(runs[0]) if len(runs) else None

@@ -7,20 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from driftwind.errors import InputError
-from driftwind.readers.errors import OpenQuestionError
-from driftwind.readers.spelling import counted, fold, quoted
-from driftwind.readers.table import Cells, Floats, Ints, Row
+from driftwind.readers.errors import OpenQuestionError, doubt
+from driftwind.readers.spelling import counted, fold, listed, quoted
+from driftwind.readers.table import Cells, Floats, Ints, Row, Table
 from driftwind.series import Kind, ReadOptions
 
-SITE_MW = 30.0  # Ten Vestas V90 turbines of 3 MW, as in the Western Wind Dataset.
-LARGEST_MW = 200_000.0  # More than all the wind, or all the load, of any one market.
+_SITE_MW = 30.0  # Ten Vestas V90 turbines of 3 MW, as in the Western Wind Dataset.
+_LARGEST_MW = 200_000.0  # More than all the wind, or all the load, of any one market.
 
 # One V90's published output, from 3 m/s in steps of 1 m/s. It shuts down above 25 m/s.
 _V90_KW = (0, 77, 190, 353, 581, 886, 1273, 1710, 2145, 2544, 2837, 2965, 2995, 3000)
 _V90_CUT_OUT_M_PER_S = 25.0
 _FASTEST_M_PER_S = 120.0
 _LARGE_PLANT_MW = 1500.0
-OTHER_MONEY = "other_money"  # Stated in place of a unit, by prices that are not in US dollars.
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,12 @@ class Unit:
     pattern: str  # How a heading states it.
     factor: float = 1.0
     is_energy: bool = False  # Per interval, so the interval's length divides it.
+
+
+@dataclass(frozen=True)
+class StatedUnit:
+    name: str | None
+    other_money: str | None  # The words that put prices in something other than US dollars.
 
 
 def _word(pattern: str) -> str:
@@ -45,10 +50,11 @@ _POWER = {
     "gwh": Unit("GWh per interval", _word("gwh"), 1e3, is_energy=True),
     "wh": Unit("Wh per interval", _word("wh"), 1e-6, is_energy=True),
 }
+_HUNDREDTHS = "(?:euro)?cents?|ct|c|p|pence|[oöø]re"
 SPEED = Unit("m/s", r"m/s|" + _word("mps|m per s|m_per_s"))
 UNITS: dict[Kind, dict[str, Unit]] = {
     "prices": {
-        "cents_per_kwh": Unit("cents/kWh", rf"(?:¢|{_word('cents?|ct|c')}).{{0,6}}kwh", 10),
+        "cents_per_kwh": Unit("cents/kWh", rf"(?:¢|{_word(_HUNDREDTHS)}).{{0,6}}kwh", 10),
         "usd_per_kwh": Unit("$/kWh", "kwh", 1000),
         "usd_per_mwh": Unit("$/MWh", "mwh"),
     },
@@ -64,11 +70,14 @@ _SPELLINGS = (
 )
 _PER = r"(?: ?/ ?|[ _]per[ _])"
 _US_MONEY = r"(?:u\.?s\.?d? ?)?(?:\$|¢|dollars?|cents?|ct|c)|usd|\$ ?usd?|price|cost"
+_CURRENCIES = "eur|gbp|aud|cad|nzd|chf|[dns][koe]k|jpy|cny|rmb|inr|krw|mxn|brl|zar|pln|czk|huf"
 _OTHER_MONEY = "|".join(
     (
         r"[£¥\u20a0-\u20bf]",
-        _word("eur|gbp|aud|cad|nzd|chf|[dns][koe]k|jpy|cny|rmb|inr|krw|mxn|brl|zar|pln|czk|huf"),
-        _word("euros?|eurocents?|pence|pounds?|yen|yuan|rupees?|pesos?|canadian|australian"),
+        _word(f"(?:[a-z]*(?:price|pris|preis))?(?:{_CURRENCIES})"),
+        _word(
+            "euros?|eurocents?|pence|pounds?|yen|yuan|rupees?|pesos?|kron[eo]r|canadian|australian"
+        ),
         r"(?<![a-z])(?:a|au|c|ca|can|hk|mx|nt|nz|r|s)\$",
         _word("p|rs|kr") + rf"\.?{_PER}[km]wh",
         # Whatever else stands alone where the money belongs.
@@ -81,59 +90,98 @@ _AMOUNT = r"\d[ -]?(?:[kmg]?wh?|watts?)(?![a-z])"
 _DETAIL = r"(?:capacity|nameplate|rated|size|total|peak|max)[^,]*[,:=] ?\d"
 
 
-def stated_unit(text: str, kind: Kind) -> str | None:
-    """The name of the unit that a heading states."""
+def find_unit(
+    table: Table, value: int, usual: str | None, options: ReadOptions, notes: list[str]
+) -> StatedUnit:
+    """From the heading, else a column of units, else the publisher's habit, else a title."""
+    kind, heading = options.kind, table.headings[value]
+    columns = table.matching("unit|units|uom")
+    columns = [at for at in columns if at > value] or columns
+    labels = sorted({f"({label})" for at in columns[:1] for label in table.examples(at)})
+    if len(units := {_unit_in(label, kind) for label in labels} - {None}) > 1:
+        raise InputError(f"{table.source} mixes the units {listed(labels)}. Convert them to one.")
+    unit = _unit_in(heading, kind) or next(iter(units), usual)
+    # A title may be about another column, so --unit overrules it.
+    phrases = {} if options.unit else _title_phrases(table.preamble, kind)
+    titles = {_unit_in(phrase, kind): title for phrase, title in phrases.items() if not unit}
+    titles = {name: title for name, title in titles.items() if name not in (None, "m_per_s")}
+    if len(titles) > 1:
+        cause = f"{table.source} has several units in {listed(dict.fromkeys(titles.values()))}"
+        raise OpenQuestionError(cause, "Say which the values have with --unit")
+    notes.extend(f"Took the unit from the title {quoted(title)}." for title in titles.values())
+    monies = [f"({money}/MWh)" for at in table.matching("currency") for money in table.examples(at)]
+    texts = [heading, *labels, *monies, *([] if re.search(r"(?i)\$|usd", heading) else phrases)]
+    others = (text for text in texts if re.search(_OTHER_MONEY, _respelled(text)))
+    money = next(others, None) if kind == "prices" else None
+    return StatedUnit(unit or next(iter(titles), None), money and phrases.get(money, money))
+
+
+def _unit_in(text: str, kind: Kind) -> str | None:
     text = _respelled(text)
-    if kind == "prices" and re.search(_OTHER_MONEY, text):
-        return OTHER_MONEY
     return next((name for name, unit in UNITS[kind].items() if re.search(unit.pattern, text)), None)
 
 
-def units_in_titles(rows: Iterable[Row], kind: Kind) -> dict[str, str]:
-    """The units that the rows above a table give its values, each with the title that does."""
+def _title_phrases(rows: Iterable[Row], kind: Kind) -> dict[str, str]:
+    """The parts of the titles that may be about the values, each with its title."""
     found = {}
     for title in (",".join(filter(None, row)) for row in rows):
         text = _respelled(title)
-        if re.search(_DETAIL, text):
-            continue
         for phrase in re.split("[,;]| and ", re.sub(_AMOUNT, "", text)):
-            unit = stated_unit(f"{phrase}.", kind)  # The stop keeps "Site W" from being watts.
-            is_price = unit == OTHER_MONEY or re.search(f"{_PER}[km]wh", phrase) is not None
-            if unit and unit != "m_per_s" and is_price == (kind == "prices"):
-                found[unit] = title
+            is_price = re.search(f"{_PER}[km]wh|{_OTHER_MONEY}", phrase) is not None
+            if is_price == (kind == "prices") and not re.search(_DETAIL, text):
+                found[f"{phrase}."] = title  # The stop keeps "Site W" from being watts.
     return found
 
 
 def _respelled(text: str) -> str:
-    text = fold(re.sub(r"(?<=[a-z])(?=[KMG][Ww]|kW)|(?<=[a-z]{2})(?<![kmg])(?=Wh\b)", " ", text))
+    text = fold(
+        re.sub(r"(?<=[a-z])(?=[KMG][Ww]|kW|[A-Z]{3})|(?<=[a-z]{2})(?<![kmg])(?=Wh\b)", " ", text)
+    )
     for pattern, spelling in _SPELLINGS:
         text = re.sub(pattern, spelling, text)
     return text
 
 
 def choose_unit(
-    stated: str | None, cells: Cells, values: Floats, options: ReadOptions, notes: list[str]
+    stated: StatedUnit, cells: Cells, values: Floats, options: ReadOptions, notes: list[str]
 ) -> Unit:
-    units = UNITS[options.kind]
+    units, name = UNITS[options.kind], options.unit or stated.name
     column = f"{cells.source}, column {quoted(cells.heading)}"
-    if stated in units and options.unit and stated != options.unit:
+    if stated.name and name != stated.name and not stated.other_money:
         raise InputError(
-            f"{column} is in {units[stated].label}, but --unit says {options.unit}. "
+            f"{column} is in {units[stated.name].label}, but --unit says {options.unit}. "
             "Drop --unit, or correct the heading."
         )
-    if options.unit:
-        return units[options.unit]
-    if options.kind == "prices":
-        _check_dollars(column, values, stated)
-    elif not stated and re.search("speed|%|percent|factor|" + _word("pu|cf"), fold(cells.heading)):
+    if stated.other_money and not (options.exchange_rate or options.unit):
+        cause = f"{column} is not in US dollars, by {quoted(stated.other_money)}"
+        doubt(options, cause, "Give the dollars for one unit of that currency with --exchange-rate")
+    if options.cumulative and not (name and units[name].is_energy):
+        cause = f"{column} is not known to be energy, as a running total is"
+        raise OpenQuestionError(cause, "Leave out --cumulative, or give --unit kwh, mwh or wh")
+    unit = units[name] if name else _usual_unit(column, cells.heading, values, options.kind, notes)
+    if rate := options.exchange_rate:
+        label = f"{unit.label} in the file's currency, at ${rate:g} for each whole unit of it"
+        return Unit(
+            label.replace("$/", "per ").replace("cents", "hundredths"), "", unit.factor * rate
+        )
+    return unit
+
+
+def _usual_unit(column: str, heading: str, values: Floats, kind: Kind, notes: list[str]) -> Unit:
+    if kind == "prices":
+        sizes = np.abs(values[np.abs(values) > 0])
+        if len(sizes) and (typical := np.median(sizes)) < 1:
+            cause = f"{column} looks like $/kWh, not $/MWh: its typical price is {typical:.3g}"
+            raise OpenQuestionError(
+                cause, "Say which with --unit usd_per_kwh or --unit usd_per_mwh"
+            )
+    elif re.search("speed|%|percent|factor|" + _word("pu|cf"), fold(heading)):
         cause = f"{column} does not look like power in MW"
-        raise OpenQuestionError(cause, f"Give --unit, one of {', '.join(units)}")
-    elif not stated and options.kind == "wind" and np.nanmax(values) > _LARGE_PLANT_MW:
+        raise OpenQuestionError(cause, f"Give --unit, one of {', '.join(UNITS[kind])}")
+    elif kind == "wind" and np.nanmax(values) > _LARGE_PLANT_MW:
         cause = f"{column} reaches {np.nanmax(values):,g}, which looks more like kW than MW"
         raise OpenQuestionError(cause, "Say which with --unit kw or --unit mw")
-    if stated:
-        return units[stated]
-    usual = units["usd_per_mwh" if options.kind == "prices" else "mw"]
+    usual = UNITS[kind]["usd_per_mwh" if kind == "prices" else "mw"]
     notes.append(f"The file states no unit, so {usual.label} was taken. --unit sets another.")
     return usual
 
@@ -143,22 +191,21 @@ def convert(unit: Unit, cells: Cells, values: Floats, lengths_s: Ints) -> Floats
         impossible = (values < 0) | (values > _FASTEST_M_PER_S)
         cells.refuse(impossible, "is not a wind speed in m/s. Correct it, or leave it empty")
         turbine_kw = np.interp(values, np.arange(len(_V90_KW)) + 3, _V90_KW)
-        return np.where(values > _V90_CUT_OUT_M_PER_S, 0.0, turbine_kw * SITE_MW / _V90_KW[-1])
-    scaled = values * unit.factor if unit.factor >= 1 else values / round(1 / unit.factor)
+        return np.where(values > _V90_CUT_OUT_M_PER_S, 0.0, turbine_kw * _SITE_MW / _V90_KW[-1])
+    per_unit = 1 / unit.factor  # Dividing by 1,000 is exact where multiplying by 0.001 is not.
+    scaled = values / per_unit if per_unit.is_integer() else values * unit.factor
     return scaled * (3600 / lengths_s) if unit.is_energy else scaled
 
 
-def check_power(
-    cells: Cells, mw: Floats, kind: Kind, most_mw: float | None, notes: list[str]
-) -> Floats:
+def check_power(cells: Cells, mw: Floats, kind: Kind, dataset: str, notes: list[str]) -> Floats:
     """Idle turbines draw a little power, which counts as no output. Demand is never negative.
 
-    With no `most_mw` the values are a publisher's, which the user cannot correct, so one that is
-    far below zero becomes a gap.
+    The user cannot correct CAISO's own values, so one that is far below zero becomes a gap.
     """
+    most_mw = _SITE_MW if dataset == "western_wind" else _LARGEST_MW
     idle_draw_mw = max(0.05 * np.nanmax(mw), 0.5) if kind == "wind" else 0
     negative = mw < -idle_draw_mw
-    if most_mw is not None:
+    if dataset != "caiso_actual":
         cells.refuse(
             mw > most_mw * 1.001,
             f"is more than the {most_mw:,g} MW that this {kind} can reach. "
@@ -170,18 +217,3 @@ def check_power(
     if idle := int(np.sum(mw < 0)) - faulty:
         notes.append(f"Took {counted(idle, 'negative value')}, the turbines' own use, as 0 MW.")
     return np.where(negative, np.nan, np.maximum(mw, 0.0))
-
-
-def _check_dollars(column: str, values: Floats, stated: str | None) -> None:
-    if stated == OTHER_MONEY:
-        raise OpenQuestionError(
-            f"{column} is not in US dollars",
-            "Convert it, or take its numbers as US money with --unit usd_per_mwh, usd_per_kwh "
-            "or cents_per_kwh",
-        )
-    sizes = np.abs(values[np.abs(values) > 0])
-    if not stated and len(sizes) and (typical := np.median(sizes)) < 1:
-        raise OpenQuestionError(
-            f"{column} looks like $/kWh, not $/MWh: its typical price is {typical:.3g}",
-            "Say which with --unit usd_per_kwh or --unit usd_per_mwh",
-        )

@@ -2,20 +2,27 @@
 
 import re
 import zoneinfo
+from collections.abc import Sequence
 from datetime import UTC, timedelta, timezone, tzinfo
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import PACIFIC
 from driftwind.errors import InputError
 from driftwind.readers.spelling import fold, quoted, words
 from driftwind.readers.table import Cells, Ints, Mask
 
-_OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2}
+_OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cest": 2, "cet": 1, "eest": 3, "eet": 2}
 _OFFSET_HOURS |= {"pst": -8, "pdt": -7, "mst": -7, "mdt": -6}
 _OFFSET_HOURS |= {"cst": -6, "cdt": -5, "est": -5, "edt": -4}
+_REGIONS = {
+    "pacific": ("America/Los_Angeles", "pst"),
+    "mountain": ("America/Denver", "mst"),
+    "central": ("America/Chicago", "cst"),
+    "eastern": ("America/New_York", "est"),
+}
+_EUROPE = {"cest": "Europe/Brussels", "eest": "Europe/Helsinki", "west": "Europe/Lisbon"}
 _OFFSET = r"[-+]\d{1,2}(?::?\d{2})?"
 OFFSET_PATTERN = rf"(?:utc|gmt)?{_OFFSET}|{'|'.join(_OFFSET_HOURS)}"
 _CHANGING_CLOCKS = {"pacific", "mountain", "central", "eastern", "prevailing", "ppt", "dst"}
@@ -43,14 +50,17 @@ def find_zone(name: str) -> tzinfo:
         return UTC
     if seconds is not None and text not in _OFFSET_HOURS:
         return timezone(timedelta(seconds=seconds))
-    if "/" in text or text == "cet" or seconds is None:
-        for known in zoneinfo.available_timezones() - {"localtime"}:
-            if known.lower() == text:
-                return zoneinfo.ZoneInfo(known)
+    if text in _iana_names() and (seconds is None or text in ("cet", "eet")):
+        return zoneinfo.ZoneInfo(_iana_names()[text])
     raise InputError(
         f"--timezone {quoted(name)} is not a known time zone. Give a name such as "
         "America/Los_Angeles or UTC, or UTC-8 for a clock that stays on standard time."
     )
+
+
+@cache
+def _iana_names() -> dict[str, str]:
+    return {name.lower(): name for name in zoneinfo.available_timezones() - {"localtime"}}
 
 
 def zone_in_heading(heading: str) -> tzinfo | None:
@@ -67,9 +77,42 @@ def zone_in_heading(heading: str) -> tzinfo | None:
         if seconds is None or may_change or re.search(_OFFSET, rest):
             return None
         return timezone(timedelta(seconds=seconds))
-    if names & {"utc", "gmt"} or text.endswith(("utc", "gmt")):
+    if names & {"utc", "gmt"} or re.search("^(utc|gmt)|(utc|gmt)$", text):
         return None if names & {"local", "bst", "dst"} else UTC
-    return PACIFIC if names & {"pacific", "ppt"} and not is_standard else None
+    if match := re.search(r"\b[cew]et ?/ ?([cew]est)\b", text):
+        return find_zone(_EUROPE[match[1]])
+    is_pacific = names & {"pacific", "ppt"} and not is_standard
+    return find_zone(_REGIONS["pacific"][0]) if is_pacific else None
+
+
+def zone_in_titles(titles: Sequence[str], heading: str) -> tzinfo | None:
+    """From "Time zone: UTC" or "All times are Eastern", but not from the time of the export."""
+    for subject in (re.escape(fold(heading)), r"(?:time ?stamp|time|hour)s?(?:[ -]\w+)?"):
+        claim = rf"(?<!\w)(?<!local )(?:time ?zone\W+|{subject}(?: are| is| in|:)+ )([^,;]+)"
+        found = {_zone_said(said) for title in titles for said in re.findall(claim, fold(title))}
+        if len(found := found - {None}) == 1:
+            return found.pop()
+    return None
+
+
+def _zone_said(text: str) -> tzinfo | None:
+    name = text.strip('." ').partition(" ")[0]
+    if name in _REGIONS and "europe" not in text:
+        name = _REGIONS[name]["standard" in text]
+    if name in _OFFSET_HOURS and name.endswith(("st", "dt")):
+        return timezone(timedelta(hours=_OFFSET_HOURS[name]))
+    return (
+        find_zone(name)
+        if re.search("/|^cet$", name) and name in _iana_names()
+        else zone_in_heading(text)
+    )
+
+
+def differ(wall: Ints, one: tzinfo, other: tzinfo) -> bool:
+    days = np.arange(wall.min(), wall.max() + 1, 3600)
+    return one != other and bool(
+        (both_readings(days, one)[0] != both_readings(days, other)[0]).any()
+    )
 
 
 def in_time_order(seconds: Ints) -> slice:
@@ -77,24 +120,40 @@ def in_time_order(seconds: Ints) -> slice:
     return slice(None, None, -1 if np.sign(np.diff(seconds)).sum() < 0 else 1)
 
 
+def in_order(seconds: Ints) -> Ints:
+    """The different times, sorted. Most files have them so, and need no copy."""
+    return seconds if (seconds[1:] > seconds[:-1]).all() else np.unique(seconds)
+
+
 def is_skipped(wall: Ints, zone: tzinfo) -> Mask:
     """Times that the clock jumps over in spring."""
-    return np.asarray(_both_readings(wall, zone)[0] == _NOT_A_TIME)
+    return np.asarray(both_readings(wall, zone)[0] == _NOT_A_TIME)
 
 
-def to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Ints:
-    """The times of one series, in the file's order, which tells the repeated hour's two passes."""
-    earlier, later = _both_readings(wall, zone)
+def to_utc(
+    cells: Cells, wall: Ints, is_repeat: Mask | None, zone: tzinfo, notes: list[str]
+) -> Ints:
+    """The times of one series. Flags tell the repeated hour's passes, or else the rows' order."""
+    earlier, later = both_readings(wall, zone)
     cells.refuse(
         earlier == _NOT_A_TIME,
         f"does not exist in {zone}, where the clock skips that hour. If the file stays on "
-        "standard time, give its offset, such as --timezone UTC-8",
+        "standard time, give its offset, such as --timezone UTC-8. If it numbers that day's "
+        "hours from 1 to 23, give --hour-25 last",
     )
+    twice = earlier != later
+    if not twice.any():
+        return earlier
+    # A flag that is also set outside the repeated hour means something else.
+    if is_repeat is not None and not is_repeat[~twice].any():
+        repeats_unflagged = not is_repeat.any() and len(np.unique(wall[twice])) < twice.sum()
+        if not repeats_unflagged:
+            return np.where(is_repeat, later, earlier)
     forward = in_time_order(wall)
     rows = np.arange(len(wall))[forward]
-    places = np.flatnonzero((earlier != later)[forward])
+    places = np.flatnonzero(twice[forward])
     days = wall[rows[places]] // 86_400
-    utc = earlier.copy()
+    utc = earlier
     for day in np.unique(days):
         on_day = places[days == day]
         visits = np.split(on_day, np.flatnonzero(np.diff(on_day) > 1) + 1)
@@ -115,33 +174,37 @@ def to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Ints:
     return utc
 
 
-def ends_to_utc(cells: Cells, wall: Ints, zone: tzinfo, notes: list[str]) -> Ints:
+def ends_to_utc(
+    cells: Cells, wall: Ints, is_repeat: Mask | None, zone: tzinfo, notes: list[str]
+) -> Ints:
     """The ends of intervals. The one that ends as the clock changes may be written by either
     clock, 02:00 or 03:00 in spring, so the reading that keeps more rows apart is taken."""
     readings: list[tuple[Ints, list[str]]] = []
     refusals: list[InputError] = []
-    for lead_s in (0, 1):
+    for lead_s in (0, 1) if is_repeat is None else (1, 0):
         remarks: list[str] = []
         try:
-            readings.append((to_utc(cells, wall - lead_s, zone, remarks) + lead_s, remarks))
+            readings.append(
+                (to_utc(cells, wall - lead_s, is_repeat, zone, remarks) + lead_s, remarks)
+            )
         except InputError as error:
             refusals.append(error)
     if not readings:
         raise refusals[0]
-    utc, remarks = max(readings, key=lambda reading: len(np.unique(reading[0])))
+    utc, remarks = max(readings, key=lambda reading: len(in_order(reading[0])))
     notes.extend(remarks)
     return utc
 
 
 def ends_after(starts: Ints, wall_ends: Ints, zone: tzinfo) -> Ints:
     """The ends of intervals whose UTC starts are known, by the clock before or after a change."""
-    ends = starts + wall_ends - _face(starts, zone)
-    sprang = (ends - 3600 > starts) & (_face(ends - 3600, zone) == wall_ends)
-    fell_back = (ends <= starts) & (_face(ends + 3600, zone) == wall_ends)
+    ends = starts + wall_ends - face(starts, zone)
+    sprang = (ends - 3600 > starts) & (face(ends - 3600, zone) == wall_ends)
+    fell_back = (ends <= starts) & (face(ends + 3600, zone) == wall_ends)
     return np.asarray(ends - 3600 * sprang + 3600 * fell_back)
 
 
-def _face(utc: Ints, zone: tzinfo) -> Ints:
+def face(utc: Ints, zone: tzinfo) -> Ints:
     index = pd.DatetimeIndex(utc.astype("M8[s]"), tz=UTC).tz_convert(zone).tz_localize(None)
     return index.to_numpy("M8[s]").astype(np.int64)
 
@@ -157,7 +220,7 @@ def _second_pass(wall: Ints) -> Mask | None:
     return np.asarray(places - first >= (after - first) / 2)
 
 
-def _both_readings(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
+def both_readings(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     if isinstance(zone, timezone):
         utc = wall - int(zone.utcoffset(None).total_seconds())
         return utc, utc

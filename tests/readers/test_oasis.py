@@ -133,7 +133,8 @@ def test_empty_replies_have_no_rows(content):
 
 def test_xml_prices():
     series = read(xml_prices((1, "LMP_PRC", 7.5), (0, "LMP_LOSS_PRC", 1), (0, "LMP_PRC", -2)))
-    assert (series.key.market, series.layout, values(series)) == ("dam", "OASIS XML", [-2, 7.5])
+    assert series.layout == "CAISO OASIS prices XML"
+    assert (series.key.market, values(series)) == ("dam", [-2, 7.5])
     bad = xml_prices((0, "LMP_PRC", 1), (1, "LMP_PRC", "x"))
     assert 'line 4, column "VALUE": "x"' in refusal(bad)
     assert "cut-off" in refusal(bad[:-30])

@@ -151,7 +151,6 @@ def test_workbooks():
     one = workbook({"Read me": [["Notes"]], "Data": rows(7.5)})
     assert starts(read(one, timezone="UTC")) == ["2024-01-02 00:00", "2024-01-02 01:00"]
     two = workbook({"DA": rows("x"), "RT": rows(8)})
-    assert '"DA", "RT". Pick one with --sheet' in refusal(two)
     assert values(read(two, timezone="UTC", sheet="rt")) == [8, 8]
     assert 'sheet "DA", row 3, column "Price": "x"' in refusal(two, sheet="DA")
 

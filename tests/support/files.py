@@ -1,11 +1,16 @@
 """Small files made in code, and a short way to read them."""
 
 import io
+import shlex
 import zipfile
+from functools import cache
+from unittest import mock
 
 import pandas as pd
 import pytest
+import typer
 
+from driftwind.cli import importing
 from driftwind.errors import InputError
 from driftwind.readers import read_series
 from driftwind.series import RawFile, ReadOptions
@@ -18,7 +23,9 @@ OASIS_ITEMS = {"LMP": "LMP_PRC", "MCC": "LMP_CONG_PRC"}
 
 def read_all(content, kind="prices", file_name="file.csv", **options):
     content = content.encode() if isinstance(content, str) else content
-    return read_series(RawFile(file_name, content, ReadOptions(kind, **options)))
+    return read_series(
+        RawFile(file_name, content, ReadOptions(kind, **{"cautious": True} | options))
+    )
 
 
 def read(content, kind="prices", **options):
@@ -31,6 +38,22 @@ def refusal(content, kind="prices", error=InputError, **options):
     with pytest.raises(error) as caught:
         read(content, kind, **options)
     return str(caught.value)
+
+
+def command(content, arguments, file_name="file.csv"):
+    """The series that `driftwind import` would store, or its refusal."""
+    with mock.patch.object(importing, "_import") as storing:
+        _import_command().main([*shlex.split(arguments), file_name], standalone_mode=False)
+    content = content.encode() if isinstance(content, str) else content
+    try:
+        return read_series(RawFile(file_name, content, storing.call_args.args[1]))
+    except InputError as error:
+        return str(error)
+
+
+@cache
+def _import_command():
+    return typer.main.get_command(importing.import_app)
 
 
 def values(series):

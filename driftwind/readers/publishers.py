@@ -1,0 +1,246 @@
+"""The layouts of known publishers, as data. Of those that fit a table, the first counts.
+
+Headings are patterns, as `Table.matching` reads them. What a declaration leaves out is found as
+in any other table.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from driftwind.series import Kind
+
+Edge = Literal["start", "end", None]
+
+
+@dataclass(frozen=True)
+class Publisher:
+    name: str
+    has: tuple[str, ...]  # The headings that identify it. "#SiteID" is a cell above them.
+    values: Mapping[Kind, str] = field(default_factory=dict)  # If given, it holds no other kind.
+    units: tuple[str, ...] = ("usd_per_mwh", "mw")  # Where the file states none.
+    only: Mapping[str, str] = field(default_factory=dict)  # Rows count if they have these labels.
+    forecast: Mapping[str, str] = field(default_factory=dict)  # The labels under --forecast.
+    names: str = ""  # The columns that name a series. --node picks from any.
+    usual_name: str | None = None
+    name_in_heading: str | None = None  # A regular expression, on the heading of the values.
+    times: str = ""
+    stamps: Edge = None
+    hourly_stamps: Edge = None  # Where hourly reports differ under the same headings.
+    step_minutes: int | None = None
+    is_uneven: bool = False  # The market also runs between its regular times.
+    date_order: str | None = None  # Where no date tells.
+    zone: str | None = None  # Another --timezone is doubted.
+    usual_zone: str | None = None  # Another --timezone is taken, with a note.
+    dataset: str = "file"
+    price_note: str | None = None
+
+
+# Tables stacked in one file: the first cell of a row of headings, and that of a remark.
+STACKS = (
+    ("[HI]", "[CTF]"),  # ISO New England, AEMO
+    ("energy.*time period", "data for period.*"),  # Green Button
+)
+
+_OASIS_TIMES = "INTERVALSTARTTIME_GMT|INTERVAL_START_GMT|INTERVALENDTIME_GMT"
+_OASIS_VALUE = "VALUE|MW|PRC|PRICE|LMP"
+_OASIS_RUN = "MARKET_RUN_ID|MKT_TYPE|XML_DATA_ITEM|DATA_ITEM"
+_SPP_TIMES = "GMTIntervalEnd|GMT Interval|GMT MKT Interval"
+
+PUBLISHERS = (
+    Publisher(
+        "CAISO OASIS wind",
+        has=(_OASIS_TIMES, "RENEWABLE_TYPE", _OASIS_RUN),
+        values={"wind": _OASIS_VALUE},
+        only={"RENEWABLE_TYPE": "Wind", _OASIS_RUN: "ACTUAL|RENEW_FCST_ACT_MW"},
+        forecast={_OASIS_RUN: "DAM|RENEW_FCST_DA_MW"},
+        names="TRADING_HUB",
+        usual_name="SP15",
+        dataset="caiso_actual",
+    ),
+    Publisher(
+        "CAISO OASIS prices",
+        has=(_OASIS_TIMES, "LMP_TYPE=*|*DATA_ITEM=*LMP*"),
+        values={"prices": _OASIS_VALUE},
+        only={"LMP_TYPE=*|*DATA_ITEM": "LMP|LMP_PRC"},
+        names="NODE|NODE_ID|NODE_ID_XML|RESOURCE_NAME|PNODE_RESMRID",
+        dataset="oasis",
+    ),
+    Publisher(
+        "CAISO OASIS power",
+        has=(_OASIS_TIMES, "*DATA_ITEM"),
+        values={"demand": _OASIS_VALUE, "wind": _OASIS_VALUE},
+    ),
+    Publisher(
+        "CAISO Today's Outlook supply",
+        has=("Renewables*=Wind|Supply*=Wind", "Values"),
+        values={"wind": "Values"},
+        only={"Renewables*|Supply*": "Wind"},
+        date_order="mdy",
+        usual_zone="America/Los_Angeles",
+    ),
+    Publisher(
+        "CAISO Today's Outlook demand",
+        has=("*Demand*=*ahead*forecast", "Values"),
+        values={"demand": "Values"},
+        only={"*Demand*": "Demand|Demand (5 min. avg.)|Current demand"},
+        date_order="mdy",
+        usual_zone="America/Los_Angeles",
+    ),
+    Publisher(
+        "NREL Western Wind",
+        has=("*CorrectedScore*|*SCORE-lite*",),
+        # CorrectedScore is SCORE-lite with the turbines kept off after a storm has stopped them.
+        values={"wind": "*CorrectedScore*|*SCORE-lite*"},
+        step_minutes=10,
+        usual_zone="UTC",
+        dataset="western_wind",
+    ),
+    Publisher(
+        "NREL WIND Toolkit",
+        has=("Year", "*wind speed*", "*wind speed at*|#SiteID|#Location ID"),
+        values={"wind": "*wind speed*100m*|*wind speed*"},
+        units=("m_per_s",),
+        dataset="wind_toolkit",
+    ),
+    Publisher("EIA", has=("UTC Timestamp (Interval Ending)",), name_in_heading=r"(.+?)[ _]+lmp"),
+    Publisher("gridstatus", has=("Location Type", "Market")),
+    Publisher(
+        "ERCOT fuel mix",
+        has=("Date", "Fuel", "Settlement Type", "Values"),
+        values={"wind": "Values"},
+        units=("mwh",),
+        only={"Fuel": "Wind"},
+        stamps="end",
+        date_order="mdy",
+        usual_zone="America/Chicago",
+    ),
+    Publisher(
+        "ERCOT real-time prices",
+        has=("Delivery Date", "Delivery Hour", "Delivery Interval", "Settlement Point*"),
+        stamps="end",
+        step_minutes=15,
+        date_order="mdy",
+        usual_zone="America/Chicago",
+    ),
+    Publisher(
+        "ERCOT",
+        has=("Delivery Date|OperDay|SCED Timestamp|Interval Ending", "DSTFlag|Repeated Hour Flag"),
+        is_uneven=True,
+        date_order="mdy",
+        usual_zone="America/Chicago",
+    ),
+    Publisher(
+        "ISO New England",
+        has=("H=D", "Date"),
+        names="Location Name|Location|Location ID",
+        date_order="mdy",
+        usual_zone="America/New_York",
+    ),
+    Publisher(
+        "MISO hourly prices",
+        has=("Node", "Type", "Value", "Hour", "Values"),
+        values={"prices": "Values"},
+        only={"Value": "LMP"},
+        date_order="mdy",
+        usual_zone="UTC-5",
+    ),
+    Publisher(
+        "MISO 5-minute prices",
+        has=("INTERVAL", "CPNODE", "LMP"),
+        values={"prices": "LMP"},
+        names="CPNODE",
+        stamps="end",
+        step_minutes=5,
+        zone="UTC-5",
+    ),
+    Publisher(
+        "MISO final prices",
+        has=("MKTHOUR_EST", "PNODENAME", "LMP"),
+        values={"prices": "LMP"},
+        stamps="start",
+        date_order="mdy",
+        zone="UTC-5",
+    ),
+    Publisher(
+        "NYISO prices",
+        has=("Time Stamp", "Name", "PTID", "LBMP*"),
+        values={"prices": "LBMP*"},
+        names="Name|PTID",
+        stamps="end",
+        hourly_stamps="start",
+        is_uneven=True,
+        date_order="mdy",
+        usual_zone="America/New_York",
+    ),
+    Publisher(
+        "NYISO fuel mix",
+        has=("Time Stamp", "Fuel Category", "Gen MW|Gen MWh"),
+        values={"wind": "Gen MW*"},
+        only={"Fuel Category": "Wind"},
+        stamps="end",
+        is_uneven=True,
+        date_order="mdy",
+        usual_zone="America/New_York",
+    ),
+    Publisher(
+        "NYISO",
+        has=("Name", "PTID"),
+        names="Name",
+        is_uneven=True,
+        date_order="mdy",
+        usual_zone="America/New_York",
+    ),
+    Publisher(
+        "PJM", has=("datetime_beginning_utc",), only={"row_is_current": "True"}, date_order="mdy"
+    ),
+    Publisher(
+        "SPP",
+        has=(_SPP_TIMES,),
+        names="Settlement Location|Settlement Location Name|Pnode|Pnode Name",
+        times=_SPP_TIMES,
+        stamps="end",
+        date_order="mdy",
+    ),
+    Publisher(
+        "AEMO",
+        has=("SETTLEMENTDATE", "RRP|TOTALDEMAND|SCADAVALUE"),
+        values={"prices": "RRP", "demand": "TOTALDEMAND", "wind": "SCADAVALUE"},
+        only={"INTERVENTION": "0"},
+        names="REGION|REGIONID|DUID",
+        times="SETTLEMENTDATE",
+        stamps="end",
+        zone="UTC+10",
+        price_note="AEMO's prices are in Australian dollars, which only --exchange-rate converts.",
+    ),
+    Publisher(
+        "BPA", has=("#BPA*", "Date/Time"), date_order="mdy", usual_zone="America/Los_Angeles"
+    ),
+    Publisher(
+        "ENTSO-E",
+        has=("MTU*|Actual Total Load*",),
+        values={
+            "prices": "Day-ahead*Price*|*Price*",
+            "demand": "Actual*Load*",
+            "wind": "*Wind*|Gen*",
+        },
+        units=(),
+        date_order="dmy",
+    ),
+    Publisher(
+        "Nord Pool", has=("Hours", "SYS"), units=(), date_order="dmy", usual_zone="Europe/Oslo"
+    ),
+    Publisher(
+        "Green Button, as SCE's",
+        has=("Energy*time period*",),
+        values={"demand": "Usage Delivered*|Usage real*|Usage k*|Usage|Delivered"},
+        units=("kwh",),
+        date_order="mdy",
+    ),
+    Publisher(
+        "Green Button, as PG&E's and SDG&E's",
+        has=("TYPE=Electric*|Meter Number", "DATE", "START TIME", "END TIME|Duration"),
+        values={"demand": "USAGE*|IMPORT*|Consumption*|Value"},
+        units=(),
+    ),
+)

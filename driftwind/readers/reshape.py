@@ -1,0 +1,132 @@
+"""Tables of other shapes to the usual one, which has a row for each date and time."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from driftwind.readers.dates import DATE_PATTERN
+from driftwind.readers.errors import doubt
+from driftwind.readers.header import clean, names_a_time, times_across, with_units
+from driftwind.readers.publishers import STACKS
+from driftwind.readers.spelling import fold, quoted
+from driftwind.readers.stamps import looks_like_stamp
+from driftwind.readers.table import SAMPLE_ROWS, Batch, Row, Table, as_mask, as_texts, collect
+from driftwind.readers.time_columns import NOT_THE_INTERVAL, has_time_of_day, lacks_a_date
+from driftwind.series import ReadOptions
+
+Rows = Callable[[], Iterator[tuple[int, Row]]]  # Each with its line, from the document's start.
+
+
+def unstack(source: str, file_format: str, head: Sequence[Row], rows: Rows) -> list[Table]:
+    """The tables of a document that stacks them as `STACKS` describes, and otherwise none."""
+    above = [row for row in map(clean, head) if row and not any(map(looks_like_stamp, row))]
+    firsts = {row[0] for row in above if any(map(names_a_time, row))}
+    stacks = [[re.compile(mark, re.IGNORECASE).fullmatch for mark in each] for each in STACKS]
+    marks = next((marks for marks in stacks if any(map(marks[0], firsts))), None)
+    if not marks or not any(marks[1](row[0]) or row[0] == "D" for row in map(clean, head) if row):
+        return []
+
+    def under_headings() -> Iterator[tuple[Row, int, Row]]:
+        headings: Row = ()
+        follows_headings = False
+        for line, row in rows():
+            first = "".join(clean(row[:1]))
+            if marks[0](first):
+                headings = tuple(
+                    with_units(headings, clean(row)) if follows_headings else clean(row)
+                )
+            elif not headings or ("".join(row).strip() and not marks[1](first)):
+                yield headings, line, row
+            follows_headings = bool(marks[0](first)) and first == "H"
+
+    def load(wanted: Row, columns: Sequence[int]) -> Iterator[Batch]:
+        return collect(((at, row) for by, at, row in under_headings() if by == wanted), columns)
+
+    samples: dict[Row, list[Row]] = {}
+    for headings, _, row in under_headings():
+        if len(sample := samples.setdefault(headings, [])) < SAMPLE_ROWS:
+            sample.append([*clean(row), *[""] * len(headings)][: len(headings) or None])
+    titles = samples.pop((), [])
+    names = (
+        [f"{source}, table {at + 1}" for at in range(len(samples))]
+        if len(samples) > 1
+        else [source]
+    )
+    return [
+        Table(name, file_format, headings, sample, partial(load, headings), titles)
+        for name, (headings, sample) in zip(names, samples.items(), strict=False)
+    ]
+
+
+def long_form(table: Table, options: ReadOptions, stem: str) -> Table:
+    times = times_across(table.headings)
+    others = [at for at in range(len(table.headings)) if at not in times]
+    if times and not any(has_time_of_day(table, at) for at in others):
+        if options.column and table.find(options.column) in times:
+            cause = f"{table.source} has its times across the top, and {quoted(options.column)}"
+            doubt(options, f"{cause} is only one of them", "Leave out --column")
+        else:
+            table = _melted(table, others, times)
+    return _dated(table, stem) if lacks_a_date(table) else table
+
+
+def _melted(table: Table, others: list[int], times: dict[int, str]) -> Table:
+    """Empty cells are left out, since most days have no use for the repeated hour's column."""
+    labels = list(times.values())
+
+    def load(columns: Sequence[int]) -> Iterator[Batch]:
+        kept = [others[at] for at in columns if at < len(others)]
+        for loaded, lines in table.loader([*kept, *times]):
+            chunks = [
+                part for column in loaded[len(kept) :] for part in column.cast(pa.string()).chunks
+            ]
+            values = pa.chunked_array(chunks, pa.string())
+            order = np.arange(len(values)).reshape(len(times), -1).T.ravel()
+            order = order[as_mask(pc.not_equal(pc.utf8_trim_whitespace(values), ""))[order]]
+            places, rows = np.divmod(order, len(lines))
+            added = {
+                len(others): as_texts(labels).take(places),
+                len(others) + 1: values.take(order),
+            }
+            repeated = [column.take(rows) for column in loaded[: len(kept)]]
+            yield [*repeated, *(added[at] for at in columns[len(kept) :])], lines[rows]
+
+    sample = [
+        [*(row[at] for at in others), labels[place], row[column]]
+        for row in table.sample
+        for place, column in enumerate(list(times)[:4])
+    ]
+    time = "Time" if ":" in labels[0] or "-" in labels[0] else "Hour"
+    headings = [*(table.headings[at] for at in others), time, "Values"]
+    return replace(table, headings=headings, sample=sample, loader=load, is_melted=True)
+
+
+def _dated(table: Table, stem: str) -> Table:
+    """A report of one day may give its date only above the rows, or in its name."""
+    titles = [" ".join(row) for row in (*table.preamble, table.headings[:1])]
+    titles = [title for title in map(fold, titles) if not NOT_THE_INTERVAL.search(title)]
+    texts = (" ; ".join(titles), fold(stem).replace("_", " "))
+    in_titles, in_name = (set(re.findall(rf"(?<!\w)(?:{DATE_PATTERN})(?!\d)", t)) for t in texts)
+    dates, place = (in_titles, "title") if in_titles else (in_name, "name")
+    if len(dates) != 1:
+        return table
+    date, at = dates.pop(), len(table.headings) - table.is_melted
+
+    def load(columns: Sequence[int]) -> Iterator[Batch]:
+        for loaded, lines in table.loader([each - (each > at) for each in columns if each != at]):
+            if at in columns:
+                loaded.insert(columns.index(at), pa.chunked_array([pa.repeat(date, len(lines))]))
+            yield loaded, lines
+
+    return replace(
+        table,
+        headings=[*table.headings[:at], "Date", *table.headings[at:]],
+        sample=[[*row[:at], date, *row[at:]] for row in table.sample],
+        loader=load,
+        notes=(*table.notes, f"Took the date {quoted(date)} from the file's {place}."),
+    )
