@@ -41,9 +41,9 @@ def read_delimited(
     # With times across the top, a short row is a short day.
     most_needed = min(times_across(header.headings), default=len(header.headings))
     skipped = head[header.first_data_row - 1][0] if header.first_data_row else 0
-    parts, first_line = [], skipped + 1
+    parts, first_line, has_returns = [], skipped + 1, b"\r" in utf8
     for span in _spans(utf8, start=sum(map(len, lines[:skipped]))):
-        line_count = _count_lines(span)
+        line_count = _count_lines(span, has_returns)
         rows.add(line_count)
         parts.append(_Part(source, span, first_line, line_count, separator, len(header.headings)))
         first_line += line_count
@@ -74,11 +74,11 @@ class _Part:
         """Arrow's fast reader, for a part in which every line is one full row."""
         # Its threads abort the process when memory runs out, whereas this raises MemoryError.
         pa.allocate_buffer(4 * _PART_BYTES)
-        names = [str(column) for column in columns]
+        names, all_names = list(map(str, columns)), list(map(str, range(self.width)))
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(self.content),
-                pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(self.width)]),
+                pyarrow.csv.ReadOptions(column_names=all_names, use_threads=not limits.is_capped()),
                 pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
                     include_columns=names,
@@ -160,7 +160,7 @@ def _spans(content: bytes, start: int) -> Iterator[memoryview]:
         start = end
 
 
-def _count_lines(content: memoryview) -> int:
+def _count_lines(content: memoryview, has_returns: bool) -> int:
     """Whatever their ends. NumPy does this several times faster than `bytes.count`."""
     data = np.frombuffer(content, np.uint8)
     count = int(content[-1] != ord("\n"))
@@ -168,7 +168,7 @@ def _count_lines(content: memoryview) -> int:
         block = data[at : at + _BLOCK_BYTES + 1]
         is_feed = block == ord("\n")
         count += int(np.count_nonzero(is_feed[:_BLOCK_BYTES]))
-        if (is_return := block[:-1] == ord("\r")).any():
+        if has_returns and (is_return := block[:-1] == ord("\r")).any():
             count += int(np.count_nonzero(is_return & ~is_feed[1:]))
     return count
 

@@ -65,8 +65,9 @@ def _read(
         moved = layout.retime(times.starts, times.step_s, notes)
         times = replace(times, starts=moved, ends=times.ends + moved - times.starts)
     unit = units.choose_unit(layout.unit, column, values, options, notes)
-    lengths_s = np.array(HOUR_S) if options.cumulative else times.ends - times.starts
-    values = units.convert(unit, column, values, lengths_s)
+    values = units.convert(unit, column, values)
+    if unit.is_energy and not options.cumulative:
+        values *= HOUR_S / (times.ends - times.starts)
     if unit is units.SPEED:
         notes.append(f"{quoted(column.heading)} became the MW of a 30 MW site by the V90 curve.")
     if options.kind != "prices" and not options.cumulative:

@@ -3,6 +3,7 @@
 import calendar
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from driftwind.readers.stamps import DAY_S, HOUR_S, MINUTE_S
 from driftwind.readers.table import Cells, Floats, Ints, Table
 from driftwind.readers.timing import Intervals
 from driftwind.series import ReadOptions, Series, SeriesKey
+
+_Array = TypeVar("_Array", Ints, Floats)
 
 
 @dataclass(frozen=True)
@@ -39,10 +42,10 @@ def build_series(
     first, notes = parts[0], [note for part in parts for note in part.notes]
     # A running total is read at an instant, which is the end if the file speaks of intervals.
     at_ends = options.cumulative and first.times.stamps != "starts"
-    starts = np.concatenate([part.times.ends if at_ends else part.times.starts for part in parts])
-    ends = starts if options.cumulative else np.concatenate([part.times.ends for part in parts])
-    values = np.concatenate([part.values for part in parts])
-    rows = np.flatnonzero(~np.isnan(values))
+    starts = _joined([part.times.ends if at_ends else part.times.starts for part in parts])
+    ends = starts if options.cumulative else _joined([part.times.ends for part in parts])
+    values = _joined([part.values for part in parts])
+    rows = np.flatnonzero(~np.isnan(values)).astype(np.int32)
     if blank := len(values) - len(rows):
         notes.append(f"Left {counted(blank, 'blank or N/A value')} out, as missing.")
     if blank or (starts[1:] < starts[:-1]).any():
@@ -119,6 +122,10 @@ def _conflict(
         f"another value for {days[0]:%Y-%m-%dT%H:%M:%SZ}",
         remedy,
     )
+
+
+def _joined(arrays: Sequence[_Array]) -> _Array:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _origin(parts: Sequence[Readings], row: int) -> tuple[Cells, int]:

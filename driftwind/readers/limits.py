@@ -1,5 +1,6 @@
 """How much one file may hold. Each limit is checked before the memory is spent."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -48,6 +49,15 @@ class Tally:
     def add(self, amount: int) -> None:
         self.used += amount
         self.limit.check(self.used, self.source)
+
+
+def is_capped() -> bool:
+    """Whether the address space is limited, of which each thread reserves 70 MB."""
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
 
 
 @contextmanager

@@ -21,7 +21,7 @@ def doubt_a_log_by_headings(table: Table, options: ReadOptions) -> None:
 
 def doubt_a_log_by_times(stamps: Stamps, options: ReadOptions) -> None:
     """Intervals follow each other and share a length, and stays do neither."""
-    if stamps.ends and np.ptp(stamps.ends.seconds - stamps.seconds):
+    if options.kind == "demand" and stamps.ends and np.ptp(stamps.ends.seconds - stamps.seconds):
         follows = [np.isin(stamps.ends.seconds + s, stamps.seconds) for s in (0, 1, MINUTE_S)]
         if np.any(follows, axis=0).mean() < 0.4:
             _doubt_a_log(stamps.cells.source, options)

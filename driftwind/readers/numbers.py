@@ -48,7 +48,10 @@ def parse_numbers(
         values = _parse_text(cells, ",", ())
     if values is None:
         values = np.full(len(cells), np.inf)
-    cells.refuse(np.abs(values) > _LARGEST, "is not a usable number. Correct it or leave it empty")
+    cells.refuse(
+        (values > _LARGEST) | (values < -_LARGEST),
+        "is not a usable number. Correct it or leave it empty",
+    )
     return values
 
 

@@ -212,5 +212,6 @@ def _on_day(cells: Cells, midnights: Ints, times: pa.ChunkedArray) -> Stamps:
         np.array, zip(*map(read_time_of_day, spellings), strict=True)
     )
     cells.refuse(np.isnan(face)[codes], "is not a time of day. Write it like 08:00 or 08:00-07:00")
-    seconds = midnights + (face - offset).astype(np.int64)[codes]
+    seconds = (face - offset).astype(np.int64)[codes]
+    seconds += midnights
     return Stamps(cells, seconds, is_utc[codes], is_repeat[codes] if is_repeat.any() else None)

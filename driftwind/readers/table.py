@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Row = Sequence[str]
 # Some rows: the values of the columns that were asked for, and the line of each row.
-Batch = tuple[list[pa.ChunkedArray], Ints]
+Batch = tuple[list[pa.ChunkedArray], NDArray[np.integer]]
 
 PADDING = " \t\r\n\"'\u00a0\u202f\u3000\u200b\ufeff"
 SAMPLE_ROWS = 200
@@ -34,7 +34,7 @@ class Cells:
     row_word: str
     heading: str
     values: pa.ChunkedArray
-    lines: Ints
+    lines: NDArray[np.integer]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -125,16 +125,16 @@ class Table:
     ) -> Columns:
         """`thin` drops rows from each batch as it comes, so that they never fill the memory."""
         wanted = sorted(set(columns))
-        batches, rows = [], limits.Tally(limits.ROWS, self.source)
+        chunks: dict[int, list[pa.Array]] = {column: [] for column in wanted}
+        lines, rows = [np.empty(0, np.int32)], limits.Tally(limits.ROWS, self.source)
         for batch in self.loader(wanted):
-            batches.append(thin(self._as_cells(wanted, batch)))
-            rows.add(len(batches[-1][wanted[0]]))
-        if not batches:
-            return self._as_cells(wanted, ([as_texts([])] * len(wanted), np.empty(0, np.int64)))
-        lines = np.concatenate([batch[wanted[0]].lines for batch in batches])
-        chunks = ([part for batch in batches for part in batch[at].values.chunks] for at in wanted)
-        kinds = (batches[0][column].values.type for column in wanted)
-        return self._as_cells(wanted, (list(map(pa.chunked_array, chunks, kinds)), lines))
+            for column, cells in thin(self._as_cells(wanted, batch)).items():
+                # The copy is this thread's. What Arrow's threads free, others cannot use.
+                chunks[column].append(cells.values.combine_chunks())
+            lines.append(cells.lines.astype(np.int32))
+            rows.add(len(cells))
+        values = [pa.chunked_array(parts) if parts else as_texts([]) for parts in chunks.values()]
+        return self._as_cells(wanted, (values, np.concatenate(lines)))
 
     def _as_cells(self, columns: Sequence[int], batch: Batch) -> Columns:
         return {

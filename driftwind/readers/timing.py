@@ -82,7 +82,7 @@ def find_intervals(
     else:
         lengths = step_s = _find_step_s(stamps.cells, instants, clock, is_energy, options)
     if edge == "end":
-        instants = instants + _shortfall_s(instants)
+        instants += _shortfall_s(instants)
         return Intervals(instants - lengths, instants, step_s, "ends")
     if not (edge or options.cumulative) and _runs_to_midnight(stamps, step_s):
         cause = f"{stamps.cells.describe(int(instants.argmin()))} is a step past midnight"
@@ -96,6 +96,8 @@ def _to_instants(stamps: Stamps, zone: tzinfo, are_ends: bool, notes: list[str])
         return stamps.seconds
     local, to_utc = stamps.keep(~stamps.is_utc), zones.ends_to_utc if are_ends else zones.to_utc
     utc = to_utc(local.cells, local.seconds, local.is_repeat, zone, notes)
+    if local is stamps:
+        return utc
     instants = stamps.seconds.copy()
     instants[~stamps.is_utc] = utc
     return instants
@@ -156,7 +158,7 @@ def _find_step_s(
 
 def _coarser_run(spaces: Ints, step_s: int, length: int, longest_s: int) -> int | None:
     """Where so many equal spaces in a row are a longer step, rather than as many gaps."""
-    starts = np.flatnonzero(np.diff(spaces, prepend=0))
+    starts = np.flatnonzero(np.append(True, spaces[1:] != spaces[:-1]))
     is_long = np.diff(starts, append=len(spaces)) >= length
     runs = starts[is_long & (spaces[starts] > step_s) & (spaces[starts] <= longest_s)]
     return int(runs[0]) if len(runs) else None
@@ -178,7 +180,8 @@ def _stated_ends(
         (ends <= starts) | (ends - starts > DAY_S + HOUR_S),
         f"does not end an interval of at most a day after its start. Correct it. {remedy}",
     )
-    if (ends - starts).min() > max(HOUR_S, min(np.diff(zones.in_order(starts)), default=0)):
+    shortest_s = (ends - starts).min()
+    if shortest_s > HOUR_S and shortest_s > min(np.diff(zones.in_order(starts)), default=0):
         doubt(options, f"{cells.describe(0)} is hours after {quoted(start_heading)}", remedy)
     return ends
 

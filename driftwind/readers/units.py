@@ -9,7 +9,7 @@ import numpy as np
 from driftwind.errors import InputError
 from driftwind.readers.errors import OpenQuestionError, doubt
 from driftwind.readers.spelling import counted, fold, listed, quoted
-from driftwind.readers.table import Cells, Floats, Ints, Row, Table
+from driftwind.readers.table import Cells, Floats, Row, Table
 from driftwind.series import Kind, ReadOptions
 
 _SITE_MW = 30.0  # Ten Vestas V90 turbines of 3 MW, as in the Western Wind Dataset.
@@ -186,15 +186,15 @@ def _usual_unit(column: str, heading: str, values: Floats, kind: Kind, notes: li
     return usual
 
 
-def convert(unit: Unit, cells: Cells, values: Floats, lengths_s: Ints) -> Floats:
+def convert(unit: Unit, cells: Cells, values: Floats) -> Floats:
+    """To $/MWh, MW or MWh."""
     if unit is SPEED:
         impossible = (values < 0) | (values > _FASTEST_M_PER_S)
         cells.refuse(impossible, "is not a wind speed in m/s. Correct it, or leave it empty")
         turbine_kw = np.interp(values, np.arange(len(_V90_KW)) + 3, _V90_KW)
         return np.where(values > _V90_CUT_OUT_M_PER_S, 0.0, turbine_kw * _SITE_MW / _V90_KW[-1])
     per_unit = 1 / unit.factor  # Dividing by 1,000 is exact where multiplying by 0.001 is not.
-    scaled = values / per_unit if per_unit.is_integer() else values * unit.factor
-    return scaled * (3600 / lengths_s) if unit.is_energy else scaled
+    return values / per_unit if per_unit.is_integer() else values * unit.factor
 
 
 def check_power(cells: Cells, mw: Floats, kind: Kind, dataset: str, notes: list[str]) -> Floats:

@@ -29,6 +29,7 @@ _CHANGING_CLOCKS = {"pacific", "mountain", "central", "eastern", "prevailing", "
 _CLOCK_WORDS = {"date", "time", "timestamp", "hour", "interval", "period", "of"}
 _CLOCK_WORDS |= {"start", "starting", "begin", "beginning", "end", "ending"}
 _CLOCK_WORDS |= {"yyyy", "mm", "dd", "hh", "ss"}
+_ROWS_AT_ONCE = 500_000
 _NOT_A_TIME = np.iinfo(np.int64).min
 
 
@@ -117,12 +118,16 @@ def differ(wall: Ints, one: tzinfo, other: tzinfo) -> bool:
 
 def in_time_order(seconds: Ints) -> slice:
     """Reverses the rows of a file that runs from new to old."""
-    return slice(None, None, -1 if np.sign(np.diff(seconds)).sum() < 0 else 1)
+    is_reversed = np.sum(seconds[1:] < seconds[:-1]) > np.sum(seconds[1:] > seconds[:-1])
+    return slice(None, None, -1 if is_reversed else 1)
 
 
 def in_order(seconds: Ints) -> Ints:
     """The different times, sorted. Most files have them so, and need no copy."""
-    return seconds if (seconds[1:] > seconds[:-1]).all() else np.unique(seconds)
+    if (seconds[1:] > seconds[:-1]).all():
+        return seconds
+    ordered = np.sort(seconds)  # Many times faster than np.unique.
+    return np.asarray(ordered[np.append(True, ordered[1:] > ordered[:-1])])
 
 
 def is_skipped(wall: Ints, zone: tzinfo) -> Mask:
@@ -150,7 +155,7 @@ def to_utc(
         if not repeats_unflagged:
             return np.where(is_repeat, later, earlier)
     forward = in_time_order(wall)
-    rows = np.arange(len(wall))[forward]
+    rows = np.arange(len(wall), dtype=np.int32)[forward]
     places = np.flatnonzero(twice[forward])
     days = wall[rows[places]] // 86_400
     utc = earlier
@@ -179,19 +184,21 @@ def ends_to_utc(
 ) -> Ints:
     """The ends of intervals. The one that ends as the clock changes may be written by either
     clock, 02:00 or 03:00 in spring, so the reading that keeps more rows apart is taken."""
-    readings: list[tuple[Ints, list[str]]] = []
-    refusals: list[InputError] = []
+    readings: list[tuple[int, Ints, list[str]]] = []
+    refusals: list[str] = []
     for lead_s in (0, 1) if is_repeat is None else (1, 0):
         remarks: list[str] = []
         try:
-            readings.append(
-                (to_utc(cells, wall - lead_s, is_repeat, zone, remarks) + lead_s, remarks)
-            )
+            utc = to_utc(cells, wall - lead_s, is_repeat, zone, remarks) + lead_s
         except InputError as error:
-            refusals.append(error)
+            refusals.append(str(error))
+            continue
+        readings.append((len(in_order(utc)), utc, remarks))
+        if readings[-1][0] == len(wall):
+            break
     if not readings:
-        raise refusals[0]
-    utc, remarks = max(readings, key=lambda reading: len(in_order(reading[0])))
+        raise InputError(refusals[0])
+    _, utc, remarks = max(readings, key=lambda reading: reading[0])
     notes.extend(remarks)
     return utc
 
@@ -224,12 +231,15 @@ def both_readings(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     if isinstance(zone, timezone):
         utc = wall - int(zone.utcoffset(None).total_seconds())
         return utc, utc
-    index = pd.DatetimeIndex(wall.astype("M8[s]"))
-    one, other = (
-        index.tz_localize(zone, ambiguous=np.full(len(wall), is_summer), nonexistent="NaT")
-        .tz_convert(None)
-        .to_numpy("M8[s]")
-        .astype(np.int64)
-        for is_summer in (True, False)
-    )
-    return np.minimum(one, other), np.maximum(one, other)
+    earlier, later = np.empty_like(wall), np.empty_like(wall)
+    for at in range(0, len(wall), _ROWS_AT_ONCE):  # pandas makes many copies.
+        rows = slice(at, at + _ROWS_AT_ONCE)
+        index = pd.DatetimeIndex(wall[rows].astype("M8[s]"))
+        one, other = (
+            index.tz_localize(zone, ambiguous=np.full(len(index), is_summer), nonexistent="NaT")
+            .to_numpy("M8[s]")
+            .astype(np.int64)
+            for is_summer in (True, False)
+        )
+        earlier[rows], later[rows] = np.minimum(one, other), np.maximum(one, other)
+    return earlier, later
