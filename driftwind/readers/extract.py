@@ -13,7 +13,7 @@ from driftwind.readers.layout import Layout, describe
 from driftwind.readers.numbers import parse_numbers
 from driftwind.readers.options import name_flag
 from driftwind.readers.selection import select_series
-from driftwind.readers.spelling import quoted
+from driftwind.readers.spelling import counted, quoted
 from driftwind.readers.stamps import HOUR_S, MINUTE_S
 from driftwind.readers.table import Columns, Table
 from driftwind.readers.times_of_day import read_stamps
@@ -58,7 +58,12 @@ def _read(
     if may_be_total and options.cumulative is None and not (layout.publisher.has or stamps.ends):
         meters.doubt_a_total(column, stamps.seconds, values, is_energy, options)
     zone = timing.choose_zone(clock, stamps, options, notes)
-    if (padding := timing.padding(stamps, np.isnan(values), zone, is_energy)).any():
+    padding = timing.padding(stamps, np.isnan(values), zone, is_energy)
+    if options.duplicates and not padding.any():
+        padding = timing.skipped(stamps, (options.stamps or clock.edge) == "end", zone)
+        if count := int(padding.sum()):
+            notes.append(f"Dropped {counted(count, 'row')} in the hour that the clock skips.")
+    if padding.any():
         column, stamps, values = column.keep(~padding), stamps.keep(~padding), values[~padding]
     times = timing.find_intervals(clock, stamps, zone, is_energy, options, notes)
     if layout.retime:

@@ -19,6 +19,7 @@ _NAMES = {
     "prices": "node|node id|node name|pnode|pnode name|location|hub|zone|settlement point|"
     "settlement point name",
     "wind": "site|site id|site name",
+    "demand": "site|site id|site name|zone|load zone|region",
 }
 _PLACES = {"area", "region", "zone", "node", "location", "hub", "bus", "name", "turbine"}
 _ENDING = re.compile(r"(interval|period|hour)[ _-]ending", re.IGNORECASE)
@@ -109,7 +110,7 @@ def _clock(table: Table, publisher: Publisher, options: ReadOptions) -> Clock:
 
 def _name_columns(table: Table, publisher: Publisher, options: ReadOptions) -> list[int]:
     """Those that the layout is known for, or else any of places that shows the name asked for."""
-    for names in (publisher.names, _NAMES.get(options.kind, "")):
+    for names in (publisher.names, _NAMES[options.kind]):
         if found := [at for name in names.split("|") for at in table.matching(name)]:
             return found
     places = (at for at, heading in enumerate(table.headings) if words(heading) & _PLACES)
@@ -124,5 +125,5 @@ def _only(table: Table, publisher: Publisher, options: ReadOptions) -> dict[int,
     for heading, _, label in (condition.partition("=") for condition in options.where):
         asked.setdefault(table.named(heading, "--where"), []).append(label)
     if table.is_melted and options.column:  # With times across the top, its columns are rows.
-        asked[0] = [options.column]
+        asked[table.find(f"*={options.column}") or 0] = [options.column]
     return {column: wanted for column, wanted in usual.items() if column is not None} | asked

@@ -11,7 +11,9 @@ from driftwind.readers.table import Cells, Floats, Ints, Table
 from driftwind.readers.zones import in_time_order
 from driftwind.series import ReadOptions
 
-_OF_REQUESTS = re.compile("arriv|departure|connect(ion)?time|disconnect|plug(in|type)|sessionid")
+_OF_REQUESTS = re.compile(
+    "arriv|departure|connect(ion)?time|disconnect|plug(in|type)|sessionid|charging(time|event)"
+)
 
 
 def doubt_a_log_by_headings(table: Table, options: ReadOptions) -> None:
@@ -30,7 +32,8 @@ def doubt_a_log_by_times(stamps: Stamps, options: ReadOptions) -> None:
 def _doubt_a_log(source: str, options: ReadOptions) -> None:
     if options.kind == "demand" and not options.time_columns:
         cause = f"{source} is a log of requests, each with its own stay, not a series over time"
-        doubt(options, cause, "Use `driftwind import requests`")
+        remedy = "Use `driftwind import requests`, or if it is a series, give its --time-column"
+        doubt(options, cause, remedy)
 
 
 def doubt_a_total(

@@ -132,7 +132,7 @@ PUBLISHERS = (
     ),
     Publisher(
         "ISO New England",
-        has=("H=D", "Date"),
+        has=("H=D", "Date*"),
         names="Location Name|Location|Location ID",
         date_order="mdy",
         usual_zone="America/New_York",
@@ -192,7 +192,7 @@ PUBLISHERS = (
         usual_zone="America/New_York",
     ),
     Publisher(
-        "PJM", has=("datetime_beginning_utc",), only={"row_is_current": "True"}, date_order="mdy"
+        "PJM", has=("datetime_beginning_utc",), only={"row_is_current": "True|1"}, date_order="mdy"
     ),
     Publisher(
         "SPP",
@@ -218,11 +218,11 @@ PUBLISHERS = (
     ),
     Publisher(
         "ENTSO-E",
-        has=("MTU*|Actual Total Load*",),
+        has=("MTU*|Actual Total Load*", "*Price*|Actual*Load*|*Wind*|Generation*"),
         values={
             "prices": "Day-ahead*Price*|*Price*",
             "demand": "Actual*Load*",
-            "wind": "*Wind*|Gen*",
+            "wind": "*Wind*|Generation*",
         },
         units=(),
         date_order="dmy",

@@ -112,7 +112,7 @@ def _dated(table: Table, stem: str) -> Table:
     titles = [title for title in map(fold, titles) if not NOT_THE_INTERVAL.search(title)]
     texts = (" ; ".join(titles), fold(stem).replace("_", " "))
     in_titles, in_name = (set(re.findall(rf"(?<!\w)(?:{DATE_PATTERN})(?!\d)", t)) for t in texts)
-    dates, place = (in_titles, "title") if in_titles else (in_name, "name")
+    dates, place = (in_titles, "title") if len(in_titles) == 1 else (in_name, "name")
     if len(dates) != 1:
         return table
     date, at = dates.pop(), len(table.headings) - table.is_melted

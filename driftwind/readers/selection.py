@@ -10,14 +10,14 @@ from driftwind.readers import limits
 from driftwind.readers.errors import NoRowsError, OtherSeriesError, doubt
 from driftwind.readers.header import data_rows
 from driftwind.readers.layout import Layout
-from driftwind.readers.numbers import looks_like_number
+from driftwind.readers.numbers import is_missing, looks_like_number
 from driftwind.readers.options import known_market, name_flag
-from driftwind.readers.spelling import fold, key, listed, quoted
+from driftwind.readers.spelling import fold, key, listed, quoted, words
 from driftwind.readers.stamps import looks_like_stamp, looks_like_time_of_day
 from driftwind.readers.table import PADDING, Cells, Columns, Ints, Table, distinct, keep
 from driftwind.series import ReadOptions
 
-_NUMBERED = re.compile("(id|no|nbr|number|code|type|run|site|zone|node|meter|turbine)$|^version")
+_NUMBERED = {"id", "ptid", "number", "code", "type", "version", "site", "zone", "node", "meter"}
 
 
 def select_series(
@@ -36,15 +36,18 @@ def tell_apart(pair: Sequence[tuple[Cells, int]], reopen: Callable[[str], Table]
         choices = " or ".join(f"--sheet {shlex.quote(table.sheet or '')}" for table in tables)
         return f"The sheets hold different series. Pick one, as with {choices}"
     rows = [_row(table, cells.lines[at]) for table, (cells, at) in zip(tables, pair, strict=True)]
-    differing = {
-        heading: (one, other)
-        for heading, one, other in zip(tables[0].headings, *rows, strict=False)
-        if one != other and not any(map(_is_no_label, (one, other), (heading, heading)))
-    }
-    if not differing or tables[0].headings != tables[1].headings:
+    headings, labels = tables[0].headings, list(zip(*rows, strict=False))
+    differing = [
+        at
+        for at, (one, other) in enumerate(labels)
+        if one != other and _is_label(one, headings[at]) and _is_label(other, headings[at])
+    ]
+    if not differing or headings != tables[1].headings:
         return None
-    heading = min(differing, key=lambda name: looks_like_number(differing[name][0]))
-    return _pick_one(heading, differing[heading])
+    at = min(differing, key=lambda at: looks_like_number(labels[at][0]))
+    is_handy = re.fullmatch("[^=]{1,30}", headings[at]) and headings.count(headings[at]) == 1
+    option = _pick_one(headings[at] if is_handy else str(at + 1), labels[at])
+    return f"The rows are of different series, by {quoted(headings[at])}. {option}"
 
 
 def _row(table: Table, line: int) -> list[str]:
@@ -52,18 +55,19 @@ def _row(table: Table, line: int) -> list[str]:
         return keep(cells, cells[0].lines == line)
 
     cells = table.load(range(len(table.headings)), on_the_line)
-    return [column.text()[0].as_py() for column in cells.values()]
+    return ["".join(column.text()[:1].to_pylist()) for column in cells.values()]
 
 
-def _is_no_label(text: str, heading: str) -> bool:
-    is_amount = looks_like_number(text) and not _NUMBERED.search(key(heading))
-    return is_amount or looks_like_stamp(text) or looks_like_time_of_day(text) or not heading
+def _is_label(text: str, heading: str) -> bool:
+    is_amount = looks_like_number(text) and not words(heading) & _NUMBERED
+    return not (
+        is_amount or is_missing(text) or looks_like_stamp(text) or looks_like_time_of_day(text)
+    )
 
 
-def _pick_one(heading: str, labels: Sequence[str]) -> str:
-    conditions = (quoted(f"{heading}={label}")[1:-1] for label in labels[:2])
-    choices = " or ".join(f"--where {shlex.quote(condition)}" for condition in conditions)
-    return f"The series differ under {quoted(heading)}. Pick one, as with {choices}"
+def _pick_one(column: str, labels: Sequence[str]) -> str:
+    conditions = (shlex.quote(quoted(f"{column}={label}")[1:-1]) for label in labels[:2])
+    return f"Pick one, as with --where {' or --where '.join(conditions)}"
 
 
 def _wanted_rows(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Columns:
@@ -83,10 +87,10 @@ def _wanted_rows(table: Table, layout: Layout, options: ReadOptions, notes: list
         left = sorted(label for label in labels if label and not labels[label])
         if left and not taken:
             is_forecast = layout.publisher.forecast and "DAM" in left and not options.forecast
+            remedy = "Give --forecast" if is_forecast else "Check the file, or pick with --where"
             raise NoRowsError(
                 f"{table.source} has no rows whose {table.headings[column]} is "
-                f"{quoted(layout.only[column][0])}, only {listed(left)}. "
-                + ("Import a forecast with --forecast." if is_forecast else "Check the file.")
+                f"{quoted(layout.only[column][0])}, only {listed(left)}. {remedy}."
             )
         if left:
             notes.append(f"Took the rows of {listed(taken)}, and left {listed(left)}.")
@@ -112,10 +116,12 @@ def _by_name(
     names, codes = _labels(column, fold)
     if layout.publisher.dataset in ("oasis", "caiso_actual"):
         names = [name.upper() for name in names]
-    if options.kind == "demand" and column is not None and len(names) > 1:
-        cause = f"{source} holds {len(names)} series, {listed(names)}, but a home has one demand"
-        doubt(options, cause, _pick_one(column.heading, names))
-    elif options.kind == "demand":
+    if options.kind == "demand":
+        if column is not None and len(names) > 1 and layout.name_columns[0] not in layout.only:
+            cause = (
+                f"{source} holds {len(names)} series, {listed(names)}, but a home has one demand"
+            )
+            doubt(options, cause, _pick_one(column.heading, names))
         names = []
     picked = [code for code, name in enumerate(names) if not wanted or fold(name) == fold(wanted)]
     limits.SERIES.check(len(picked), source)

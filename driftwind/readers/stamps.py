@@ -72,7 +72,9 @@ def are_ranges(texts: Sequence[str]) -> bool:
     """Unlike an offset, the end in 00:00-01:00 changes with every start."""
     tight = {text for text in texts if looks_like_time_of_day(text) and re.search("[-–]", text)}
     ends = {re.split("[-–]", text)[1] for text in tight}
-    return any(re.search(_UNTIL, text) for text in texts) or len(ends) > min(2, len(tight) - 1) > 0
+    halves = (re.split(_UNTIL, text) for text in texts)
+    spaced = (len(parts) == 2 and (":" in parts[0]) >= (":" in parts[1]) for parts in halves)
+    return any(spaced) or len(ends) > min(2, len(tight) - 1) > 0
 
 
 def split_ranges(cells: Cells) -> tuple[Cells, Cells]:

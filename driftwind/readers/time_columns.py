@@ -83,7 +83,9 @@ def find_clock(table: Table, named: Sequence[int] = (), time_format: str | None 
     """From the columns that are `named`, or else those of all that leave least open."""
     clock = _formatted(table, named, time_format) if time_format else _found(table, named)
     start = clock.date[0] if clock.time_of_day is None else clock.time_of_day
-    if not time_format and are_ranges(examples := table.examples(start)):
+    if are_ranges(examples := table.examples(start)) and not re.search(
+        " (-|–|to) ", time_format or ""
+    ):
         # ENTSO-E may name the zone after each range rather than in the heading.
         zone = clock.zone or zones.zone_in_heading(examples[0].partition("(")[2])
         clock = replace(clock, end=start, edge="start", zone=zone)

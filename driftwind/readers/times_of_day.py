@@ -59,6 +59,8 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
     if looks_like_time_of_day(end.text()[0].as_py()):
         ends = add_time_of_day(dates - dates % DAY_S, end)
         ends.seconds[ends.seconds < stamps.seconds - HOUR_S] += DAY_S
+    elif options.time_format:
+        ends = parse_formatted([end], options.time_format)
     else:
         ends = parse_stamps(end, options.date_order, clock.usual_order)
     return clock, replace(stamps, ends=ends)
@@ -87,8 +89,8 @@ def _by_numbers(
         clock = replace(clock, edge=edge or clock.edge or shown)
     else:
         times = _closed(days, hours * HOUR_S, DAY_S)
-        edge = edge or ("end" if options.hour_25 or is_repeat is not None else clock.edge)
-        shown_ends = edge == "end" or times.max() >= DAY_S
+        is_said = options.hour_25 or is_repeat is not None or clock.edge == "end"
+        shown_ends = edge == "end" or times.max() >= DAY_S or (bool(is_said) and times.min() > 0)
         are_ends = options.stamps == "end" if options.stamps else shown_ends
         if not (are_ends or edge or options.stamps) and times.min() > 0:
             cause = f"{dates.cells.describe(0)} may be the hour's start or its end"

@@ -48,9 +48,16 @@ def padding(stamps: Stamps, is_blank: Mask, zone: tzinfo, is_energy: bool) -> Ma
             finest_s = np.diff(zones.in_order(stamps.seconds)).min()
             if _coarser_run(spaces, finest_s, min(3, len(spaces)), DAY_S) is not None:
                 return is_blank
-    is_skipped = is_blank & ~stamps.is_utc
-    is_skipped[is_skipped] = zones.is_skipped(stamps.seconds[is_skipped], zone)
-    return is_skipped
+    is_padding = is_blank & ~stamps.is_utc
+    faces = stamps.seconds[is_padding]
+    is_padding[is_padding] = zones.is_skipped(faces, zone) | zones.is_skipped(faces - 1, zone)
+    return is_padding
+
+
+def skipped(stamps: Stamps, are_ends: bool, zone: tzinfo) -> Mask:
+    """Rows in the hour that spring skips, by whichever clock an end is taken to be written."""
+    rows = zones.is_skipped(stamps.seconds - are_ends, zone) & ~stamps.is_utc
+    return rows & zones.is_skipped(stamps.seconds, zone).any()
 
 
 def find_intervals(
@@ -64,14 +71,19 @@ def find_intervals(
     if stamps.ends:
         starts = _to_instants(stamps, zone, False, notes)
         ends = _stated_ends(stamps.ends, stamps.cells.heading, starts, zone, options)
-        return Intervals(starts, ends, _commonest(ends - starts), "starts, with ends beside them")
+        step_s = int(np.bincount(ends - starts).argmax())
+        return Intervals(starts, ends, step_s, "starts, with ends beside them")
     is_hourly = options.step_minutes in (None, 60) and not (stamps.seconds % HOUR_S).any()
     edge = options.stamps or (is_hourly and clock.hourly_edge) or clock.edge
     instants = _to_instants(stamps, zone, edge == "end", notes)
     times = zones.in_order(instants)
     step_s = (options.step_minutes or 0) * MINUTE_S
-    if not step_s and (clock.is_uneven or options.cumulative) and len(times) > 1:
-        step_s = clock.usual_step_s or _commonest(np.diff(times))
+    if not step_s and len(times) > 1 and (clock.is_uneven or options.cumulative):
+        typical_s = _typical(np.diff(times))
+        if abs(typical_s - 5 * MINUTE_S) < 30:  # Dispatch runs are some seconds early or late.
+            step_s = 5 * MINUTE_S
+        elif options.cumulative or typical_s <= 15 * MINUTE_S:
+            step_s = typical_s
     lengths: Ints | int
     if step_s:
         spaces = np.diff(times, prepend=times[0] - step_s, append=times[-1] + step_s)
@@ -103,11 +115,8 @@ def _to_instants(stamps: Stamps, zone: tzinfo, are_ends: bool, notes: list[str])
     return instants
 
 
-def _commonest(lengths_s: Ints) -> int:
-    sizes, counts = np.unique(lengths_s, return_counts=True)
-    commonest_s = int(sizes[counts.argmax()])
-    # Dispatch runs come every five minutes, give or take some seconds.
-    return 5 * MINUTE_S if abs(commonest_s - 5 * MINUTE_S) < 30 else commonest_s
+def _typical(lengths_s: Ints) -> int:
+    return int(np.quantile(lengths_s, 0.5, method="lower"))
 
 
 def _runs_to_midnight(stamps: Stamps, step_s: int) -> bool:

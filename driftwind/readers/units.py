@@ -74,7 +74,7 @@ _CURRENCIES = "eur|gbp|aud|cad|nzd|chf|[dns][koe]k|jpy|cny|rmb|inr|krw|mxn|brl|z
 _OTHER_MONEY = "|".join(
     (
         r"[£¥\u20a0-\u20bf]",
-        _word(f"(?:[a-z]*(?:price|pris|preis))?(?:{_CURRENCIES})"),
+        _word(f"(?:[a-z]*(?:price|pris|preis))?(?:{_CURRENCIES})(?:(?:per)?[km]wh)?"),
         _word(
             "euros?|eurocents?|pence|pounds?|yen|yuan|rupees?|pesos?|kron[eo]r|canadian|australian"
         ),

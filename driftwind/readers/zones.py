@@ -144,7 +144,7 @@ def to_utc(
         earlier == _NOT_A_TIME,
         f"does not exist in {zone}, where the clock skips that hour. If the file stays on "
         "standard time, give its offset, such as --timezone UTC-8. If it numbers that day's "
-        "hours from 1 to 23, give --hour-25 last",
+        "hours from 1 to 23, give --hour-25 last. To drop such rows, give --duplicates first",
     )
     twice = earlier != later
     if not twice.any():

@@ -242,7 +242,7 @@ def test_nodes_as_other_markets_head_them(heading):
 
 def test_rows_that_a_column_tells_apart_are_not_called_repeats_to_drop():
     message = refusal(two_nodes("Region,id"))
-    assert 'differ under "Region"' in message
+    assert "--where Region=A" in message
     assert "--duplicates" not in message
 
 

@@ -48,7 +48,8 @@ def outlook(title, other, label):
     def write(day):
         times = ",".join(f"{each.start:%H:%M}" for each in day)
         cells = ",".join(str(each.value) for each in day)
-        return f"{title} {day[0].date},{times},00:00,\n{other}{',1' * len(day)},1,\n{label},{cells},,\n"
+        heading = f"{title} {day[0].date},{times},00:00,"
+        return f"{heading}\n{other}{',1' * len(day)},1,\n{label},{cells},,\n"
 
     return write
 
@@ -279,7 +280,7 @@ REPORTS = [
         "Europe/Berlin",
         15,
         lines(
-            "MTU (CET/CEST),Area,Day-ahead Price (EUR/MWh),Intraday Period,Intraday Price (EUR/MWh)",
+            "MTU (CET/CEST),Area,Day-ahead Price (EUR/MWh),Sequence,Intraday Price (EUR/MWh)",
             lambda e: f"{entsoe_stamp(e.start)} - {entsoe_stamp(e.end)},BZN|A,{e.value},,",
         ),
     ),

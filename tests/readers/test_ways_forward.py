@@ -100,6 +100,26 @@ DOUBTS = [
         ("07-15 00:00", 60, 10),
     ),
     (
+        rows("time,price", lambda t, at: f"{t:%d.%m.%Y - %R},{at + 10}", 3),
+        f"{PRICES} --timezone UTC",
+        "--time-format|'%d.%m.%Y - %H:%M'",
+        ("07-15 00:00", 60, 10),
+    ),
+    (
+        rows("time,price", lambda t, at: f"{t:%Y %j %Hh} to {t:%Y %j} {at + 1:02}h,{at + 10}", 3),
+        f"{PRICES} --timezone UTC",
+        "--time-format|'%Y %j %Hh'",
+        ("07-15 00:00", 60, 10),
+    ),
+    (table(["A,1", "B,2", "A,3"], "site,load"), "demand", "--where site=A", ("01-15 00:00", 10, 1)),
+    (table(["3,1", "2,2"], "arrivals,load"), "demand", "--time-column|1", ("01-15 00:00", 5, 1)),
+    (
+        rows("time,price", lambda t, at: f"{t},{at + 10}", 3, first="2024-03-10 02:00"),
+        CHICAGO,
+        "--duplicates first",
+        ("03-10 08:00", 60, 11),
+    ),
+    (
         rows("Local,Interval end,price", lambda t, at: f"{t},{t + pd.Timedelta('5h')},10", 3),
         f"{PRICES} --timezone UTC",
         "--time-column|'Interval end'",
@@ -186,6 +206,13 @@ def test_a_running_total_joins_its_files_and_leaves_out_resets_and_gaps():
     assert starts(series, "%H:%M") == ["00:00", "00:30", "01:00", "02:00", "03:30"]
     assert values(series) == pytest.approx([2, 1, 3, 0, 0.2])
     assert "not known to be energy" in command(table([1, 2], "load_mw"), "demand --cumulative")
+
+
+@pytest.mark.parametrize("blank", [2, 3])
+def test_either_hour_may_be_the_empty_one_in_spring(blank):
+    cells = (f"2024-03-10,{hour},{'' if hour == blank else 10}\n" for hour in (1, 2, 3, 4))
+    series = read(f"date,HE,price\n{''.join(cells)}", timezone="America/Chicago")
+    assert starts(series, "%H") == ["06", "07", "08"]
 
 
 def test_the_sheets_of_one_layout_are_joined():
