@@ -67,6 +67,8 @@ def _read_sheet(sheet: Any, book_name: str, options: ReadOptions) -> list[Table]
 
 
 def _as_text(value: object) -> str:
+    if isinstance(value, date | time) and value.isoformat().startswith("1900-01-01T00:00"):
+        return "24:00"  # One whole day, in a cell that is formatted as a time.
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):  # A time of day in the format [h]:mm, which allows 24:00.

@@ -153,8 +153,10 @@ def test_ways_to_write_two_days(heading, step, line, order):
     assert_unbroken(read(content, timezone="UTC"), periods, step)
 
 
-def test_a_workbook_whose_days_end_at_00_00():
-    hours = ([date(2024, 1, 15), time((hour + 1) % 24), hour + 10] for hour in range(24))
+@pytest.mark.parametrize("midnight", [time(0), pd.Timestamp("1900-01-01").to_pydatetime()])
+def test_a_workbook_whose_days_end_at_00_00(midnight):
+    ends = [*map(time, range(1, 24)), midnight]
+    hours = ([date(2024, 1, 15), end, place + 10] for place, end in enumerate(ends))
     content = workbook({"A": [["Date", "Hour ending", "Price"], *hours]})
     assert_unbroken(read(content, timezone="UTC"), 24, "h")
 
