@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.measure import Row, best_seconds
-from driftwind.clock import PACIFIC
+from driftwind.clock import DEFAULT_TIMEZONE
 
 NODE = "TH_SP15_GEN-APND"
 FIVE_YEARS = 1826
@@ -32,7 +32,7 @@ def write_synthetic_oasis_csv(path: Path, days: int) -> int:
     edges = pd.date_range("2019-01-01 08:00Z", periods=days * 288 + 1, freq="5min")
     stamps = np.char.add(np.datetime_as_string(edges.to_numpy("M8[s]")), "-00:00")
     order = random.permutation(days * 288)
-    local = edges[order].tz_convert(PACIFIC).tz_localize(None)
+    local = edges[order].tz_convert(DEFAULT_TIMEZONE).tz_localize(None)
     tables = [
         pa.Table.from_pandas(
             pd.DataFrame(

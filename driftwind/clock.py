@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo, available_timezones
 from driftwind.errors import InputError
 
 DEFAULT_TIMEZONE = "America/Los_Angeles"  # The paper's market.
-PACIFIC = ZoneInfo(DEFAULT_TIMEZONE)
 SLOT = timedelta(minutes=10)
 SLOTS_PER_HOUR = 6
 SLOTS_PER_DAY = 24 * SLOTS_PER_HOUR  # A day with a clock change has 138 or 150.
@@ -42,16 +41,16 @@ def spoken_name(timezone: str) -> str:
     return _SPOKEN_NAMES.get(timezone, timezone)
 
 
-def day_start_utc(day: date, zone: ZoneInfo = PACIFIC) -> datetime:
+def day_start_utc(day: date, zone: ZoneInfo) -> datetime:
     """The midnight that begins `day`."""
     return datetime.combine(day, time(), zone).astimezone(UTC)
 
 
-def day_of(moment: datetime, zone: ZoneInfo = PACIFIC) -> date:
+def day_of(moment: datetime, zone: ZoneInfo) -> date:
     return moment.astimezone(zone).date()
 
 
-def today(zone: ZoneInfo = PACIFIC) -> date:
+def today(zone: ZoneInfo) -> date:
     return day_of(datetime.now(UTC), zone)
 
 

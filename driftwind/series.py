@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 Kind = Literal["prices", "wind", "demand"]
 
+DEFAULT_SCENARIO = "default"  # The one that the top-level settings describe.
+
 
 @dataclass(frozen=True, order=True)
 class SeriesKey:
@@ -22,6 +24,9 @@ class SeriesKey:
 
     def __str__(self) -> str:
         return f"{self.kind} {self.name}" + (f" ({self.market})" if self.market else "")
+
+
+DEMAND_KEY = SeriesKey("demand", "demand")  # A home holds one series of demand.
 
 
 @dataclass(frozen=True)
@@ -98,19 +103,10 @@ class StoredSeries:
     key: SeriesKey
     slots: "pd.DataFrame" = field(repr=False)
     spans: tuple[Span, ...]  # Of its raw files, oldest first.
+    warnings: tuple[str, ...] = ()  # One for each raw file that today's readers refuse.
 
     def dataset_at(self, moment: datetime) -> str:
         """Where the values around that moment came from: a series can have several origins."""
         return max(
             reversed(self.spans), key=lambda span: span.start_utc <= moment < span.end_utc
         ).dataset
-
-
-@dataclass(frozen=True)
-class Holdings:
-    """The stored series that the settings name, read once for all the days of a run."""
-
-    prices: StoredSeries
-    wind: tuple[StoredSeries, ...]
-    demand: StoredSeries | None
-    synthetic: bool

@@ -1,19 +1,22 @@
 """The suites that [quality] asks for."""
 
+from collections.abc import Collection
+
 from driftwind.errors import InputError
 from driftwind.expectations.own_suites import read_suite, suggestion
 from driftwind.expectations.rules import Suite
 from driftwind.expectations.suites import built_in_suites, results_suite
+from driftwind.inputs import INPUTS, InputSeries
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.waivers import Waiver
 
 
-def input_suites(quality: QualitySettings) -> list[Suite]:
+def input_suites(quality: QualitySettings, inputs: Collection[InputSeries] = INPUTS) -> list[Suite]:
     """The built-in suites of the window's slots, then the user's.
 
     It needs no data, so call it before any work: it refuses a bad suite and a bad waiver.
     """
-    suites = built_in_suites(quality)
+    suites, own = built_in_suites(quality), []
     # Folders carry these names, and some file systems ignore case.
     owners = {suite.name: "a built-in suite" for suite in (*suites, results_suite())}
     for file in quality.suites:
@@ -23,10 +26,10 @@ def input_suites(quality: QualitySettings) -> list[Suite]:
                 f'of {owner}. Change its "name", say to my_{file.name}.'
             )
         owners[file.name.lower()] = f"the suite in {file.file_name}"
-        suites.append(read_suite(file))
+        own.append(read_suite(file))
     for waiver in quality.waivers:
-        _require_waivable(waiver, [*suites, results_suite()])
-    return suites
+        _require_waivable(waiver, [*suites, *own, results_suite()])
+    return [*built_in_suites(quality, inputs), *own]
 
 
 def _require_waivable(waiver: Waiver, suites: list[Suite]) -> None:

@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from driftwind.expectations import engine, wording
 from driftwind.expectations.engine import ResultJson
 from driftwind.expectations.rules import Rule, Suite
-from driftwind.expectations.tables import CHECK, SuiteTable, local_days, series_behind
+from driftwind.expectations.tables import CHECK, SuiteTable, series_behind
 from driftwind.records.quality import Finding, Severity
 from driftwind.records.validation import Positions, RuleResult, SuiteResult, Validation
 from driftwind.scenario.waivers import Waiver, waiver_toml
 from driftwind.schema import SLOT_START
-from driftwind.slots.gaps import describe_spans
+from driftwind.stretches import describe_spans
+from driftwind.window import days_of
 
 _SHOWN_TIMESTAMPS = 20
 
@@ -99,7 +100,7 @@ class _Judge:
             expectation=config["type"],
             arguments=wording.arguments_of(config),
             severity=config["severity"],
-            advice=wording.joined(config.get("notes")),
+            advice=self._advice(config),
             waivable=rule.waivable,
             observed=wording.observed_in(outcome, self.table.rows),
             series=tuple(filter(None, map(series_behind, rule.columns))),
@@ -107,6 +108,9 @@ class _Judge:
             unexpected=breach.unexpected,
             waived=breach.waived,
         )
+
+    def _advice(self, config: ResultJson) -> str:
+        return wording.filled_in(wording.joined(config.get("notes")), self.parameters)
 
     def _breach(self, rule: Rule) -> _Breach:
         """A waiver takes its days out of the table, and the rule must hold on the others."""
@@ -135,7 +139,7 @@ class _Judge:
     def _rows_of(self, waiver: Waiver) -> NDArray[np.bool_]:
         if waiver.days is None or (slot_starts := self.table.slot_starts) is None:
             return np.full(len(self.table.rows), waiver.days is None)
-        days = local_days(slot_starts, self.zone).to_numpy("datetime64[D]")
+        days = days_of(slot_starts, self.zone).to_numpy("datetime64[D]")
         spans = np.array(waiver.days, "datetime64[D]")
         return np.asarray(((spans[:, :1] <= days) & (days <= spans[:, 1:])).any(axis=0))
 
@@ -159,7 +163,7 @@ class _Judge:
             detail = f"Observed: {wording.observed_in(outcome, rows)}."
         toml = None
         if not breach.waived_because:
-            detail = f"{detail} {wording.joined(config.get('notes'))}".strip()
+            detail = f"{detail} {self._advice(config)}".strip()
             if rule.waivable:
                 toml = waiver_toml(self.settings_table, name, self._days_to_waive(slots))
         return Finding(
@@ -180,5 +184,5 @@ class _Judge:
         """None for always: what is wrong on every day will be wrong tomorrow too."""
         if slots.empty or (starts := self.table.slot_starts) is None:
             return None
-        days = local_days(slots, self.zone).unique()
-        return sorted(days.date) if len(days) < local_days(starts, self.zone).nunique() else None
+        days = days_of(slots, self.zone).unique()
+        return sorted(days.date) if len(days) < days_of(starts, self.zone).nunique() else None

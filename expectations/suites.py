@@ -1,9 +1,12 @@
 """What must hold of the prices, the wind, the aligned window and the results."""
 
+from collections.abc import Collection
+
 from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.expectations.rules import (
     Rule,
     Suite,
+    Threshold,
     parameter,
     present,
     rarely,
@@ -12,8 +15,9 @@ from driftwind.expectations.rules import (
     unique,
     within,
 )
+from driftwind.inputs import FORECASTS, INPUTS, PRICES, Forecast, InputSeries
 from driftwind.scenario.quality_table import QualitySettings
-from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY, SUPPLY_FILLED
+from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY
 
 _IMPORT_MORE = "Import the missing data, or raise quality.max_filled_share."
 _NO_PAST = "A gap can only be filled from earlier data. Import these dates."
@@ -25,9 +29,12 @@ _CORRECT = (
 _BUG = "This is a fault in driftwind, or in a policy of your own. Please report it."
 
 
-def built_in_suites(limits: QualitySettings) -> list[Suite]:
-    """Those that run on the window's slots."""
-    return [prices_suite(limits), wind_suite(limits), window_suite(limits)]
+def built_in_suites(
+    limits: QualitySettings, inputs: Collection[InputSeries] = INPUTS
+) -> list[Suite]:
+    """Those that run on the window's slots, where these inputs are in use."""
+    forecasts = [forecast_suite(each, limits) for each in FORECASTS if each in inputs]
+    return [prices_suite(limits), wind_suite(limits), *forecasts, window_suite(limits)]
 
 
 def prices_suite(limits: QualitySettings) -> Suite:
@@ -84,7 +91,7 @@ def prices_suite(limits: QualitySettings) -> Suite:
 
 def wind_suite(limits: QualitySettings) -> Suite:
     rules = [
-        _few_filled(SUPPLY_FILLED.name, "wind slots", limits.max_filled_share),
+        _few_filled("supply_overdue", "wind slots", limits.max_filled_share),
         present("present", SUPPLY.name, "Every slot has wind", _NO_PAST),
         within(
             "negative",
@@ -130,15 +137,70 @@ def wind_suite(limits: QualitySettings) -> Suite:
             severity="warning",
             advice="Check the file's unit, and wind.site_capacity_mw.",
         ),
+        rarely(
+            "replayed",
+            "supply_stands_in",
+            "Wind is the window's own, and not another year's in its place",
+            0,
+            severity="warning",
+            advice="Import wind for these dates, or set wind.replay = true if a replay is meant.",
+        ),
+        within(
+            "hub_capacity",
+            "supply_region_mw",
+            "The region's output stays within $hub_capacity_mw MW, above which it is clipped",
+            most=parameter("hub_capacity_mw"),
+            severity="warning",
+            advice="$hub_advice",
+        ),
     ]
     return Suite("wind", rules, "The wind is complete, moving, and within the plant's size.")
 
 
+def forecast_suite(forecast: Forecast, limits: QualitySettings) -> Suite:
+    """Warnings only, since a policy can do without a forecast."""
+    least: Threshold = 0
+    most: Threshold = parameter("capacity_mw")
+    if forecast.of == PRICES:
+        least, most = limits.min_price_usd_per_mwh, limits.max_price_usd_per_mwh
+    mend = "Check the file's unit, and import it again."
+    rules = [
+        rarely(
+            "present",
+            f"{forecast.prefix}_missing",
+            f"Every slot has its {forecast.label}",
+            0,
+            severity="warning",
+            advice="Policies do without it there.",
+        ),
+        within(
+            "range",
+            forecast.column.name,
+            f"The forecast lies within the limits of the {forecast.of.label}",
+            least=least,
+            most=most,
+            severity="warning",
+            advice=mend,
+        ),
+        within(
+            "level",
+            f"{forecast.prefix}_level",
+            f"Its level is within five times that of the {forecast.of.label}",
+            least=0.2,
+            most=5,
+            severity="warning",
+            advice=mend,
+        ),
+    ]
+    return Suite(forecast.name, rules, f"What was known of the {forecast.of.label} a day ahead.")
+
+
 def window_suite(limits: QualitySettings) -> Suite:
     share, slot_count = limits.max_filled_share, parameter("window_slots")
+    optional = [forecast.column for forecast in FORECASTS]
     own_demand = 'Import demand for these dates, or set demand.source = "uniform".'
     rules = [
-        *typed(*SLOTS),
+        *typed(*(column for column in SLOTS if column not in optional)),
         rows("length", "The window has every slot of its days", least=slot_count, most=slot_count),
         unique("unique", SLOT_START.name, "No slot occurs twice"),
         within(
@@ -166,10 +228,10 @@ def window_suite(limits: QualitySettings) -> Suite:
             advice="Raise model.demand_max_mw, or leave it unset to follow the data.",
             waivable=False,
         ),
-        _few_filled("filled", "slots", share),
+        _few_filled("overdue", "slots", share),
         rarely(
             "some_filled",
-            "filled",
+            "overdue",
             f"At most {_percent(share / 4)} of the slots are filled",
             share / 4,
             severity="warning",

@@ -3,33 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pandas as pd
 
 from driftwind.clock import SLOT
+from driftwind.inputs import FORECASTS, INPUTS, MEASUREMENTS, Forecast, Measurement
 from driftwind.records.validation import ValidatedSeries
 from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY, SUPPLY_FILLED
+from driftwind.slots.wind import ROUNDING
+from driftwind.sources.oasis import hub_size_advice
+from driftwind.window import days_of
 
 CHECK = "check"  # Names the rows of a table that has no slots.
 
 
-class Plotted(NamedTuple):
-    column: str
-    title: str
-    unit: str
-
-
-# By the word that begins the names of their columns.
-SERIES = {
-    "price": Plotted(PRICE.name, "Price", "$/MWh"),
-    "supply": Plotted(SUPPLY.name, "Wind", "MW"),
-    "demand": Plotted(DEMAND.name, "Demand", "MW"),
-}
 COLUMNS = {column.name: column.meaning for column in SLOTS} | {
     "demand_filled": "The same, for demand",
     "filled": "Any of the series is filled",
+    "overdue": "The same, but for wind of the last day that its source posts a day late",
     "hour_of_day": "0 to 23, on the market's clock",
     "slots_since_previous": "1 on an unbroken grid, and empty in the first row",
     "price_filled_on_last_day": "The price is filled, on the report's own day",
@@ -42,10 +36,19 @@ COLUMNS = {column.name: column.meaning for column in SLOTS} | {
     "supply_lowest_site_mw": "The lowest output among the sites",
     "supply_highest_site_mw": "The highest",
     "supply_peak_share": "The window's highest wind over the capacity, in every row",
+    "supply_overdue": "Wind is filled, and not merely posted a day late",
+    "supply_stands_in": "A measured site has nothing in the window, and is replayed",
+    "supply_region_mw": "The output of the region that the wind is scaled from, else 0",
     "demand_always_zero": "The window has no demand at all, in every row",
 }
+for _forecast in FORECASTS:
+    COLUMNS[f"{_forecast.prefix}_missing"] = f"The slot has no {_forecast.label}"
+    COLUMNS[f"{_forecast.prefix}_level"] = "Its mean size over that of what it forecasts"
 PARAMETERS = {
     "window_slots": "How many slots the window should have",
+    "capacity_mw": "The size of the wind plant",
+    "hub_capacity_mw": "The region's output at which the plant runs at full size",
+    "hub_advice": "The size to set where the region's output passes that, in a sentence",
     "site_capacity_mw": "The size of one wind site",
     "site_limit_mw": "A thousandth more, as averages and packed values round above it",
     "demand_max_mw": "The model's largest demand, as set or fitted",
@@ -55,7 +58,7 @@ PARAMETERS = {
 @dataclass(frozen=True)
 class SuiteTable:
     rows: pd.DataFrame
-    parameters: Mapping[str, float] = field(default_factory=dict)
+    parameters: Mapping[str, float | str] = field(default_factory=dict)
 
     @property
     def slot_starts(self) -> pd.DatetimeIndex | None:
@@ -68,23 +71,25 @@ class SuiteTable:
             return []
         return [
             ValidatedSeries(
-                *plotted,
+                declared.column.name,
+                declared.label.capitalize(),
+                declared.unit,
                 slot_starts=slot_starts,
-                values=self.rows[plotted.column].to_numpy(float),
-                filled=self.rows[f"{word}_filled"].to_numpy(bool),
+                values=self.rows[declared.column.name].to_numpy(float),
+                filled=self.rows[declared.filled.name].to_numpy(bool)
+                if isinstance(declared, Measurement)
+                else np.zeros(len(slot_starts), bool),
             )
-            for word, plotted in SERIES.items()
+            for declared in INPUTS
+            if isinstance(declared, Measurement) or self.rows[declared.column.name].notna().any()
         ]
 
 
 def series_behind(column: str) -> str | None:
     """The column of the series that this one is, or is worked out from."""
-    plotted = SERIES.get(column.partition("_")[0])
-    return plotted.column if plotted else None
-
-
-def local_days(slot_starts: pd.DatetimeIndex, zone: ZoneInfo) -> pd.DatetimeIndex:
-    return slot_starts.tz_convert(zone).tz_localize(None).normalize()
+    behind = (declared for declared in INPUTS if column.startswith(f"{declared.prefix}_"))
+    declared = max(behind, key=lambda each: len(each.prefix), default=None)
+    return declared.column.name if declared else None
 
 
 def slots_table(
@@ -95,17 +100,25 @@ def slots_table(
     window_slots: int,
     capacity_mw: float,
     site_capacity_mw: float,
+    hub_capacity_mw: float,
     demand_max_mw: float,
+    wind_is_posted_late: bool = False,
 ) -> SuiteTable:
-    """`frame` has the slot columns, `demand_filled`, `lowest_site_mw` and `highest_site_mw`."""
+    """`frame` has the inputs and their flags, and the columns of `WindPlant.facts`."""
     frame = frame.reset_index(drop=True)
+    for declared in FORECASTS:
+        frame = frame.assign(**_of_forecast(frame, declared))
     starts = pd.DatetimeIndex(frame[SLOT_START.name])
     price, supply = frame[PRICE.name], frame[SUPPLY.name]
-    days = local_days(starts, zone)
+    days = days_of(starts, zone)
     on_last_day = days == pd.Timestamp(day)
     supply_unchanged = _unchanged_slots(supply)
+    flags = frame[[declared.filled.name for declared in MEASUREMENTS]]
+    supply_overdue = frame[SUPPLY_FILLED.name] & ~(on_last_day & wind_is_posted_late)
     rows = frame.assign(
-        filled=frame[[f"{word}_filled" for word in SERIES]].any(axis=1),
+        filled=flags.any(axis=1),
+        overdue=flags.assign(**{SUPPLY_FILLED.name: supply_overdue}).any(axis=1),
+        supply_overdue=supply_overdue,
         hour_of_day=starts.tz_convert(zone).hour,
         slots_since_previous=starts.diff() / pd.Timedelta(SLOT),
         price_filled_on_last_day=on_last_day & frame[PRICE_FILLED.name],
@@ -118,15 +131,17 @@ def slots_table(
         supply_unchanged_part_load_slots=supply_unchanged.where(
             supply.between(0, capacity_mw, "neither"), 0
         ),
-        supply_lowest_site_mw=frame["lowest_site_mw"],
-        supply_highest_site_mw=frame["highest_site_mw"],
         supply_peak_share=supply.max() / capacity_mw,
         demand_always_zero=bool(frame[DEMAND.name].eq(0).all()),
     )
-    parameters = {
+    region_peak_mw = frame["supply_region_mw"].max()
+    parameters: dict[str, float | str] = {
         "window_slots": window_slots,
+        "capacity_mw": capacity_mw,
+        "hub_capacity_mw": hub_capacity_mw,
+        "hub_advice": hub_size_advice(region_peak_mw, hub_capacity_mw),
         "site_capacity_mw": site_capacity_mw,
-        "site_limit_mw": site_capacity_mw * 1.001,
+        "site_limit_mw": site_capacity_mw * ROUNDING,
         "demand_max_mw": demand_max_mw,
     }
     return SuiteTable(rows[list(COLUMNS)], parameters)
@@ -136,6 +151,16 @@ def checks_table(checks: pd.DataFrame) -> SuiteTable:
     """`checks` has a row for each bound, deadline and energy balance of each policy."""
     named = checks.assign(**{CHECK: checks["policy"] + ": " + checks["check"]})
     return SuiteTable(named.reset_index(drop=True))
+
+
+def _of_forecast(frame: pd.DataFrame, declared: Forecast) -> dict[str, Any]:
+    values = frame.get(declared.column.name, pd.Series(np.nan, frame.index))
+    measured = frame[declared.of.column.name][values.notna()].abs().mean()
+    return {
+        declared.column.name: values,
+        f"{declared.prefix}_missing": values.isna(),
+        f"{declared.prefix}_level": values.abs().mean() / measured if measured > 0 else 1.0,
+    }
 
 
 def _unchanged_slots(values: "pd.Series[float]") -> "pd.Series[int]":

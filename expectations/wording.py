@@ -23,13 +23,16 @@ def arguments_of(config: ResultJson) -> dict[str, str]:
 
 def description_of(config: ResultJson, parameters: Mapping[str, Any]) -> str:
     if description := config.get("description"):
-        quoted = {name: _text(value) for name, value in parameters.items()}
-        return Template(description).safe_substitute(quoted).strip().removesuffix(".")
+        return filled_in(description, parameters).strip().removesuffix(".")
     arguments, words = arguments_of(config), config["type"].replace("_", " ").capitalize()
     if "column" in arguments:
         words = words.replace("column", arguments.pop("column"), 1)
     given = ", ".join(f"{key} = {value}" for key, value in arguments.items())
     return f"{words}: {given}" if given else str(words)
+
+
+def filled_in(text: str, parameters: Mapping[str, Any]) -> str:
+    return Template(text).safe_substitute({name: _text(it) for name, it in parameters.items()})
 
 
 def joined(notes: str | list[str] | None) -> str:

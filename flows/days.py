@@ -1,191 +1,237 @@
-"""The order of the work for any run of days. A night and a backfill differ only in which days."""
+"""The order of the work for any run of days. A night and a backfill differ only in which days.
+
+    fetch prices ─┬─> clean ─> align ─> validate ─> simulate ─> validate results ─> publish
+    fetch wind ───┘            └────────────────── for each day ──────────────────────────┘
+
+Tasks hand each other their states and futures. So a step that fails holds back its own day's
+later steps, and nothing else.
+"""
 
 import logging
-import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from datetime import date, datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
 
-from driftwind import fingerprint
-from driftwind.clock import DAY, PACIFIC, day_start_utc, days_between
-from driftwind.errors import DriftwindError, InputError, QualityError, SourceError, StoreError
-from driftwind.outcome import Outcome
+from prefect import State, allow_failure
+from prefect.futures import PrefectFuture
+from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from driftwind.clock import DAY, days_between
+from driftwind.errors import DriftwindError, InputError
+from driftwind.expectations.chosen import input_suites
+from driftwind.records.day import Attempt
+from driftwind.records.validation import Validation
+from driftwind.scenario.scenario import Scenario
 from driftwind.scenario.settings import Settings
-from driftwind.series import Holdings
-from driftwind.slots.align import DayInputs, align
-from driftwind.slots.window import Window
-from driftwind.sources import sources_for
-from driftwind.store.holdings import load_holdings
-from driftwind.store.reports import Site, quality_page
-from driftwind.tasks.build import Built, refuse_bad_quality
-from driftwind.tasks.cluster import Builder, ClusterError, local_builder
-from driftwind.tasks.fetch import UndeliveredDays, fetch
+from driftwind.simulation.study import Study
+from driftwind.slots.align import align
+from driftwind.slots.inputs import DayInputs
+from driftwind.store.home import Home
+from driftwind.store.reports import Reports
+from driftwind.tasks.clean import clean, series_assets
+from driftwind.tasks.fetch import Delivery, FetchError, fetch, fetch_forecast
+from driftwind.tasks.fingerprint import changed_parts, fingerprint_of
+from driftwind.tasks.job import DayRange, Job, asset_at
+from driftwind.tasks.keeper import keeping_reports
 from driftwind.tasks.observe import Progress
-from driftwind.tasks.publish import attempt_record, publish_day
+from driftwind.tasks.outcome import Outcome, ScenarioOutcome
+from driftwind.tasks.publish import publish
+from driftwind.tasks.simulate import simulate
+from driftwind.tasks.validate import validate, validate_results
+from driftwind.tasks.workers import MOST_DAYS_AT_ONCE, ClusterError, Workers
 
-# The index lists every day, so writing it after each would slow a long backfill as it goes.
-_INDEX_EVERY_S = 30
-_REVISED_WITHIN = 14 * DAY  # CAISO corrects prices for about so long.
+_REVISED_WITHIN = 14 * DAY  # Markets correct prices for about so long.
 
 log = logging.getLogger(__name__)
 
 
-def _edges_utc(day: date) -> tuple[datetime, datetime]:
-    return day_start_utc(Window(day).first_day, PACIFIC), day_start_utc(day + DAY, PACIFIC)
+def task_runner() -> Any:
+    """A thread for each task under way, as those that wait for another hold one too."""
+    return ThreadPoolTaskRunner(max_workers=3 * MOST_DAYS_AT_ONCE)
+
+
+def publish_scenarios(
+    home: Home,
+    settings: Settings,
+    only: str | None,
+    days_of: Callable[[Scenario, Reports], DayRange],
+    workers: Workers,
+) -> Outcome:
+    """A bad day does not stop the other days, nor a bad scenario the other scenarios."""
+    scenarios = settings.select(only)
+    outcome = Outcome([ScenarioOutcome(scenario.name) for scenario in scenarios])
+    for scenario, its_outcome in zip(scenarios, outcome.scenarios, strict=True):
+        with keeping_reports(home, scenario, one_of_many=bool(settings.scenarios)) as keeper:
+            try:
+                days = days_of(scenario, keeper.reports)
+                _refuse_bad_input(home, scenario, days)
+            except InputError as error:
+                its_outcome.refusal = error
+                continue
+            _ScenarioRun(Job(home, scenario, days, keeper, workers), its_outcome).run()
+    return outcome
+
+
+def _refuse_bad_input(home: Home, scenario: Scenario, days: DayRange) -> None:
+    scenario.check_range(days.first, days.last)
+    input_suites(scenario.quality)
+    if home.synthetic and any(source.fetches for source in scenario.sources()):
+        raise InputError(f"{home.root} holds the demo's synthetic data. Use another --home.")
 
 
 @dataclass(frozen=True)
-class _Started:
-    inputs: DayInputs
-    parts: dict[str, str]
-    wait: Callable[[], Built]
+class _DayUnderWay:
+    day: date
+    inputs: State[DayInputs]
+    valid: PrefectFuture[Validation]
+    study: PrefectFuture[Study]
+    sound: PrefectFuture[Validation]  # Of the results too.
 
 
-@dataclass
-class Run:
-    """One run's work on a home whose reports it holds. A bad day does not stop the others."""
-
-    site: Site
-    settings: Settings
-    outcome: Outcome = field(default_factory=Outcome)
-    _undelivered: list[UndeliveredDays] = field(default_factory=list)
-    _holdings: Holdings | None = None
-    _lacking: DriftwindError | None = None
-
-    def gather(self, first: date, last: date, *, reread_back_from: date) -> None:
-        """Fetch what these days need, then read it once, so that all of them see the same data."""
-        home, settings = self.site.home, self.settings
-        if home.synthetic and {settings.prices.source, settings.wind.source} != {"imported"}:
-            raise InputError(f"{home.root} holds the demo's synthetic data. Use another --home.")
-        refuse_bad_quality(settings.quality)
-        reread_from = reread_back_from - (settings.prices.reread_days - 1) * DAY
-        self._undelivered = [
-            fetch(
-                home,
-                source,
-                _edges_utc(first)[0],
-                _edges_utc(last)[1],
-                reread_from_utc=day_start_utc(reread_from, PACIFIC),
-                max_filled_share=settings.quality.max_filled_share,
-            )
-            for source in sources_for(settings.prices, settings.wind, PACIFIC)
+class _ScenarioRun:
+    def __init__(self, job: Job, outcome: ScenarioOutcome) -> None:
+        self._job, self._outcome, self._reports = job, outcome, job.keeper.reports
+        # These run in the flow's own thread, where Ctrl-C can reach a long download.
+        fetched = [
+            job.task(fetch, source.kind)(job, source, return_state=True)
+            for source in job.scenario.sources()
+            if source.fetches
         ]
-        try:
-            self._holdings = load_holdings(home, settings)
-        except DriftwindError as error:
-            self._lacking = error
+        self._deliveries = [_delivery_of(state) for state in fetched]
+        forecasts = [
+            job.task(fetch_forecast, f"of {each.source.kind}")(job, each.source, return_state=True)
+            for each in self._deliveries
+            if each.source.forecast_keys and not each.failure
+        ]
+        for error in filter(None, map(_error_of, forecasts)):
+            log.warning("%sGoing on without the rest of a forecast. %s", job.prefix, error)
+        # A failed request stops the days that needed it. If that is all of them, we are done.
+        upstream = fetched if all(map(self._unanswered, job.days)) else map(allow_failure, fetched)
+        self._series = job.task(clean, makes=series_assets(job))(
+            job, wait_for=[*upstream, *map(allow_failure, forecasts)], return_state=True
+        )
 
-    def publish(
-        self, days: Sequence[date], *, skip_current: bool = False, builder: Builder | None = None
-    ) -> None:
-        builder = builder or local_builder()
-        progress = Progress(len(days)) if len(days) > 1 else None
-        started: deque[_Started] = deque()
-        index_due_s = time.monotonic() + _INDEX_EVERY_S
-        for position, day in enumerate(days, 1):
-            with self._failing_only(day):
-                started.extend(self._start(day, builder, skip_current))
-            while len(started) >= (1 if position == len(days) else builder.days_at_once):
-                self._finish(started.popleft())
-            if progress:
-                progress.show(position - len(started))
-            if time.monotonic() > index_due_s:
-                self.site.write_index()
-                index_due_s = time.monotonic() + _INDEX_EVERY_S
-
-    def revise(self, first: date, last: date) -> None:
-        """Redo the days around these whose data has changed since they were published, or failed.
-
-        A day tried with other settings answers another question, and is left alone. So are all
-        of them when the last day has failed, as the change may be what is wrong.
-        """
-        if last in self.outcome.failed:
+    def run(self) -> None:
+        first, last = self._job.days.first, self._job.days.last
+        self._publish(list(self._job.days), skip_current=self._job.days.skip_current)
+        # When the last day has failed, the change in the data may be what is wrong.
+        if last in self._outcome.failed:
             return
-        nearby = {*days_between(first - _REVISED_WITHIN, last + _REVISED_WITHIN)}
-        days = [day for day in sorted(nearby - {*days_between(first, last)}) if self._moved(day)]
-        if days and days[0] < first and first in self.outcome.published:
+        nearby = days_between(first - _REVISED_WITHIN, last + _REVISED_WITHIN)
+        revised = [day for day in nearby if not first <= day <= last and self._has_moved(day)]
+        if revised and revised[0] < first and first in self._outcome.published:
             # Its page compares it with the day before, which is about to change.
-            self.outcome.published.remove(first)
-            days = sorted([*days, first])
-        asked_for = self.outcome.latest_summary
-        self.publish(days)
-        self.outcome.latest_summary = asked_for
+            self._outcome.published.remove(first)
+            revised = sorted([*revised, first])
+        asked_for = self._outcome.latest_summary
+        self._publish(revised)
+        self._outcome.latest_summary = asked_for
 
-    def _moved(self, day: date) -> bool:
-        if (tried := self.site.last_run(day)) is None:
+    def _publish(self, days: Sequence[date], *, skip_current: bool = False) -> None:
+        """Days overlap, but are published in order, since each page looks back at the last."""
+        progress, under_way = Progress(len(days)), deque[_DayUnderWay]()
+        for position, day in enumerate(days, 1):
+            if started := self._start(day, skip_current):
+                under_way.append(started)
+            room = self._job.workers.days_at_once if position < len(days) else 1
+            while len(under_way) >= room:
+                self._finish(under_way.popleft())
+            progress.show(position - len(under_way))
+            self._job.keeper.write_index_if_due()
+
+    def _start(self, day: date, skip_current: bool) -> _DayUnderWay | None:
+        job = self._job
+        if error := self._unanswered(day) or _error_of(self._series):
+            self._fail(day, error)
+            return None
+        # Quoted, or Prefect would take it for the result of the last task that held this date.
+        inputs = job.task(align, day)(self._series, quote(day), return_state=True)
+        if error := _error_of(inputs):
+            self._fail(day, error)
+            return None
+        if skip_current and self._reports.is_current(day, fingerprint_of(inputs.result())):
+            self._outcome.current.append(day)
+            return None
+        valid = job.task(validate, day).submit(job, inputs)
+        study = job.task(simulate, day).submit(job, inputs, wait_for=[valid])
+        sound = job.task(validate_results, day).submit(inputs, valid, study)
+        return _DayUnderWay(day, inputs, valid, study, sound)
+
+    def _finish(self, started: _DayUnderWay) -> None:
+        job, day, inputs = self._job, started.day, started.inputs
+        report = asset_at(self._reports.page_of(day).parent, f"{job.prefix}report of {day}")
+        published = job.task(publish, day, makes=[report])(
+            job, inputs, started.sound, started.study, return_state=True
+        )
+        steps = (started.valid.state, started.study.state, started.sound.state, published)
+        if error := next(filter(None, map(_error_of, steps)), None):
+            self._fail(day, error, inputs.result())
+            return
+        self._outcome.published.append(day)
+        self._outcome.latest_summary = published.result()
+
+    def _has_moved(self, day: date) -> bool:
+        """Whether its data has changed since it was last run.
+
+        A day run with other settings answers another question, and is left alone.
+        """
+        tried = self._reports.last_run(day)
+        if tried is None or self._unanswered(day) or not self._series.is_completed():
             return False
         try:
-            parts = fingerprint.parts_of(self._inputs(day))
+            now = fingerprint_of(align(self._series.result(), day))
         except DriftwindError:
             return False  # The present settings cannot make this day at all.
-        if not tried["fingerprint"]:
+        if tried.fingerprint is None:
             return True  # It failed for want of data, which is here now.
-        changed = fingerprint.changed_parts(tried["fingerprint"], parts)
-        return "settings" not in changed and any(part in fingerprint.DATA_PARTS for part in changed)
+        changed = set(changed_parts(tried.fingerprint, now))
+        return "settings" not in changed and bool(changed - {"version"})
 
-    def _inputs(self, day: date) -> DayInputs:
-        window = Window(day)
-        for undelivered in self._undelivered:
-            undelivered.require_answers(*_edges_utc(day))
-        if self._holdings is None:
-            if why := self._explain_empty(day):
-                raise SourceError(f"{why} {self._lacking}")
-            raise self._lacking or StoreError("Nothing was gathered for this run.")
-        return align(self._holdings, window, self.settings)
+    def _unanswered(self, day: date) -> DriftwindError | None:
+        """A failed request must never be mistaken for a gap, and filled."""
+        window = self._job.scenario.window_ending(day)
+        return next(filter(None, (each.failure_within(window) for each in self._deliveries)), None)
 
-    def _start(self, day: date, builder: Builder, skip_current: bool) -> Iterator[_Started]:
-        inputs = self._inputs(day)
-        parts = fingerprint.parts_of(inputs)
-        if skip_current and self.site.is_current(day, parts):
-            self.outcome.current.append(day)
-        else:
-            yield _Started(inputs, parts, builder.start(inputs, fingerprint.combine(parts)))
+    def _fail(self, day: date, error: DriftwindError, inputs: DayInputs | None = None) -> None:
+        if isinstance(error, ClusterError):
+            raise error
+        scenario, validation = self._job.scenario, getattr(error, "validation", None)
+        window = scenario.window_ending(day)
+        if not self._unanswered(day):
+            reasons = filter(None, (each.explain_empty(window) for each in self._deliveries))
+            error = _with_lines(error, *reasons)
+        attempt = Attempt(
+            date=day,
+            synthetic=self._job.home.synthetic,
+            timezone=scenario.window.timezone,
+            error=str(error),
+            quality=validation and validation.quality,
+            coverage=inputs.coverage if inputs else None,
+            fingerprint=fingerprint_of(inputs) if inputs else None,
+        )
+        self._job.keeper.record_attempt(attempt, validation)
+        see = [f"See {self._reports.quality_page}"] if validation else []
+        self._outcome.failed[day] = _with_lines(error, *see)
 
-    def _finish(self, started: _Started) -> None:
-        inputs, day = started.inputs, started.inputs.window.last_day
-        with self._failing_only(day, inputs):
-            log.info("%s: validating and simulating %s slots", day, f"{len(inputs.frame):,}")
-            built = started.wait()
-            self.site.write_pages(built.pages)
-            if built.study is None:
-                docs = f"See {quality_page(self.site.home)}"
-                lines = filter(None, [built.objection, self._explain_empty(day)])
-                error = QualityError("\n".join(lines))
-                self._record_failure(day, error, inputs, built)
-                self.outcome.failed[day] = QualityError(f"{error}\n{docs}")
-                return
-            summary = publish_day(self.site, inputs, started.parts, built.quality, built.study)
-            self.outcome.published.append(day)
-            self.outcome.latest_summary = summary
-            log.info("%s: published%s", day, " as revised" if summary["revised"] else "")
 
-    def _explain_empty(self, day: date) -> str:
-        reasons = (each.explain_empty(*_edges_utc(day)) for each in self._undelivered)
-        return " ".join(filter(None, reasons))
+def _delivery_of(fetched: State[Delivery]) -> Delivery:
+    result = fetched.result(raise_on_failure=False)
+    return result.delivery if isinstance(result, FetchError) else fetched.result()
 
-    @contextmanager
-    def _failing_only(self, day: date, inputs: DayInputs | None = None) -> Iterator[None]:
-        try:
-            yield
-        except ClusterError:
-            raise
-        except DriftwindError as error:
-            self._record_failure(day, error, inputs)
-        except Exception as error:
-            log.debug("%s met an unexpected error", day, exc_info=True)
-            self._record_failure(day, DriftwindError(f"{type(error).__name__}: {error}"), inputs)
 
-    def _record_failure(
-        self,
-        day: date,
-        error: DriftwindError,
-        inputs: DayInputs | None = None,
-        built: Built | None = None,
-    ) -> None:
-        self.outcome.failed[day] = error
-        quality, coverage = built.quality if built else None, inputs.coverage if inputs else None
-        record = attempt_record(day, self.site.home.synthetic, str(error), quality, coverage)
-        parts = fingerprint.parts_of(inputs) if inputs else None
-        self.site.record_attempt(day, record | {"fingerprint": parts})
+def _error_of(step: State[Any]) -> DriftwindError | None:
+    """None also for a step that never ran."""
+    if not (step.is_failed() or step.is_crashed()):
+        return None
+    error = step.result(raise_on_failure=False)
+    if isinstance(error, DriftwindError):
+        return error
+    return DriftwindError(f"{type(error).__name__}: {error}")
+
+
+def _with_lines(error: DriftwindError, *lines: str) -> DriftwindError:
+    kind = InputError if isinstance(error, InputError) else DriftwindError
+    return kind("\n".join([str(error), *lines]))

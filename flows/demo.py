@@ -6,41 +6,45 @@ from pathlib import Path
 from prefect import flow
 
 from driftwind.errors import InputError
-from driftwind.flows.days import Run
+from driftwind.flows.days import publish_scenarios, task_runner
 from driftwind.flows.supervision import supervised
-from driftwind.outcome import Outcome
-from driftwind.scenario.quality_table import QualitySettings
-from driftwind.scenario.settings import DemandSettings, load_settings
+from driftwind.scenario.scenario import ScenarioTables
+from driftwind.scenario.settings import Settings, load_settings
+from driftwind.scenario.tables import DemandSettings
 from driftwind.sources import synthetic
 from driftwind.sources.settings import PriceSettings, WindSettings
 from driftwind.store import series
 from driftwind.store.home import Home
-from driftwind.store.reports import open_site
 from driftwind.tasks import observe
+from driftwind.tasks.job import DayRange
+from driftwind.tasks.outcome import Outcome
+from driftwind.tasks.workers import Workers
+
+_DAYS = DayRange(synthetic.DAYS[0], synthetic.DAYS[-1], reread_back_from=synthetic.DAYS[-1])
 
 log = logging.getLogger(__name__)
 
 
 @supervised
-@flow(flow_run_name="demo-on-synthetic-data", persist_result=False)
+@flow(flow_run_name="demo-on-synthetic-data", task_runner=task_runner(), persist_result=False)
 def demo(demo_home: str, config: str | None = None) -> Outcome:
     """Publish three days of synthetic data. Of the user's settings, only [model] applies."""
     home = Home(Path(demo_home), synthetic=True)
     if series.stored_keys(home) and not Home.open(demo_home).synthetic:
         raise InputError(f"{demo_home} holds real data. Give the demo another --home.")
-    settings = load_settings(config).model_copy(
-        update={
-            "prices": PriceSettings(source="imported", node=synthetic.NODE),
-            "wind": WindSettings(source="imported", sites=synthetic.SITES),
-            "demand": DemandSettings(source="uniform"),
-            "quality": QualitySettings(),
-        }
-    )
-    with observe.logs_in_prefect(), open_site(home) as site:
+    own = load_settings(config)
+    with observe.logs_in_prefect():
         log.info("Making and importing a synthetic sample")
         series.add(home, synthetic.sample())
-        run = Run(site, settings)
-        run.gather(synthetic.DAYS[0], synthetic.DAYS[-1], reread_back_from=synthetic.DAYS[-1])
-        run.publish(synthetic.DAYS)
-    observe.conclude("demo", run.outcome)
-    return run.outcome
+        outcome = publish_scenarios(home, _settings(own), None, lambda *_: _DAYS, Workers())
+    return observe.conclude("demo", outcome)
+
+
+def _settings(own: Settings) -> Settings:
+    tables = ScenarioTables(
+        prices=PriceSettings(source="imported", node=synthetic.NODE),
+        wind=WindSettings(source="imported", sites=synthetic.SITES),
+        demand=DemandSettings(source="uniform"),
+        model=own.model,
+    )
+    return own.model_copy(update={**dict(tables), "scenarios": {}})

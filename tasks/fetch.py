@@ -2,76 +2,90 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from datetime import date, datetime
+from dataclasses import dataclass, field, replace
+from datetime import date
 
 import pandas as pd
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 
-from driftwind.clock import DAY, SLOT, day_of, day_start_utc, days_between
+from driftwind.clock import DAY, day_of, day_start_utc, days_between
 from driftwind.errors import InputError, SourceError
 from driftwind.series import Series, SeriesKey
-from driftwind.slots.window import LEAD_IN
 from driftwind.sources import Source, Wanted
 from driftwind.store import raw, series
 from driftwind.store.home import Home
-from driftwind.store.lacking import days_of, incomplete_days, lacking_days
+from driftwind.store.lacking import days_with, incomplete_days, lacking_days
+from driftwind.tasks.job import Job
+from driftwind.window import LEAD_IN, Window
 
 log = logging.getLogger(__name__)
 
 
 @dataclass
-class UndeliveredDays:
-    """The days, on a source's clock, that it was asked for and did not deliver."""
+class Delivery:
+    """What became of a fetch: the days, on the source's clock, that it did not deliver."""
 
     source: Source
     empty: set[date] = field(default_factory=set)  # It answered that it has nothing.
     unanswered: set[date] = field(default_factory=set)
     failure: SourceError | InputError | None = None  # Why it did not answer.
 
-    def require_answers(self, start_utc: datetime, end_utc: datetime) -> None:
-        """A failed request must never be mistaken for a gap, and filled."""
-        if self.failure and self.unanswered.intersection(_days(self.source, start_utc, end_utc)):
-            raise self.failure
+    def failure_within(self, window: Window) -> SourceError | InputError | None:
+        return self.failure if self.unanswered.intersection(_days(self.source, window)) else None
 
-    def explain_empty(self, start_utc: datetime, end_utc: datetime) -> str:
-        days = self.empty.intersection(_days(self.source, start_utc, end_utc))
+    def explain_empty(self, window: Window) -> str:
+        days = self.empty.intersection(_days(self.source, window))
         return self.source.explain_empty(days) if days else ""
 
 
-@task(
-    name="fetch", task_run_name="fetch-{source.kind}", cache_policy=NO_CACHE, persist_result=False
-)
-def fetch(
-    home: Home,
-    source: Source,
-    start_utc: datetime,
-    end_utc: datetime,
-    *,
-    reread_from_utc: datetime,
-    max_filled_share: float,
-) -> UndeliveredDays:
-    """Fetch what the home lacks from start to end, and all from `reread_from_utc` once more."""
-    undelivered, days = UndeliveredDays(source), _days(source, start_utc, end_utc)
-    if not source.fetches:
-        return undelivered
+class FetchError(SourceError):
+    """It carries the delivery, as the days that were answered can still be published."""
+
+    def __init__(self, delivery: Delivery) -> None:
+        super().__init__(str(delivery.failure))
+        self.delivery = delivery
+
+
+def fetch(job: Job, source: Source) -> Delivery:
+    """Fetch what the job's windows lack, and the latest days once more, as values get corrected."""
+    delivery = fetch_lacking(
+        job.home, source, job.span, job.reread, job.scenario.quality.max_filled_share
+    )
+    if delivery.failure:
+        raise FetchError(delivery)
+    return delivery
+
+
+def fetch_forecast(job: Job, source: Source) -> None:
+    """The same through the next day. Reports go on if this fails."""
+    span, reread = (replace(it, last_day=it.last_day + DAY) for it in (job.span, job.reread))
+    days = _days(source, span)
+    for key in source.forecast_keys:
+        pending = lacking_days(job.home, key, days[0], days[-1], source.zone, 1)
+        if key.kind == "prices":  # Only prices get corrected.
+            pending.update(_days(source, reread))
+        _fetch_days(job.home, source, key, pending)
+
+
+def fetch_lacking(
+    home: Home, source: Source, span: Window, reread: Window, max_filled_share: float
+) -> Delivery:
+    delivery, days = Delivery(source), _days(source, span)
     if source.dataset.modelled:
         try:
             _fetch_year(home, source)
         except (SourceError, InputError) as failure:
-            undelivered.failure, undelivered.unanswered = failure, set(days)
-        return undelivered
-    reread = set(_days(source, reread_from_utc, end_utc))
+            delivery.failure, delivery.unanswered = failure, set(days)
+        return delivery
+    again = set(_days(source, reread))
     pending = {
-        key: lacking_days(home, key, days[0], days[-1], source.zone, max_filled_share) | reread
+        key: lacking_days(home, key, days[0], days[-1], source.zone, max_filled_share) | again
         for key in source.keys
     }
     try:
         for key in source.keys:
             empty = _fetch_days(home, source, key, pending[key])
             incomplete = incomplete_days(home, key, days[0], days[-1], source.zone)
-            undelivered.empty |= empty & incomplete
+            delivery.empty |= empty & incomplete
             # Gaps are filled from the past, so a gap on the first day needs the days before.
             if days[0] in incomplete and key in series.stored_keys(home):
                 pending[key] = {days[0]}
@@ -79,31 +93,8 @@ def fetch(
                 _fetch_days(home, source, key, before)
                 pending[key].clear()
     except (SourceError, InputError) as failure:
-        undelivered.failure, undelivered.unanswered = failure, set().union(*pending.values())
-    return undelivered
-
-
-@task(
-    name="fetch forecasts",
-    task_run_name="fetch-{source.kind}-forecast",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-)
-def fetch_forecasts(
-    home: Home, source: Source, start_utc: datetime, end_utc: datetime, *, reread_from_utc: datetime
-) -> str:
-    """The same for its forecasts, which a report can do without. Returns why it failed, if so."""
-    days = _days(source, start_utc, end_utc)
-    try:
-        for key in source.forecast_keys:
-            pending = lacking_days(home, key, days[0], days[-1], source.zone, 1)
-            if key.kind == "prices":  # Only prices get corrected.
-                pending.update(_days(source, reread_from_utc, end_utc))
-            _fetch_days(home, source, key, pending)
-    except (SourceError, InputError) as failure:
-        log.warning("Going on without the rest of %s: %s", key, failure)
-        return str(failure)
-    return ""
+        delivery.failure, delivery.unanswered = failure, set().union(*pending.values())
+    return delivery
 
 
 def _fetch_year(home: Home, source: Source) -> None:
@@ -124,7 +115,7 @@ def _fetch_days(home: Home, source: Source, key: SeriesKey, pending: set[date]) 
     empty, zone = set(pending), source.zone
     for found in _stored(home, source, [key], pending) if pending else ():
         starts, end = found.intervals["start_utc"], found.intervals["end_utc"].iloc[-1]
-        empty -= days_of(pd.DatetimeIndex(starts), zone)
+        empty -= days_with(pd.DatetimeIndex(starts), zone)
         # A hole inside a file is real. The rest of a day at its edge may be yet to come.
         pending -= {
             day
@@ -141,12 +132,12 @@ def _stored(
     """Keep each file as it arrives."""
     scratch = home.root / ".work" / "downloads"
     for file in source.fetch(Wanted(tuple(keys), tuple(sorted(days)), source.zone, scratch)):
-        for taken in series.add(home, [file], fetched=True):
-            if taken.changed_rows:
-                log.info("%s: %d values were corrected", taken.series.key, taken.changed_rows)
-            yield taken.series
+        for added in series.add(home, [file], fetched=True):
+            if added.changed_rows:
+                log.info("%s: %d values were corrected", added.series.key, added.changed_rows)
+            yield added.series
 
 
-def _days(source: Source, start_utc: datetime, end_utc: datetime) -> list[date]:
-    """The source's days that this stretch touches."""
-    return list(days_between(day_of(start_utc, source.zone), day_of(end_utc - SLOT, source.zone)))
+def _days(source: Source, window: Window) -> list[date]:
+    """The source's days that the window touches."""
+    return list(days_between(*(day_of(window.grid[end], source.zone) for end in (0, -1))))

@@ -8,6 +8,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from textwrap import indent
 from typing import Any, cast
 from uuid import UUID
@@ -22,9 +23,9 @@ from prefect.blocks.core import Block
 from prefect.exceptions import MissingContextError
 from prefect.logging import get_run_logger
 
-from driftwind.outcome import Outcome
 from driftwind.report import render_artifact
 from driftwind.tasks import outage
+from driftwind.tasks.outcome import Outcome
 
 _MOST_FAILURES_SHOWN = 50
 _TIMEOUT_S = 10
@@ -66,7 +67,8 @@ class Progress:
 
     def show(self, done_days: int) -> None:
         is_last = done_days == self._total_days
-        if time.monotonic() < self._due_s and not (is_last and self._server_is_up):
+        is_due = time.monotonic() >= self._due_s or (is_last and self._server_is_up)
+        if self._total_days < 2 or not is_due:
             return
         percent = 100 * done_days / self._total_days
         description = f"{done_days} of {self._total_days} days"
@@ -85,7 +87,7 @@ class Progress:
             self._server_is_up, self._due_s = True, time.monotonic() + _SHOW_EVERY_S
 
 
-def conclude(key: str, outcome: Outcome) -> None:
+def conclude(key: str, outcome: Outcome) -> Outcome:
     """Leave the run's artifact, then end the run as failed if a day did."""
     try:
         if error := outage.server_error(_TIMEOUT_S):
@@ -94,16 +96,15 @@ def conclude(key: str, outcome: Outcome) -> None:
     except httpx.HTTPError as error:
         log.warning("%s The run leaves no artifact.", outage.explain(error))
     outcome.raise_if_failed()
+    return outcome
 
 
 def _markdown(outcome: Outcome) -> str:
-    sections = [render_artifact(outcome.latest_summary)] if outcome.latest_summary else []
-    sections.append(f"Days: {outcome.tally}.")
-    for day, error in sorted(outcome.failed.items())[:_MOST_FAILURES_SHOWN]:
-        # A cause can quote a user's names, and an indented block keeps them text.
-        cause = indent(html.escape(str(error), quote=False), "    ")
-        sections.append(f"**{day} failed**\n\n{cause}")
-    return "\n\n".join(sections)
+    summaries = filter(None, (scenario.latest_summary for scenario in outcome.scenarios))
+    # A cause can quote a user's names, and an indented block keeps them text.
+    causes = (indent(html.escape(cause, quote=False), "    ") for cause in outcome.causes)
+    failures = [f"**Failed**\n\n{cause}" for cause in islice(causes, _MOST_FAILURES_SHOWN)]
+    return "\n\n".join([*map(render_artifact, summaries), f"Days: {outcome.tally}.", *failures])
 
 
 def notify(block_name: str, subject: str, body: str) -> bool:

@@ -1,87 +1,94 @@
-"""Writing a day's outcome to the reports."""
+"""The step that turns a day's results into its report."""
 
-from datetime import UTC, date, datetime
-from typing import TYPE_CHECKING, Any
+import logging
+from datetime import UTC, datetime
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
-from driftwind import __version__, fingerprint
-from driftwind.report import headline, render_day
-from driftwind.schema import SLOTS, to_table
-from driftwind.slots.align import DayInputs
-from driftwind.store.clean import parquet_bytes
+from driftwind import __version__
+from driftwind.records.day import Fingerprint, Publication
+from driftwind.records.summary import Revision, Summary, WindowExtent
+from driftwind.records.validation import Validation
+from driftwind.report import DayReport, headline, notes_on, render_day
+from driftwind.simulation.study import Study
+from driftwind.slots.inputs import DayInputs
 from driftwind.store.home import FORMAT_VERSION, to_json
-from driftwind.store.reports import Record, Site
+from driftwind.store.parquet import slots_file
+from driftwind.store.reports import SUMMARY
+from driftwind.store.tables import DECISIONS, decisions_file
+from driftwind.tasks.fingerprint import changed_parts, combine, fingerprint_of
+from driftwind.tasks.job import Job
 
-if TYPE_CHECKING:
-    from driftwind.simulation.study import Study
+log = logging.getLogger(__name__)
 
 
-@task(
-    name="publish",
-    task_run_name="publish-{inputs.window.last_day}",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-)
-def publish_day(
-    site: Site, inputs: DayInputs, parts: dict[str, str], quality: dict[str, Any], study: "Study"
-) -> dict[str, Any]:
-    """Publish reports/D/, and return its summary."""
-    window, day = inputs.window, inputs.window.last_day
-    revision = _revision(site.published.get(day), parts)
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "date": day.isoformat(),
-        "synthetic": inputs.synthetic,
-        "version": __version__,
-        "fingerprint": fingerprint.combine(parts),
-        "generated_at_utc": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
-        "revised": revision["number"] > 0,
-        "revision": revision,
-        "window": {
-            "start": window.first_day.isoformat(),
-            "end": day.isoformat(),
-            "slots": len(inputs.frame),
-        },
-        "sources": inputs.sources,
-        "settings": inputs.settings,
-        "quality": quality,
-        **study.figures.model_dump(mode="json"),
+def publish(job: Job, inputs: DayInputs, validation: Validation, study: Study) -> Summary:
+    day, reports, fingerprint = (
+        inputs.window.last_day,
+        job.keeper.reports,
+        fingerprint_of(inputs),
+    )
+    earlier = reports.published.get(day)
+    summary = _summary(inputs, validation, study, fingerprint, _revision(earlier, fingerprint))
+    record = Publication(
+        date=day,
+        synthetic=inputs.synthetic,
+        timezone=inputs.window.zone.key,
+        quality=summary.quality,
+        coverage=inputs.coverage,
+        fingerprint=fingerprint,
+        choices=inputs.choices,
+        revision=summary.revision,
+        headline=headline(summary),
+    )
+    replaced, own_day = reports.replaced_summaries(day, summary.fingerprint), inputs.on_last_day
+    report = DayReport(
+        summary, record, inputs.frame, study, reports.published_before(day), earlier, [*replaced]
+    )
+    files = {
+        **render_day(report, job.keeper.frame),
+        SUMMARY: to_json(summary.model_dump(mode="json")),
+        "slots.parquet": slots_file(inputs.slots),
+        DECISIONS: decisions_file({name: it.trace[own_day] for name, it in study.results.items()}),
+        **replaced,
     }
-    files = render_day(summary, inputs.slots, study.results, site.headline_before(day)) | {
-        "summary.json": to_json(summary),
-        "slots.parquet": parquet_bytes(to_table(inputs.slots, SLOTS)),
-    }
-    record = attempt_record(day, inputs.synthetic, None, quality, inputs.coverage) | {
-        "fingerprint": parts,
-        "revised": summary["revised"],
-        "revision": revision,
-        "headline": headline(summary),
-    }
-    site.publish(day, files, record)
+    job.keeper.publish(record, files, validation)
+    log.info("%s%s: published%s", job.prefix, day, " as revised" if summary.revised else "")
     return summary
 
 
-def attempt_record(
-    day: date,
-    synthetic: bool,
-    error: str | None,
-    quality: dict[str, Any] | None = None,
-    coverage: dict[str, Any] | None = None,
-) -> Record:
-    return {
-        "date": day.isoformat(),
-        "synthetic": synthetic,
-        "error": error,
-        "quality": quality,
-        "coverage": coverage,
-    }
+def _summary(
+    inputs: DayInputs,
+    validation: Validation,
+    study: Study,
+    fingerprint: Fingerprint,
+    revision: Revision,
+) -> Summary:
+    window, origins = inputs.window, inputs.origins
+    return Summary(
+        format_version=FORMAT_VERSION,
+        scenario=inputs.scenario.name,
+        date=window.last_day,
+        synthetic=inputs.synthetic,
+        version=__version__,
+        fingerprint=combine(fingerprint),
+        generated_at_utc=datetime.now(UTC).replace(microsecond=0),
+        revised=revision.number > 0,
+        revision=revision,
+        window=WindowExtent(
+            start=window.first_day,
+            end=window.last_day,
+            slots=len(window.grid),
+            timezone=window.zone.key,
+        ),
+        sources=origins.model_copy(update={"notes": notes_on(origins, inputs.synthetic)}),
+        settings=inputs.settings,
+        quality=validation.quality,
+        **{name: getattr(study.figures, name) for name in study.figures.model_fields_set},
+    )
 
 
-def _revision(earlier: Record | None, parts: dict[str, str]) -> dict[str, Any]:
+def _revision(earlier: Publication | None, fingerprint: Fingerprint) -> Revision:
     if earlier is None:
-        return {"number": 0, "reasons": []}
-    if reasons := fingerprint.changed_parts(earlier["fingerprint"], parts):
-        return {"number": earlier["revision"]["number"] + 1, "reasons": reasons}
-    return dict(earlier["revision"])
+        return Revision()
+    if reasons := changed_parts(earlier.fingerprint, fingerprint):
+        return Revision(number=earlier.revision.number + 1, reasons=tuple(reasons))
+    return earlier.revision

@@ -1,4 +1,4 @@
-"""The shape of the package: what the wheel holds, and which way imports run."""
+"""The shape of the package: what its names mean, and what the wheel holds."""
 
 import ast
 import shutil
@@ -6,9 +6,8 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from collections import Counter
 from pathlib import Path
-
-import pytest
 
 from tests.support.processes import Process
 
@@ -26,27 +25,14 @@ def source_files():
     }
 
 
-@pytest.mark.parametrize(
-    ("imported", "allowed"),
-    [
-        ("prefect", {"flows", "tasks"}),
-        ("great_expectations", {"expectations"}),
-        ("driftwind.cli", {"cli", "__main__.py"}),
-        ("driftwind.flows", {"cli", "flows"}),
-        ("driftwind.tasks", {"flows", "tasks"}),
-        ("driftwind.expectations", {"tasks", "expectations"}),
-        ("driftwind.store", {"cli", "flows", "tasks", "store"}),
-    ],
-)
-def test_imports_run_one_way(imported, allowed):
-    importers = set()
-    for name, path in source_files().items():
-        for node in ast.walk(ast.parse(path.read_text() if path.suffix == ".py" else "")):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                if any(f"{origin}{each.name}.".startswith(f"{imported}.") for each in node.names):
-                    importers.add(name.parts[1])
-    assert importers == allowed
+def test_a_public_class_has_a_name_of_its_own():
+    trees = (
+        ast.parse(path.read_text()) for path in source_files().values() if path.suffix == ".py"
+    )
+    names = Counter(
+        node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, uses in names.items() if uses > 1 and not name.startswith("_")] == []
 
 
 def test_the_wheel_runs_the_demo_and_serves_beside_a_users_own_flows(operator, tmp_path_factory):

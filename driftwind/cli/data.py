@@ -2,16 +2,26 @@
 
 import sys
 from typing import TYPE_CHECKING, Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
-from driftwind.cli.options import ConfigOption, HomeOption, open_home, text_option
+from driftwind.cli.options import (
+    ConfigOption,
+    HomeOption,
+    ScenarioOption,
+    open_home,
+    reports_of,
+    text_option,
+)
 from driftwind.cli.terminal import minute, print_table
+from driftwind.clock import market_zone
 from driftwind.errors import InputError
-from driftwind.series import SeriesKey
+from driftwind.series import DEMAND_KEY, SeriesKey
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home
+    from driftwind.store.reports import Reports
 
 app = typer.Typer()
 export_app = typer.Typer(help="Write stored slots as CSV to standard output.", no_args_is_help=True)
@@ -26,69 +36,88 @@ def export_prices(
     config: ConfigOption = None,
 ) -> None:
     """A node's prices."""
+    from driftwind.scenario.scenario import with_market
     from driftwind.scenario.settings import load_settings
-    from driftwind.store.holdings import price_key
     from driftwind.store.home import Home
+    from driftwind.store.series import stored_keys
 
     prices, opened = load_settings(config).prices, Home.open(home)
-    _export(opened, price_key(opened, node or prices.node, market or prices.market))
+    key = SeriesKey("prices", node or prices.node, (market or prices.market or "").lower())
+    _export(opened, with_market(key, stored_keys(opened)))
 
 
 @export_app.command("wind")
 def export_wind(
     site: Annotated[str, text_option("NAME", "The site.")],
+    forecast: Annotated[bool, typer.Option("--forecast", help="Its day-ahead forecast.")] = False,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
     """A site's wind."""
-    _export(open_home(home, config), SeriesKey("wind", site))
+    _export(open_home(home, config), SeriesKey("wind", site, "forecast" if forecast else ""))
 
 
 @export_app.command("demand")
 def export_demand(home: HomeOption = None, config: ConfigOption = None) -> None:
     """Your own demand."""
-    from driftwind.store.holdings import DEMAND_KEY
-
     _export(open_home(home, config), DEMAND_KEY)
 
 
 @app.command()
-def status(home: HomeOption = None, config: ConfigOption = None) -> None:
-    """Show what is stored, its gaps, and the latest report."""
-    from driftwind.slots.gaps import absent_slots, describe_spans
-    from driftwind.store import reports, series
-    from driftwind.store.holdings import require
+def status(
+    scenario: ScenarioOption = None, home: HomeOption = None, config: ConfigOption = None
+) -> None:
+    """Show what is stored, its gaps, and each scenario's latest report."""
+    from driftwind.scenario.settings import load_settings
+    from driftwind.store.home import Home
+    from driftwind.store.reports import Reports, scenario_names
 
-    opened = open_home(home, config)
+    settings, opened = load_settings(config), Home.open(home)
+    names = list(dict.fromkeys([*scenario_names(opened), *settings.scenarios]))
+    every = (
+        [reports_of(opened, config, scenario)] if scenario else [Reports(opened, n) for n in names]
+    )
     print(f"Home: {opened.root}{' (synthetic data)' if opened.synthetic else ''}")
-    rows, gaps = [], []
-    for key in series.stored_keys(opened):
-        slots = require(opened, key).slots
+    _print_series(opened, market_zone(every[0].timezone or settings.window.timezone))
+    for reports in every:
+        if len(names) > 1:
+            print(f"\nScenario {reports.scenario}")
+        _print_reports(reports)
+
+
+def _print_series(home: "Home", zone: ZoneInfo) -> None:
+    from driftwind.slots.gaps import absent_slots
+    from driftwind.store import series
+    from driftwind.stretches import describe_spans
+
+    rows, remarks = [], list[str]()
+    for stored in filter(None, (series.read(home, key) for key in series.stored_keys(home))):
+        remarks += stored.warnings
+        if (slots := stored.slots).empty:
+            continue
         absent = absent_slots(slots)
         span = [minute(slots.index[0]), minute(slots.index[-1])]
-        rows.append([str(key), *span, f"{len(slots):,}", f"{len(absent):,}"])
+        rows.append([str(stored.key), *span, f"{len(slots):,}", f"{len(absent):,}"])
         if len(absent):
-            gaps.append(f"Gaps in {key}: {describe_spans(absent, most=5)}")
+            remarks.append(f"Gaps in {stored.key}: {describe_spans(absent, zone, most=5)}")
     if rows:
         print_table(["Series", "First slot (UTC)", "Last slot (UTC)", "Slots", "In gaps"], rows, 3)
     else:
         print(
             "Nothing is stored. `driftwind run` fetches data, and `driftwind import` takes files."
         )
-    for line in gaps:
+    for line in remarks:
         print(line)
 
-    published = reports.published_records(opened)
-    if published:
-        latest = max(published)
-        quality = published[latest]["quality"]["status"]
-        print(f"Latest report: {latest}, quality {quality}: {reports.page_of(opened, latest)}")
+
+def _print_reports(reports: "Reports") -> None:
+    if reports.published:
+        latest = max(reports.published)
+        quality = reports.published[latest].quality.status
+        print(f"Latest report: {latest}, quality {quality}: {reports.page_of(latest)}")
     else:
         print("Latest report: none")
-    failed = {
-        day: it["error"] for day, it in reports.attempt_records(opened).items() if it["error"]
-    }
-    if failed:
+    if failed := {day: it.error for day, it in reports.attempts.items() if it.error}:
         print(f"Failed days: {len(failed)}. The latest is {max(failed)}. {failed[max(failed)]}")
 
 
@@ -97,7 +126,7 @@ def _export(home: "Home", key: SeriesKey) -> None:
     import pandas as pd
 
     from driftwind.schema import SLOT_START, VALUE_OF
-    from driftwind.store.holdings import require
+    from driftwind.store.series import require
 
     slots = require(home, key, InputError).slots
     starts = np.datetime_as_string(slots.index.to_numpy("datetime64[s]"), timezone="UTC")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from driftwind.cli.options import ConfigOption, HomeOption
+from driftwind.cli.options import ConfigOption, HomeOption, ScenarioOption
 from driftwind.cli.terminal import print_table
 from driftwind.errors import InputError
 
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 Number = TypeVar("Number", int, float)
 
-_PROMISE = {"v", "deadline_slots"}
-
 app = typer.Typer()
 
 SlotsArgument = Annotated[
@@ -25,7 +23,9 @@ SlotsArgument = Annotated[
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="A [model] setting. May be repeated."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="A [model] setting, or timezone. May be repeated."
+    ),
 ]
 
 
@@ -45,6 +45,7 @@ def simulate(
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write every slot, as .parquet or .csv.")
     ] = None,
+    scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
@@ -53,7 +54,7 @@ def simulate(
     from driftwind.readers import read_slots
 
     _check_destination(trace, slots)
-    settings = _model_settings(assignments, config)
+    settings = _model_settings(assignments, config, scenario)
     result = simulate(read_slots(slots), policy, **settings)
     if trace:
         _write_table(result.trace, trace)
@@ -79,6 +80,7 @@ def sweep(
         Path | None,
         typer.Option(metavar="FILE", help="A .parquet or .csv. Default: CSV on standard output."),
     ] = None,
+    scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
@@ -93,7 +95,8 @@ def sweep(
         "seeds": _numbers(seeds, "--seeds", int),
     }
     # A sweep is over one queue, and each V brings its own deadline.
-    settings = _model_settings(assignments, config, {"classes", *(_PROMISE if v else ())})
+    ignored = {"classes", *(("v", "deadline_slots") if v else ())}
+    settings = _model_settings(assignments, config, scenario, ignored)
     table = sweep(read_slots(slots), **settings | {k: axis for k, axis in axes.items() if axis})
     if out:
         _write_table(table, out)
@@ -103,25 +106,27 @@ def sweep(
 
 
 def _model_settings(
-    assignments: list[str] | None, config: Path | None, ignored: Set[str] = frozenset()
+    assignments: list[str] | None,
+    config: Path | None,
+    scenario: str | None,
+    ignored: Set[str] = frozenset(),
 ) -> dict[str, Any]:
-    """The [model] table less the `ignored` keys, then the --set options."""
+    """The scenario's [model] less the `ignored` keys, and its clock, under the --set options."""
     from driftwind.scenario.model_table import ModelSettings
-    from driftwind.scenario.settings import load_settings
+    from driftwind.scenario.settings import laid_over, load_settings
 
-    given = {}
+    chosen, given = load_settings(config).scenario(scenario), {}
+    if "timezone" in chosen.window.model_fields_set:  # Otherwise a report's slots know theirs.
+        given["timezone"] = chosen.window.timezone
     for assignment in assignments or []:
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--set {assignment} has no value. Write it like --set v=50.")
         given[key.strip().lower()] = value.strip()
-    if given.keys() & _PROMISE:  # Each follows from the other, so both give way.
-        ignored = ignored | _PROMISE
-    model = load_settings(config).model
-    configured = model.model_dump(mode="json", exclude_unset=True, exclude=set(ignored))
     clock = {"timezone": given.pop("timezone")} if "timezone" in given else {}
-    chosen = ModelSettings.parse(configured | given)
-    return chosen.model_dump(mode="json", exclude_unset=True) | clock
+    configured = chosen.model.model_dump(mode="json", exclude_unset=True, exclude=set(ignored))
+    model = ModelSettings.parse(laid_over(configured, given))
+    return model.model_dump(mode="json", exclude_unset=True) | clock
 
 
 def _numbers(text: str | None, flag: str, kind: type[Number]) -> list[Number] | None:

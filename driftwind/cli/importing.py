@@ -14,7 +14,7 @@ from driftwind.series import Kind, ReadOptions, SeriesKey
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home
-    from driftwind.store.series import Taken
+    from driftwind.store.layers import Addition
 
 app = typer.Typer()
 import_app = typer.Typer(help="Store your own files.", no_args_is_help=True)
@@ -166,7 +166,7 @@ def _import(paths: list[Path], options: ReadOptions, home: "Home", dry_run: bool
     print("Dry run: nothing was stored." if dry_run else f"Stored in {home.root}.")
 
 
-def _print_taken(taken: "Taken", keys: set[SeriesKey]) -> None:
+def _print_taken(taken: "Addition", keys: set[SeriesKey]) -> None:
     found, intervals = taken.series, taken.series.intervals
     starts, ends = intervals["start_utc"], intervals["end_utc"]
     spaces = starts.array[1:] - ends.array[:-1]

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from driftwind.outcome import Outcome
+    from driftwind.tasks.outcome import Outcome
 
 
 def run_flow(name: str, config: Path | None, **parameters: object) -> "Outcome":
     """Run the flow `name` of the module `driftwind.flows.name`, with a Prefect server."""
-    from driftwind.scenario.settings import load_settings, settings_file
+    from driftwind.scenario.settings import load_settings
+    from driftwind.scenario.settings_file import settings_file
 
     load_settings(config)  # Refuse bad settings before a server is started for them.
     path = settings_file(config)

@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from driftwind.series import DEFAULT_SCENARIO
+
 if TYPE_CHECKING:
     from driftwind.store.home import Home
+    from driftwind.store.reports import Reports
 
 HomeOption = Annotated[
     Path | None,
@@ -23,6 +26,12 @@ ConfigOption = Annotated[
         help="The settings file. Default: DRIFTWIND_CONFIG, else ./driftwind.toml if present.",
     ),
 ]
+ScenarioOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scenario", metavar="NAME", help="That scenario alone. The top-level one is `default`."
+    ),
+]
 
 
 def open_home(home: Path | None, config: Path | None) -> "Home":
@@ -31,6 +40,16 @@ def open_home(home: Path | None, config: Path | None) -> "Home":
 
     load_settings(config)  # A mistake in them is better found now than at night.
     return Home.open(home)
+
+
+def reports_of(home: "Home", config: Path | None, scenario: str | None) -> "Reports":
+    """Also of a scenario that the settings no longer name."""
+    from driftwind.scenario.settings import load_settings
+    from driftwind.store.reports import Reports, scenario_names
+
+    stored = {name.lower(): name for name in scenario_names(home)}
+    name = stored.get((scenario or DEFAULT_SCENARIO).lower())
+    return Reports(home, name or load_settings(config).scenario(scenario).name)
 
 
 def text_option(metavar: str, help_text: str, **more: Any) -> Any:

@@ -8,17 +8,21 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from driftwind.cli.launch import run_flow
-from driftwind.cli.options import ConfigOption, HomeOption, day_option
+from driftwind.cli.options import ConfigOption, HomeOption, ScenarioOption, day_option, reports_of
 from driftwind.cli.terminal import print_day, print_quality
 from driftwind.clock import DAY, today
-from driftwind.errors import DriftwindError
+from driftwind.errors import DriftwindError, InputError
+from driftwind.series import DEFAULT_SCENARIO
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home
+    from driftwind.store.reports import Reports
 
 app = typer.Typer()
 
-DateOption = Annotated[date | None, day_option("--date", "The Pacific day. Default: yesterday.")]
+DateOption = Annotated[
+    date | None, day_option("--date", "On the market's clock. Default: yesterday.")
+]
 
 
 @app.command()
@@ -31,56 +35,61 @@ def demo(home: HomeOption = None, config: ConfigOption = None) -> None:
 
 
 @app.command()
-def run(day: DateOption = None, home: HomeOption = None, config: ConfigOption = None) -> None:
-    """Run one night: fetch, clean, validate, simulate and publish.
+def run(
+    day: DateOption = None,
+    scenario: ScenarioOption = None,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Run one night of every scenario: fetch, clean, validate, simulate and publish.
 
     Without --date it also makes up the days missed since the last report.
     """
-    from driftwind.slots.window import check_range
-    from driftwind.store.home import Home
-
-    if day:
-        check_range(day, day)
-    opened = Home.open(home)
-    _run_flow("nightly", opened, config, date=day, home=str(opened.root))
+    opened = _open_for_run(home, config, scenario, (day, day) if day else None)
+    _run_flow("nightly", opened, config, date=day, home=str(opened.root), scenario=scenario)
 
 
 @app.command()
 def backfill(
-    start: Annotated[date, day_option("--start", "The first Pacific day.")],
-    end: Annotated[date, day_option("--end", "The last Pacific day, included.")],
+    start: Annotated[date, day_option("--start", "The first day, on the market's clock.")],
+    end: Annotated[date, day_option("--end", "The last day, included.")],
     force: Annotated[bool, typer.Option("--force", help="Rebuild current days too.")] = False,
+    scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Publish one report per day, skipping the days that are current."""
-    from driftwind.slots.window import check_range
-    from driftwind.store.home import Home
-
-    check_range(start, end)
-    opened = Home.open(home)
-    _run_flow("backfill", opened, config, start=start, end=end, force=force, home=str(opened.root))
+    """Publish one report per day and scenario, skipping those that are current."""
+    opened = _open_for_run(home, config, scenario, (start, end))
+    where = {"home": str(opened.root), "scenario": scenario}
+    _run_flow("backfill", opened, config, start=start, end=end, force=force, **where)
 
 
 @app.command()
-def check(day: DateOption = None, home: HomeOption = None, config: ConfigOption = None) -> None:
+def check(
+    day: DateOption = None,
+    scenario: ScenarioOption = None,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
     """Validate what is stored of a day's window, without fetching or simulating."""
     from driftwind.scenario.settings import load_settings
-    from driftwind.slots.window import check_range
     from driftwind.store.home import Home
+    from driftwind.store.reports import Reports
 
-    opened, settings, day = Home.open(home), load_settings(config), day or today() - DAY
-    check_range(day, day)
+    opened, settings = Home.open(home), load_settings(config)
+    chosen = settings.scenario(scenario)
+    day = day or today(chosen.zone) - DAY
+    chosen.check_range(day, day)
     from driftwind.flows.check import check
-    from driftwind.store.reports import quality_page
 
-    print_quality(check(day, opened, settings))
-    print(f"Validations: {quality_page(opened)}")
+    print_quality(check(day, opened, chosen, one_of_many=bool(settings.scenarios)))
+    print(f"Validations: {Reports(opened, chosen.name).quality_page}")
 
 
 @app.command("open")
 def open_report(
     day: Annotated[date | None, day_option("--date", "The day. Default: the latest.")] = None,
+    scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
@@ -89,38 +98,70 @@ def open_report(
 
     from driftwind.store.home import Home
 
-    page = _page_to_open(Home.open(home), day)
+    opened = Home.open(home)
+    page = _page_to_open(opened, reports_of(opened, config, scenario), day)
     print(page, flush=True)
     if not webbrowser.open(page.as_uri()):
         print("No browser was found here. Open that file in one.", file=sys.stderr)
 
 
-def _page_to_open(home: "Home", day: date | None) -> Path:
-    from driftwind.store.reports import attempt_records, page_of, published_records
+def _page_to_open(home: "Home", reports: "Reports", day: date | None) -> Path:
+    from driftwind.store.reports import scenario_names
 
-    published = published_records(home)
-    if day is None and published:
-        return page_of(home, max(published))
-    if day and day in published:
-        return page_of(home, day)
-    if day in attempt_records(home):
+    if day is None and reports.published:
+        return reports.page_of(max(reports.published))
+    if day and day in reports.published:
+        return reports.page_of(day)
+    if day in reports.attempts:
         print(f"{day} has no report. The index says why.", file=sys.stderr)
-        return home.reports / "index.html"
-    if published:
+        return reports.index_page
+    flag = "" if reports.scenario == DEFAULT_SCENARIO else f" --scenario {reports.scenario}"
+    if reports.published:
         raise DriftwindError(
-            f"There is no report for {day}; the latest is for {max(published)}. "
-            f"Make it with `driftwind run --date {day}`."
+            f"There is no report for {day}; the latest is for {max(reports.published)}. "
+            f"Make it with `driftwind run --date {day}{flag}`."
         )
-    demo = home.root / "demo"
-    hint = f" For the demo's, add --home {demo}." if demo.is_dir() else ""
-    raise DriftwindError(f"{home.root} has no report yet. Make one with `driftwind run`.{hint}")
+    hint = ""
+    if others := [name for name in scenario_names(home)[1:] if name != reports.scenario]:
+        hint = f" For another scenario's, add --scenario {others[0]}."
+    elif (home.root / "demo").is_dir():
+        hint = f" For the demo's, add --home {home.root / 'demo'}."
+    raise DriftwindError(
+        f"{home.root} has no report yet. Make one with `driftwind run{flag}`.{hint}"
+    )
+
+
+def _open_for_run(
+    home: Path | None, config: Path | None, name: str | None, days: tuple[date, date] | None
+) -> "Home":
+    """Refuse before a server is started for it a run in which no scenario could do anything."""
+    from driftwind.scenario.settings import load_settings
+    from driftwind.store.home import Home
+    from driftwind.store.series import stored_keys
+
+    opened, scenarios, refusals = Home.open(home), load_settings(config).select(name), []
+    for scenario in scenarios:
+        try:
+            if days:
+                scenario.check_range(*days)
+            if not scenario.has_own_demand(stored_keys(opened)):
+                scenario.parameters()
+        except InputError as error:
+            refusals.append(error)
+    if len(refusals) == len(scenarios):
+        raise refusals[0]
+    return opened
 
 
 def _run_flow(name: str, opened: "Home", config: Path | None, **parameters: object) -> None:
-    from driftwind.store.reports import page_of
+    from driftwind.store.reports import Reports
 
     outcome = run_flow(name, config, **parameters)
-    if summary := outcome.latest_summary:
-        print_day(summary, page_of(opened, date.fromisoformat(summary["date"])))
+    for scenario in outcome.scenarios:
+        reports = Reports(opened, scenario.name)
+        if summary := scenario.latest_summary:
+            print_day(summary, reports.page_of(summary.date))
     if len(outcome.published) > 1 or outcome.current:
-        print(f"Days: {outcome.tally}. All days: {opened.reports / 'index.html'}")
+        several = len(outcome.scenarios) > 1
+        page = opened.reports / "scenarios" / "index.html" if several else reports.index_page
+        print(f"Days: {outcome.tally}. All {'scenarios' if several else 'days'}: {page}")

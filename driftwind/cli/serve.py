@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from driftwind.cli.options import ConfigOption, HomeOption
-from driftwind.clock import DAY, DEFAULT_TIMEZONE, market_zone, spoken_name, today
+from driftwind.clock import DAY, spoken_name, today
 
 if TYPE_CHECKING:
     from driftwind.flows.deployments import Deployments
@@ -49,11 +49,12 @@ def serve(
 
     It starts a Prefect server on 127.0.0.1, unless PREFECT_API_URL names one.
     """
-    from driftwind.scenario.settings import load_settings, settings_file
+    from driftwind.scenario.settings import load_settings
+    from driftwind.scenario.settings_file import settings_file
     from driftwind.store.home import Home
 
     opened, settings = Home.open(home), load_settings(config)
-    zone = market_zone(DEFAULT_TIMEZONE)
+    zone = settings.scenario().zone
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Until the runner sets its own.
     from driftwind.flows.server import prefect_api
 

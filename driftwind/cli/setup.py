@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from driftwind.cli.options import ConfigOption, HomeOption
-from driftwind.clock import DEFAULT_TIMEZONE, market_zone
 from driftwind.errors import InputError, SourceError
 
 app = typer.Typer()
@@ -17,7 +16,7 @@ app = typer.Typer()
 @app.command()
 def init(home: HomeOption = None, config: ConfigOption = None) -> None:
     """Write a settings file with every setting explained."""
-    from driftwind.scenario.settings import DEFAULT_FILE, settings_file
+    from driftwind.scenario.settings_file import DEFAULT_FILE, settings_file
 
     path = settings_file(config) or DEFAULT_FILE
     if path.exists():
@@ -39,12 +38,17 @@ def doctor(
     from driftwind.scenario.settings import load_settings
     from driftwind.sources.doctor import examine
 
-    settings, failures = load_settings(config), 0
-    zone = market_zone(DEFAULT_TIMEZONE)
-    for title, found in examine(settings.prices, settings.wind, zone, thorough=thorough):
-        verdict = "ok    " if found.ok else "FAILED"
-        print(f"{verdict} {title}, {found.subject}: {found.detail}", flush=True)
-        failures += not found.ok
+    failures, seen = 0, list[object]()
+    for scenario in load_settings(config).select(None):
+        if (asked := (scenario.prices, scenario.wind, scenario.zone)) in seen:
+            continue
+        if seen:
+            print(f"Scenario {scenario.name}")
+        seen.append(asked)
+        for title, found in examine(*asked, thorough=thorough):
+            verdict = "ok    " if found.ok else "FAILED"
+            print(f"{verdict} {title}, {found.subject}: {found.detail}", flush=True)
+            failures += not found.ok
     if failures:
         raise SourceError(f"Checks failed: {failures}. `driftwind import` works without a service.")
 
@@ -65,4 +69,7 @@ def _template_lines() -> Iterator[str]:
                 example = json.dumps(field.examples[0])
                 yield f"# {name} = {example}  # An example. Default: unset.\n"
             else:
-                yield f"# {name} = {json.dumps(default)}\n"
+                yield "" if default is None else f"# {name} = {json.dumps(default)}\n"
+    yield "## A further plant, node or what-if lays its own tables over those above:"
+    yield "## [scenarios.texas]"
+    yield '## prices.node = "HB_WEST"\n## window.timezone = "America/Chicago"\n'

@@ -5,9 +5,14 @@ import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.series import DEFAULT_SCENARIO
+
+if TYPE_CHECKING:
+    from driftwind.records.quality import Quality
+    from driftwind.records.summary import Summary
 
 
 def show_progress() -> None:
@@ -34,36 +39,35 @@ def print_table(
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
 
 
-def print_day(summary: dict[str, Any], page: Path) -> None:
-    window, policies = summary["window"], summary["policies"]
-    label = " (synthetic data)" if summary["synthetic"] else ""
-    node = summary["sources"]["prices"]["node"]
-    print(f"\n{node}, {window['start']} to {window['end']}, {window['slots']:,} slots{label}\n")
+def print_day(summary: "Summary", page: Path) -> None:
+    window, pricing = summary.window, summary.policies["pricing"]
+    name = "" if summary.scenario == DEFAULT_SCENARIO else f"Scenario {summary.scenario}: "
+    label = " (synthetic data)" if summary.synthetic else ""
+    node = summary.sources.prices.node
+    print(f"\n{name}{node}, {window.start} to {window.end}, {window.slots:,} slots{label}\n")
     print_table(
         ["Policy", "Settled cost", "$/MWh", "Longest wait", "Saving captured"],
         (
             [
-                name,
-                _dollars(result["settled_cost_usd"]),
-                _optional(result["settled_cost_usd_per_mwh"], ",.2f"),
-                f"{result['max_delay_slots'] / SLOTS_PER_HOUR:.1f} h",
-                _optional(result.get("savings_captured"), ".0%"),
+                result.policy,
+                _dollars(result.settled_cost_usd),
+                _optional(result.settled_cost_usd_per_mwh, ",.2f"),
+                f"{result.max_delay_slots / SLOTS_PER_HOUR:.1f} h",
+                _optional(result.savings_captured, ".0%"),
             ]
-            for name, result in policies.items()
-            if name != "pricing"
+            for result in summary.policies.values()
+            if result.revenue_usd is None
         ),
     )
-    profit, revenue = (_dollars(policies["pricing"][key]) for key in ("profit_usd", "revenue_usd"))
+    profit, revenue = _dollars(pricing.profit_usd or 0), _dollars(pricing.revenue_usd or 0)
     print(f"\nPricing: {profit} profit on {revenue} revenue")
-    print_quality(summary["quality"])
+    print_quality(summary.quality)
     print(f"Report: {page}")
 
 
-def print_quality(quality: dict[str, Any]) -> None:
-    from driftwind.records.quality import Quality
-
-    print(f"Quality: {quality['status']} ({quality['expectations']} expectations)")
-    for finding in Quality.model_validate(quality).findings:
+def print_quality(quality: "Quality") -> None:
+    print(f"Quality: {quality.status} ({quality.expectations} expectations)")
+    for finding in quality.findings:
         print(f"  {finding.in_words}")
 
 

@@ -1,9 +1,26 @@
-"""Results in, pages out: the static site under `reports/`. Nothing here writes a file."""
+"""Typed results in, pages out: the static site under `reports/`. Nothing here writes a file."""
 
 from driftwind.report.artifact import render_artifact
-from driftwind.report.day import render_day
-from driftwind.report.headlines import headline
-from driftwind.report.site import render_site
-from driftwind.report.static import site_assets
+from driftwind.report.changes import headline
+from driftwind.report.comparison import COMPARISON_PAGE, ScenarioColumn, render_comparison
+from driftwind.report.data_docs import render_data_docs
+from driftwind.report.day import DayReport, render_day
+from driftwind.report.index import render_index
+from driftwind.report.pages import PageFrame
+from driftwind.report.provenance import notes_on
+from driftwind.report.static import shared_assets
 
-__all__ = ["headline", "render_artifact", "render_day", "render_site", "site_assets"]
+__all__ = [
+    "COMPARISON_PAGE",
+    "DayReport",
+    "PageFrame",
+    "ScenarioColumn",
+    "headline",
+    "notes_on",
+    "render_artifact",
+    "render_comparison",
+    "render_data_docs",
+    "render_day",
+    "render_index",
+    "shared_assets",
+]

@@ -2,44 +2,46 @@
 
 import re
 
-from driftwind.records.quality import Quality
+from driftwind.records.summary import Summary
 from driftwind.report import formats, policies, verdicts
-from driftwind.report.policies import PRICING, Json
+from driftwind.report.policies import PRICING, ByPolicy
+from driftwind.series import DEFAULT_SCENARIO
 
 # What markdown or HTML could read as markup, or turn into a link. An underscore within a
 # word and a full stop that starts no host name are harmless, and stay readable.
 _MARKUP = re.compile(r"[\\`*\[\]<>&|~#!@]|:(?=//)|(?<=www)\.|(?<![^\W_])_|_(?![^\W_])", re.I)
 
 
-def render_artifact(summary: Json) -> str:
-    sources, quality = summary["sources"], summary["quality"]
+def render_artifact(summary: Summary) -> str:
+    sources, quality = summary.sources, summary.quality
     cost = verdicts.cost(summary)
     deadlines, trust = verdicts.deadlines(summary), verdicts.trust(summary)
-    pricing = summary["policies"][PRICING]
+    pricing = summary.policies[PRICING]
     facts = {
         "Deadlines": f"{deadlines.figure}. {deadlines.text}",
         "Data": f"{trust.figure}. {trust.text}",
-        "Pricing": f"Profit of {formats.dollars(pricing['profit_usd'])} on assumed demand.",
-        "Node": sources["prices"]["node"],
-        "Wind sites": ", ".join(sources["wind"]["sites"]),
-        "Window": f"{summary['window']['start']} to {summary['window']['end']}",
+        "Pricing": f"Profit of {formats.dollars(pricing.profit_usd)} on assumed demand.",
+        "Node": sources.prices.node,
+        "Wind sites": ", ".join(sources.wind.sites),
+        "Window": f"{summary.window.start} to {summary.window.end}",
     }
-    if summary["revision"]["number"]:
-        facts[f"Revision {summary['revision']['number']}"] = (
-            f"Changed: {formats.listed(summary['revision']['reasons'])}."
+    if summary.revision.number:
+        facts[f"Revision {summary.revision.number}"] = (
+            f"Changed: {formats.listed(summary.revision.reasons)}."
         )
+    scenario = "" if summary.scenario == DEFAULT_SCENARIO else f": {_text(summary.scenario)}"
     blocks = [
-        f"# {formats.long_day(summary['date'])}",
-        "**Synthetic data.** These are not real prices or wind." if summary["synthetic"] else "",
+        f"# {formats.long_day(summary.date)}{scenario}",
+        "**Synthetic data.** These are not real prices or wind." if summary.synthetic else "",
         _text(f"{cost.figure} {cost.text}"),
-        _table(summary["policies"]),
+        _table(summary.policies),
         "\n".join(f"- **{label}:** {_text(fact)}" for label, fact in facts.items()),
-        *(_text(finding.in_words) for finding in Quality.model_validate(quality).findings),
+        *(_text(finding.in_words) for finding in quality.findings),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _table(results: Json) -> str:
+def _table(results: ByPolicy) -> str:
     lines = [
         "| Policy | Cost per MWh | Settled cost | Saving captured | Longest wait |",
         "|---|--:|--:|--:|--:|",
@@ -48,10 +50,10 @@ def _table(results: Json) -> str:
         result = results[name]
         cells = (
             _text(name),
-            formats.price(result["settled_cost_usd_per_mwh"]),
-            formats.dollars(result["settled_cost_usd"]),
-            formats.percent(result["savings_captured"]),
-            formats.hours(result["max_delay_slots"]),
+            formats.price(result.settled_cost_usd_per_mwh),
+            formats.dollars(result.settled_cost_usd),
+            formats.percent(result.savings_captured),
+            formats.hours(result.max_delay_slots),
         )
         lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines)

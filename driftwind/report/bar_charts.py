@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.records.figures import BatteryRow, ClassFigures, PolicyFigures, PricingBaselines
 from driftwind.report.charts import Chart, Spec, Values, as_text, axis, rounded
-from driftwind.report.policies import NO_FLEXIBILITY, PAPER, PRICING, Json, look
+from driftwind.report.policies import NO_FLEXIBILITY, PAPER, PRICING, look
 
 _MOST_CLASSES = 20
 _LABEL_CHARACTERS = 18
 
 
-def profit(pricing: Json, baselines: Json) -> Chart:
-    profit_usd = [row["profit_usd"] for row in (pricing, baselines["flat"], baselines["markup"])]
+def profit(pricing: PolicyFigures, baselines: PricingBaselines) -> Chart:
+    profit_usd = [row.profit_usd for row in (pricing, baselines.flat, baselines.markup)]
     grey = look(NO_FLEXIBILITY).colour
     return _chart(
         "Profit over the window",
@@ -22,32 +23,32 @@ def profit(pricing: Json, baselines: Json) -> Chart:
     )
 
 
-def class_waits(classes: Sequence[Json]) -> Chart:
+def class_waits(classes: Sequence[ClassFigures]) -> Chart:
     shown = classes[:_MOST_CLASSES]
     caption = "A class keeps its deadline while its longest wait stays inside the grey bar."
     if len(shown) < len(classes):
         caption += f" These are the first {len(shown)} of {len(classes):,} classes."
 
-    def waits(name: str, key: str, colour: str) -> Spec:
-        hours = [None if row[key] is None else row[key] / SLOTS_PER_HOUR for row in shown]
+    def waits(name: str, slots: list[float | None], colour: str) -> Spec:
+        hours = [None if each is None else each / SLOTS_PER_HOUR for each in slots]
         return _bars(name, hours, colour) | {"legendgroup": name}
 
     return _chart(
         "Waits against deadlines",
         caption,
-        [row["name"] for row in shown],
+        [row.name for row in shown],
         [
-            waits("time allowed", "deadline_slots", "#d9dade"),
-            waits("longest wait", "max_delay_slots", "#eeae80"),
-            waits("mean wait", "mean_delay_slots", look(PAPER).colour),
+            waits("time allowed", [row.deadline_slots for row in shown], "#d9dade"),
+            waits("longest wait", [row.max_delay_slots for row in shown], "#eeae80"),
+            waits("mean wait", [row.mean_delay_slots for row in shown], look(PAPER).colour),
         ],
         axis("Wait (hours)", ",.1f"),
     )
 
 
-def battery_saving(rows: Sequence[Json]) -> Chart:
-    names = [row["policy"] for row in rows]
-    saving_usd = [row["saving_usd"] for row in rows]
+def battery_saving(rows: Sequence[BatteryRow]) -> Chart:
+    names = [row.policy for row in rows]
+    saving_usd = [row.saving_usd for row in rows]
     return _chart(
         "What the battery saved",
         "Settled cost without the battery, less that with it. Its own price is not counted.",

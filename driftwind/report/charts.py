@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import PACIFIC
+from driftwind.clock import spoken_name
 from driftwind.report.policies import Look, look
 
 Spec = dict[str, Any]
 Floats = NDArray[np.float64]
 Values = Sequence[float | None] | Floats
 
-PACIFIC_AXIS: Spec = {"type": "date", "hoverformat": "%a %-d %b %Y, %H:%M"}
 _PANEL_GAPS = 0.12  # Together, as a share of the chart's height.
 
 
@@ -39,9 +39,9 @@ def rounded(values: Values, digits: int = 2) -> list[float | None]:
     return [value if value == value else None for value in numbers.tolist()]
 
 
-def wall_clock(slot_start_utc: "pd.Series[pd.Timestamp]") -> list[str]:
-    """Pacific times with no offset, which plotly draws alike in every reader's time zone."""
-    local = slot_start_utc.dt.tz_convert(PACIFIC).dt.tz_localize(None).to_numpy()
+def wall_clock(slot_start_utc: "pd.Series[pd.Timestamp]", zone: ZoneInfo) -> list[str]:
+    """The market's times with no offset, which plotly draws alike in every reader's time zone."""
+    local = slot_start_utc.dt.tz_convert(zone).dt.tz_localize(None).to_numpy()
     return list(np.datetime_as_string(local, unit="m").tolist())
 
 
@@ -77,6 +77,10 @@ def line(
 
 def axis(title: str, hover: str = ",.2f", **more: object) -> Spec:
     return {"title": {"text": title}, "hoverformat": hover, **more}
+
+
+def time_axis(zone: ZoneInfo) -> Spec:
+    return axis(f"{spoken_name(zone.key)} time", "%a %-d %b %Y, %H:%M", type="date")
 
 
 def panels(x: Spec, *ys: Spec) -> Spec:

@@ -4,47 +4,43 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
+from driftwind.records.figures import Figures, NightFigures
 from driftwind.report import policies
-from driftwind.report.policies import PRICING, Json
+from driftwind.report.policies import PRICING
+
+Row = dict[str, object]
 
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def tables(summary: Json) -> dict[str, list[Json]]:
+def tables(figures: NightFigures) -> dict[str, list[Row]]:
     """The rows of each table that has any, by the table's name."""
-    results, extensions = summary["policies"], summary["extensions"]
-    found: dict[str, list[Json]] = {
-        "policies": _named("policy", results, policies.in_order(results)),
-        "patience": summary["patience"],
-        "sweeps": [
-            {"sweep": name, **row} for name, rows in summary["sweeps"].items() for row in rows
-        ],
-        "seed_spread": _named("policy", summary["seed_spread"], summary["seed_spread"]),
-        "pricing": [
-            {
-                "strategy": PRICING,
-                **_only(results[PRICING], "revenue_usd", "profit_usd", "demand_mwh"),
-            },
-            *_named("strategy", summary["pricing_baselines"], summary["pricing_baselines"]),
-        ],
-        "guarantees": summary["guarantees"],
-        "classes": extensions.get("classes", {}).get("classes", []),
-        "battery": extensions.get("battery", {}).get("policies", []),
-        "lead_time": [extensions["lead_time"]] if "lead_time" in extensions else [],
+    results, extensions = figures.policies, figures.extensions
+    sales = results[PRICING].model_dump(include={"revenue_usd", "profit_usd", "demand_mwh"})
+    found = {
+        "policies": _rows(results[name] for name in policies.in_order(results)),
+        "patience": _rows(figures.patience),
+        "sweeps": _named("sweep", ((name, row) for name, rows in figures.sweeps for row in rows)),
+        "seed_spread": _named("policy", figures.seed_spread.items()),
+        "pricing": [{"strategy": PRICING, **sales}, *_named("strategy", figures.pricing_baselines)],
+        "guarantees": _rows(figures.guarantees),
+        "classes": _rows(extensions.classes.classes if extensions.classes else []),
+        "battery": _rows(extensions.battery.policies if extensions.battery else []),
+        "lead_time": _rows([extensions.lead_time] if extensions.lead_time else []),
     }
     return {name: rows for name, rows in found.items() if rows}
 
 
-def _named(column: str, rows: Json, names: Iterable[str]) -> list[Json]:
-    return [{column: name, **rows[name]} for name in names]
+def _rows(figures: Iterable[Figures]) -> list[Row]:
+    return [each.model_dump(mode="json") for each in figures]
 
 
-def _only(row: Json, *keys: str) -> Json:
-    return {key: row[key] for key in keys}
+def _named(column: str, figures: Iterable[tuple[str, Figures]]) -> list[Row]:
+    return [{column: name, **each.model_dump(mode="json")} for name, each in figures]
 
 
-def to_csv(rows: Sequence[Json], *, synthetic: bool) -> bytes:
+def to_csv(rows: Sequence[Row], *, synthetic: bool) -> bytes:
     """Nested values are left to `summary.json`. A table of synthetic data says so in each row."""
     flat = [
         {key: _cell(value) for key, value in row.items() if not isinstance(value, dict | list)}

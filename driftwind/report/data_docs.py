@@ -1,22 +1,18 @@
 """The Data Docs: a page for each validation of a suite, and one for the suite itself."""
 
 import logging
-from collections.abc import Callable, Mapping
 from html import escape
 
-from driftwind.clock import market_zone, spoken_name
+from driftwind.clock import market_zone
 from driftwind.records.quality import tally_of
 from driftwind.records.validation import SuiteResult, Validation
-from driftwind.report.pages import render
+from driftwind.report.pages import PageFrame
 from driftwind.report.series_plots import plot_of
-
-# From a page's path to the variables that base.html needs there.
-BaseVariables = Callable[[str], Mapping[str, object]]
 
 log = logging.getLogger(__name__)
 
 
-def render_data_docs(validation: Validation, base_variables: BaseVariables) -> dict[str, bytes]:
+def render_data_docs(validation: Validation, frame: PageFrame) -> dict[str, bytes]:
     """Files by their path from the scenario's folder. No page's failure stops a report."""
     files = {}
     for suite in validation.suites:
@@ -27,31 +23,30 @@ def render_data_docs(validation: Validation, base_variables: BaseVariables) -> d
         }
         for path, page in pages.items():
             try:
-                base = {**base_variables(path), "docs": "../" * (path.count("/") - 2)}
-                text = page(validation, suite, base)
+                files[path] = page(path, validation, suite, frame)
             except Exception as error:
                 log.warning("Could not render %s, so a plain page stands in: %r", path, error)
-                text = _plain_page(validation, suite)
-            files[path] = text.encode(errors="replace")
+                files[path] = _plain_page(validation, suite).encode(errors="replace")
     return files
 
 
-def _validation_page(validation: Validation, suite: SuiteResult, base: Mapping[str, object]) -> str:
+def _validation_page(
+    path: str, validation: Validation, suite: SuiteResult, frame: PageFrame
+) -> bytes:
     zone = market_zone(validation.timezone)
-    return render(
+    return frame.render(
+        path,
         "docs_validation.html",
-        **base,
         suite=suite,
-        validated_day=validation.day.isoformat(),
-        clock_name=spoken_name(validation.timezone),
+        validated_day=validation.day,
         tally=tally_of(suite.findings),
         plots=[plot_of(series, suite.rules, zone) for series in suite.series],
         json_name=suite.docs_path.rpartition("/")[2].removesuffix("html") + "json",
     )
 
 
-def _suite_page(validation: Validation, suite: SuiteResult, base: Mapping[str, object]) -> str:
-    return render("docs_suite.html", **base, suite=suite)
+def _suite_page(path: str, validation: Validation, suite: SuiteResult, frame: PageFrame) -> bytes:
+    return frame.render(path, "docs_suite.html", suite=suite)
 
 
 def _plain_page(validation: Validation, suite: SuiteResult) -> str:

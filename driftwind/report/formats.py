@@ -1,9 +1,11 @@
 """How numbers, days and moments are written, the same on every page."""
 
 import json
+from collections.abc import Sequence
 from datetime import date, datetime
 
-from driftwind.clock import PACIFIC, SLOTS_PER_HOUR
+from driftwind.clock import SLOTS_PER_HOUR, market_zone
+from driftwind.records.summary import WindowExtent
 
 UNDEFINED = "–"
 
@@ -43,7 +45,7 @@ def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
-def listed(words: list[str]) -> str:
+def listed(words: Sequence[str]) -> str:
     """`a, b and c`."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
@@ -52,16 +54,18 @@ def setting(value: object) -> str:
     return "unset" if value is None else json.dumps(value, ensure_ascii=False)
 
 
-def short_day(iso_day: str) -> str:
-    day = date.fromisoformat(iso_day)
+def short_day(day: date) -> str:
     return f"{day.day} {day:%b} {day.year}"
 
 
-def long_day(iso_day: str) -> str:
-    day = date.fromisoformat(iso_day)
+def long_day(day: date) -> str:
     return f"{day:%A} {day.day} {day:%B} {day.year}"
 
 
-def pacific(iso_moment: str) -> str:
-    """With PST or PDT, which tells the two passes of the autumn hour apart."""
-    return f"{datetime.fromisoformat(iso_moment).astimezone(PACIFIC):%Y-%m-%d %H:%M %Z}"
+def moment(when: datetime, timezone: str) -> str:
+    """With the likes of PST or PDT, which tell the two passes of the autumn hour apart."""
+    return f"{when.astimezone(market_zone(timezone)):%Y-%m-%d %H:%M %Z}"
+
+
+def length_of(window: WindowExtent) -> str:
+    return count((window.end - window.start).days + 1, "day")

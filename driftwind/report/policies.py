@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 from zlib import crc32
 
-Json = Mapping[str, Any]
+from driftwind.records.figures import PolicyFigures
+
+ByPolicy = Mapping[str, PolicyFigures]
 
 PAPER = "lyapunov"
 NO_FLEXIBILITY = "immediate"
@@ -50,33 +51,38 @@ def look(name: str) -> Look:
     )
 
 
+def scenario_look(number: int) -> Look:
+    colours = ("#0072b2", "#d55e00", "#009e73", *_OWN_COLOURS)
+    return Look(colours[number % len(colours)], "solid", "")
+
+
 def in_order(names: Iterable[str]) -> list[str]:
     """The built-in policies from the simplest up, then the user's own."""
     present = set(names)
     return [name for name in _BUILT_IN if name in present] + sorted(present - _BUILT_IN.keys())
 
 
-def allocators(policies: Json) -> list[str]:
+def allocators(policies: ByPolicy) -> list[str]:
     """The policies that serve the same demand, so that their costs can be compared."""
-    return [name for name in in_order(policies) if "revenue_usd" not in policies[name]]
+    return [name for name in in_order(policies) if policies[name].revenue_usd is None]
 
 
-def late(policies: Json) -> list[str]:
+def late(policies: ByPolicy) -> list[str]:
     """The policies that missed a deadline they promised."""
-    return [name for name in in_order(policies) if policies[name]["deadline_kept"] is False]
+    return [name for name in in_order(policies) if policies[name].deadline_kept is False]
 
 
-def best(policies: Json) -> str:
+def best(policies: ByPolicy) -> str:
     """The cheapest policy that could be run: it sees no future, and kept a deadline."""
-    runnable = [n for n in allocators(policies) if n != OPTIMUM and policies[n]["deadline_kept"]]
-    return min(runnable, key=lambda name: policies[name]["settled_cost_usd"])
+    runnable = [n for n in allocators(policies) if n != OPTIMUM and policies[n].deadline_kept]
+    return min(runnable, key=lambda name: policies[name].settled_cost_usd)
 
 
-def drawn(policies: Json) -> list[str]:
+def drawn(policies: ByPolicy) -> list[str]:
     """The allocators that a chart has room for: those built in, then the cheapest of the rest."""
     kept = {*_BUILT_IN, best(policies)}
 
     def priority(name: str) -> tuple[bool, float]:
-        return name not in kept, policies[name]["settled_cost_usd"]
+        return name not in kept, policies[name].settled_cost_usd
 
     return in_order(sorted(allocators(policies), key=priority)[:_MOST_DRAWN])

@@ -1,16 +1,14 @@
 """Charts of the window's last three days, slot by slot."""
 
 from collections.abc import Mapping
-from datetime import date
 from itertools import compress
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import DAY, day_start_utc
 from driftwind.report.charts import (
-    PACIFIC_AXIS,
     Chart,
     Floats,
     Spec,
@@ -18,26 +16,22 @@ from driftwind.report.charts import (
     line,
     panels,
     rounded,
+    time_axis,
     wall_clock,
 )
 from driftwind.report.formats import number
-from driftwind.report.policies import PRICING, Json, Look
+from driftwind.report.policies import PRICING, Look
 
 _INK = Look("#4a5462", "solid", "")
 _WIND = Look("#6f9c8f", "solid", "")
 _FLAT = Look("#8a8f98", "dash", "")
 _SPIKE_RATIO = 6
 _PRICE_TICKS = (10, 30, 100, 300, 1000, 3000, 10_000)
-_TIME = axis("Pacific time") | PACIFIC_AXIS
 
 
-def last_days(table: pd.DataFrame, day: date, days: int = 3) -> pd.DataFrame:
-    return table[table["slot_start_utc"] >= day_start_utc(day - (days - 1) * DAY)]
-
-
-def slot_by_slot(slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame]) -> Chart:
+def slot_by_slot(slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame], zone: ZoneInfo) -> Chart:
     """Policies buy in bursts, which would hide each other, so each has a panel of purchases."""
-    x = wall_clock(slots["slot_start_utc"])
+    x = wall_clock(slots["slot_start_utc"], zone)
     price, wind_mw = slots["price_usd_per_mwh"].to_numpy(), slots["supply_mw"].to_numpy()
     height, price_axis = _price_scale(price)
     lines = [
@@ -61,12 +55,16 @@ def slot_by_slot(slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame]) -> Cha
     if "tickvals" in price_axis:
         caption += " The price scale is compressed, so that the dips show beside the spikes."
     if x != sorted(x):
-        caption += " The clocks went back, so the hour from 01:00 is drawn twice."
+        caption += " The clocks went back, so one hour is drawn twice."
     return Chart(
         "Price, wind, purchases and backlog",
         caption,
         lines,
-        panels(_TIME, price_axis, *(axis(title, ",.1f", rangemode="tozero") for title in amounts)),
+        panels(
+            time_axis(zone),
+            price_axis,
+            *(axis(title, ",.1f", rangemode="tozero") for title in amounts),
+        ),
         height_px=80 + 130 * (1 + len(amounts)),
     )
 
@@ -88,9 +86,9 @@ def _filled_marks(x: list[str], y: Floats, filled: NDArray[np.bool_], panel: int
     return [marks | {"mode": "markers", "hoverinfo": "skip"}] if filled.any() else []
 
 
-def offer_and_demand(trace: pd.DataFrame, baselines: Json) -> Chart:
-    x = wall_clock(trace["slot_start_utc"])
-    flat = [baselines["flat"]["offer_usd_per_mwh"]] * len(x)
+def offer_and_demand(trace: pd.DataFrame, flat_usd_per_mwh: float, zone: ZoneInfo) -> Chart:
+    x = wall_clock(trace["slot_start_utc"], zone)
+    flat = [flat_usd_per_mwh] * len(x)
     return Chart(
         "Offer and demand, the last three days",
         "The offer rises with the backlog, and customers then ask for less.",
@@ -100,7 +98,7 @@ def offer_and_demand(trace: pd.DataFrame, baselines: Json) -> Chart:
             line(PRICING, x, trace["demand_mw"].to_numpy(), steps=True, panel=2, digits=1),
         ],
         panels(
-            _TIME,
+            time_axis(zone),
             axis("Offer ($/MWh)", "$,.2f"),
             axis("Requested (MW)", ",.1f", rangemode="tozero"),
         ),

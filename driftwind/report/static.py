@@ -25,7 +25,7 @@ def asset_path(name: str) -> str:
     return f"assets/{stem}-{hashlib.sha256(_own_files()[name]).hexdigest()[:10]}.{ending}"
 
 
-def site_assets() -> dict[str, bytes]:
+def shared_assets() -> dict[str, bytes]:
     """Every shared file by its path under `reports/`, the installed plotly's library included."""
     plotly = metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
     files = {**_own_files(), "plotly.min.js": Path(str(plotly)).read_bytes()}

@@ -1,53 +1,119 @@
-"""The index's charts: cost and savings from one report to the next."""
+"""Charts of cost and savings from one report to the next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
 
+from driftwind.clock import DAY
+from driftwind.records.day import Headline
 from driftwind.report import policies
 from driftwind.report.charts import Chart, Spec, axis, line, panels
-from driftwind.report.history import Day, Gap
-from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM
+from driftwind.report.history import Gap, RecordedDay
+from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, Look
+
+Timeline = Sequence[RecordedDay | Gap]
+Figure = Callable[[Headline], float | None]
 
 # By definition these capture none or all of the saving, or are no part of its scale.
 _YARDSTICKS = (NO_FLEXIBILITY, "deadline", OPTIMUM)
 _LONE = [False, True, False]
 
 
-def trends(entries: Sequence[Day | Gap]) -> dict[str, Chart]:
-    """A day with no report breaks the lines."""
-    dates = [entry.first if isinstance(entry, Gap) else entry.date for entry in entries]
-    headlines = [None if isinstance(entry, Gap) else entry.headline for entry in entries]
-    names = policies.in_order(name for h in headlines if h for name in h["cost_usd_per_mwh"])
+def trends(entries: Timeline) -> dict[str, Chart]:
+    points = list(_points(entries))
+    names = policies.in_order(name for _, it in points if it for name in it.cost_usd_per_mwh)
 
-    def lines(key: str, names: Sequence[str], digits: int) -> list[Spec]:
-        values = {name: [h[key].get(name) if h else None for h in headlines] for name in names}
-        return [trace for name in names for trace in _trend(name, dates, values[name], digits)]
+    def lines(of: Callable[[Headline], Mapping[str, float | None]], names: list[str]) -> list[Spec]:
+        def line_of(name: str) -> list[Spec]:
+            return _trend(name, points, lambda it: of(it).get(name))
 
-    x = axis("Last day of the window (Pacific)", "%a %-d %b %Y", type="date")
-    if len(dates) < 7:  # Left to itself, plotly would mark hours.
-        x |= {"tickvals": dates, "tickformat": "%-d %b"}
+        return [trace for name in names for trace in line_of(name)]
+
+    changes = [day.date for day in entries if isinstance(day, RecordedDay) and day.changed_settings]
+    marks = {"shapes": [_mark(day) for day in changes]}
+    caption = " A dotted line marks a change of settings." if changes else ""
+    x = _days_axis({day for day, _ in points})
     return {
         "cost-over-time": Chart(
             "Cost over time",
-            "Settled cost per MWh over the six months that end with each day.",
-            lines("cost_usd_per_mwh", names, 2),
-            panels(x, axis("Cost ($/MWh)", "$,.2f")),
+            f"Settled cost per MWh over the window that ends with each day.{caption}",
+            lines(lambda it: it.cost_usd_per_mwh, names),
+            panels(x, axis("Cost ($/MWh)", "$,.2f")) | marks,
         ),
         "savings-over-time": Chart(
             "Saving captured over time",
             "0% is the cost of the deadline policy, and 100% that of perfect foresight.",
-            lines("savings_captured", [name for name in names if name not in _YARDSTICKS], 4),
+            lines(lambda it: it.savings_captured, [n for n in names if n not in _YARDSTICKS]),
+            panels(x, axis("Saving captured (%)", ".1%", tickformat=".0%", rangemode="tozero"))
+            | marks,
+        ),
+    }
+
+
+def scenario_trends(timelines: Mapping[str, Timeline]) -> dict[str, Chart]:
+    points = {name: list(_points(entries)) for name, entries in timelines.items()}
+    x = _days_axis({day for each in points.values() for day, _ in each})
+
+    def lines(figure: Figure) -> list[Spec]:
+        return [
+            trace
+            for number, (name, each) in enumerate(points.items())
+            for trace in _trend(name, each, figure, policies.scenario_look(number))
+        ]
+
+    return {
+        "scenario-costs": Chart(
+            "Cost under the best policy",
+            "Settled cost per MWh over the window that ends with each day.",
+            lines(lambda it: it.cost_usd_per_mwh[it.best]),
+            panels(x, axis("Cost ($/MWh)", "$,.2f")),
+        ),
+        "scenario-savings": Chart(
+            "Saving captured by the best policy",
+            "0% is the cost of the deadline policy, and 100% that of perfect foresight.",
+            lines(lambda it: it.savings_captured[it.best]),
             panels(x, axis("Saving captured (%)", ".1%", tickformat=".0%", rangemode="tozero")),
         ),
     }
 
 
-def _trend(name: str, dates: list[str], values: list[float | None], digits: int) -> list[Spec]:
+def _points(entries: Timeline) -> Iterator[tuple[date, Headline | None]]:
+    """A day with no report breaks a line, and so does a change of settings."""
+    for entry in entries:
+        if isinstance(entry, Gap):
+            yield entry.first, None
+            continue
+        if entry.changed_settings:
+            yield entry.date, None
+        yield entry.date, entry.headline
+
+
+def _trend(
+    name: str,
+    points: Sequence[tuple[date, Headline | None]],
+    figure: Figure,
+    style: Look | None = None,
+) -> list[Spec]:
     """A line, and a dot for each day that has no neighbour to be joined to."""
+    style = style or policies.look(name)
+    days, values = [str(day) for day, _ in points], [figure(it) if it else None for _, it in points]
     known = [False, *(value is not None for value in values), False]
     lone = [index for index in range(len(values)) if known[index : index + 3] == _LONE]
-    lone_dates, lone_values = [dates[i] for i in lone], [values[i] for i in lone]
-    dots = {"mode": "markers", "marker": {"color": policies.look(name).colour}, "hoverinfo": "skip"}
+    dots = {"mode": "markers", "marker": {"color": style.colour}, "hoverinfo": "skip"}
     return [
-        line(name, dates, values, digits=digits),
-        line(name, lone_dates, lone_values, digits=digits) | dots,
+        line(name, days, values, style=style, digits=4),
+        line(name, [days[i] for i in lone], [values[i] for i in lone], style=style, digits=4)
+        | dots,
     ]
+
+
+def _days_axis(days: set[date]) -> Spec:
+    x = axis("Last day of the window", "%a %-d %b %Y", type="date")
+    if days and (max(days) - min(days)).days < 7:  # Left to itself, plotly would mark hours.
+        x |= {"tickvals": sorted(map(str, days)), "tickformat": "%-d %b"}
+    return x
+
+
+def _mark(day: date) -> Spec:
+    between = f"{day - DAY} 12:00"
+    ends = {"x0": between, "x1": between, "yref": "paper", "y0": 0, "y1": 1}
+    return {"type": "line", "line": {"color": "#8a8f98", "dash": "dot", "width": 1}, **ends}

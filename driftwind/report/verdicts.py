@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from driftwind.records.quality import Quality
+from driftwind.records.summary import Summary
 from driftwind.report import formats, policies
-from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PAPER, Json
+from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PAPER
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,12 @@ class Bar:
     length: float
 
 
-def _usd_per_mwh(summary: Json, policy: str) -> float | None:
-    value: float | None = summary["policies"][policy]["settled_cost_usd_per_mwh"]
-    return value
+def _usd_per_mwh(summary: Summary, policy: str) -> float | None:
+    return summary.policies[policy].settled_cost_usd_per_mwh
 
 
-def comparison(summary: Json) -> list[Bar]:
-    best = policies.best(summary["policies"])
+def comparison(summary: Summary) -> list[Bar]:
+    best = policies.best(summary.policies)
     roles = {NO_FLEXIBILITY: "No flexibility", PAPER: "The paper's policy"}
     roles[best] = f"{roles[best]}, and the best" if best in roles else "Best policy"
     roles[OPTIMUM] = "Perfect foresight"
@@ -45,9 +44,9 @@ def comparison(summary: Json) -> list[Bar]:
     ]
 
 
-def cost(summary: Json) -> Verdict:
+def cost(summary: Summary) -> Verdict:
     """What a MWh cost under the best policy, against the paper's and the two yardsticks."""
-    best = policies.best(summary["policies"])
+    best = policies.best(summary.policies)
     least, paper, rigid, optimum = (
         _usd_per_mwh(summary, name) for name in (best, PAPER, NO_FLEXIBILITY, OPTIMUM)
     )
@@ -68,35 +67,35 @@ def cost(summary: Json) -> Verdict:
     return Verdict("passed", figure, text)
 
 
-def deadlines(summary: Json) -> Verdict:
-    results = summary["policies"]
+def deadlines(summary: Summary) -> Verdict:
+    results = summary.policies
     if late := policies.late(results):
         return Verdict(
             "failed", "Some missed", f"Requests waited too long under {formats.listed(late)}."
         )
     best = policies.best(results)
-    text = f"The longest wait under {best} was {formats.hours(results[best]['max_delay_slots'])}"
-    if (promised := results[best]["deadline_slots"]) is not None:
+    text = f"The longest wait under {best} was {formats.hours(results[best].max_delay_slots)}"
+    if (promised := results[best].deadline_slots) is not None:
         text += f", of {formats.hours(promised)} allowed"
     text += "."
-    if unbound := [n for n in policies.in_order(results) if results[n]["deadline_slots"] is None]:
+    if unbound := [n for n in policies.in_order(results) if results[n].deadline_slots is None]:
         text += f" No deadline was promised by {formats.listed(unbound)}."
     return Verdict("passed", "All kept", text)
 
 
-def trust(summary: Json) -> Verdict:
-    quality = summary["quality"]
-    unmet, total = len(quality["findings"]), quality["expectations"]
-    share = quality["filled_share"]
+def trust(summary: Summary) -> Verdict:
+    quality = summary.quality
+    unmet, total = len(quality.findings), quality.expectations
+    share = quality.filled_share
     filled = "No slot was filled in."
     if share:
         amount = formats.percent(share, 2) if share >= 0.0001 else "Under 0.01%"
         filled = f"{amount} of the slots were filled in."
     if not unmet:
-        figure = "Synthetic, and valid" if summary["synthetic"] else "All checks passed"
-        return Verdict(quality["status"], figure, f"All {total} expectations were met. {filled}")
+        figure = "Synthetic, and valid" if summary.synthetic else "All checks passed"
+        return Verdict(quality.status, figure, f"All {total} expectations were met. {filled}")
     return Verdict(
-        quality["status"],
-        Quality.model_validate(quality).tally,
+        quality.status,
+        quality.tally,
         f"{total - unmet} of {total} expectations were met. {filled}",
     )

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.records.figures import PatienceRow, SweepRow
 from driftwind.report import formats, policies
-from driftwind.report.charts import PACIFIC_AXIS, Chart, Spec, axis, line, panels, wall_clock
-from driftwind.report.policies import PAPER, Json
+from driftwind.report.charts import Chart, Spec, axis, line, panels, time_axis, wall_clock
+from driftwind.report.policies import PAPER
 from driftwind.report.thinning import thin
 
 if TYPE_CHECKING:
@@ -19,22 +21,23 @@ _COST_POINTS = 4000  # For all lines together, which bounds the page's size.
 _DELAY_BINS = 100
 
 
-def cumulative_cost(results: Mapping[str, "Result"]) -> Chart:
+def cumulative_cost(results: Mapping[str, "Result"], zone: ZoneInfo) -> Chart:
     most = _COST_POINTS // len(results)
     return Chart(
         "Cumulative cost",
         "What each policy has paid on the spot market so far, before its last backlog is settled.",
-        [_cost_line(name, result.trace, most) for name, result in results.items()],
-        panels(axis("Pacific time") | PACIFIC_AXIS, axis("Cost ($)", "$,.0f", tickformat="$~s")),
+        [_cost_line(name, result.trace, most, zone) for name, result in results.items()],
+        panels(time_axis(zone), axis("Cost ($)", "$,.0f", tickformat="$~s")),
         height_px=380,
     )
 
 
-def _cost_line(name: str, trace: pd.DataFrame, most: int) -> Spec:
+def _cost_line(name: str, trace: pd.DataFrame, most: int, zone: ZoneInfo) -> Spec:
     paid_usd = (trace["purchase_mw"] * trace["price_usd_per_mwh"]).to_numpy() / SLOTS_PER_HOUR
     total_usd = paid_usd.cumsum()
     kept = thin(total_usd, most)
-    return line(name, wall_clock(trace["slot_start_utc"].iloc[kept]), total_usd[kept], digits=0)
+    times = wall_clock(trace["slot_start_utc"].iloc[kept], zone)
+    return line(name, times, total_usd[kept], digits=0)
 
 
 def delay_histogram(results: Mapping[str, "Result"], best: str) -> Chart:
@@ -79,21 +82,21 @@ def _delay_line(name: str, result: "Result", bin_slots: int) -> Spec:
     return line(name, starts_h, served_mwh, steps=True)
 
 
-def v_sweep(rows: Sequence[Json]) -> Chart:
+def v_sweep(rows: Sequence[SweepRow]) -> Chart:
     caption = "V weighs cost against waiting: a larger V holds out for lower prices."
     return _sweep("The V sweep", caption, rows, "v", "V")
 
 
-def epsilon_sweep(rows: Sequence[Json]) -> Chart:
+def epsilon_sweep(rows: Sequence[SweepRow]) -> Chart:
     caption = "ε is how fast waiting adds urgency. At 0, no deadline is promised."
     return _sweep("The ε sweep", caption, rows, "epsilon", "ε (MW)")
 
 
-def _sweep(title: str, caption: str, rows: Sequence[Json], key: str, label: str) -> Chart:
-    rows = sorted((row for row in rows if not row["note"]), key=lambda row: row[key])
-    x = [row[key] for row in rows]
-    cost = [row["settled_cost_usd_per_mwh"] for row in rows]
-    wait_h = [row["max_delay_slots"] / SLOTS_PER_HOUR for row in rows]
+def _sweep(title: str, caption: str, rows: Sequence[SweepRow], key: str, label: str) -> Chart:
+    rows = sorted((row for row in rows if not row.note), key=lambda row: getattr(row, key))
+    x = [getattr(row, key) for row in rows]
+    cost = [row.settled_cost_usd_per_mwh for row in rows]
+    wait_h = [(row.max_delay_slots or 0) / SLOTS_PER_HOUR for row in rows]
     return Chart(
         title,
         caption,
@@ -110,14 +113,14 @@ def _sweep(title: str, caption: str, rows: Sequence[Json], key: str, label: str)
     )
 
 
-def patience(rows: Sequence[Json], no_flexibility_usd_per_mwh: float | None) -> Chart:
-    deadlines_h = sorted({row["deadline_hours"] for row in rows})
-    cost = {(row["policy"], row["deadline_hours"]): row["settled_cost_usd_per_mwh"] for row in rows}
+def patience(rows: Sequence[PatienceRow], no_flexibility_usd_per_mwh: float | None) -> Chart:
+    deadlines_h = sorted({row.deadline_hours for row in rows})
+    cost = {(row.policy, row.deadline_hours): row.settled_cost_usd_per_mwh for row in rows}
     traces = [
         line(policies.NO_FLEXIBILITY, deadlines_h, [no_flexibility_usd_per_mwh] * len(deadlines_h))
     ] + [
         line(name, deadlines_h, [cost.get((name, h)) for h in deadlines_h], mode="lines+markers")
-        for name in policies.in_order(row["policy"] for row in rows)
+        for name in policies.in_order(row.policy for row in rows)
     ]
     return Chart(
         "Cost against deadline",

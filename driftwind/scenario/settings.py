@@ -3,13 +3,12 @@
 import os
 import re
 import sys
-import tomllib
-from datetime import time
+from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, cast
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 from pydantic_settings import (
@@ -20,60 +19,15 @@ from pydantic_settings import (
 )
 
 from driftwind.errors import InputError
-from driftwind.paths import user_path
-from driftwind.scenario.model_table import ModelSettings
-from driftwind.scenario.quality_table import QualitySettings, with_paths_from
-from driftwind.sources.settings import PriceSettings, WindSettings
-from driftwind.strict import StrictTable
-from driftwind.text import decode_text
+from driftwind.scenario.scenario import Scenario, ScenarioTables
+from driftwind.scenario.settings_file import read_tables, settings_file
+from driftwind.scenario.tables import DaskSettings, NightlySettings
+from driftwind.series import DEFAULT_SCENARIO
 
-DEFAULT_FILE = Path("driftwind.toml")
 _PREFIX = "DRIFTWIND_"
-
-
-class DemandSettings(StrictTable):
-    source: Literal["uniform", "imported"] | None = Field(
-        default=None,
-        examples=["uniform"],
-        description='"uniform" for the paper\'s model, or "imported". '
-        'Unset, it is "imported" once the home holds demand.',
-    )
-
-
-class NightlySettings(StrictTable):
-    at: time = Field(
-        default=time(3, 30), description="When `driftwind serve` runs the night, Pacific."
-    )
-    catch_up_days: int = Field(
-        default=92, ge=0, le=3660, description="The most missed days that one night makes up."
-    )
-    notify_block: str | None = Field(
-        default=None,
-        examples=["slack-webhook/on-call"],
-        pattern=r"^[^/]+/[^/]+$",
-        description='The Prefect notification block, as "type/name", told of a failed night.',
-    )
-
-    @field_validator("at")
-    @classmethod
-    def _on_the_pacific_clock(cls, at: time) -> time:
-        if at.tzinfo or at.second or at.microsecond:
-            raise ValueError('give the hour and minute on the Pacific clock, like "03:30"')
-        return at
-
-
-class DaskSettings(StrictTable):
-    address: str | None = Field(
-        default=None,
-        examples=["tcp://127.0.0.1:8786"],
-        min_length=1,
-        description='A Dask scheduler, as "tcp://host:8786", that takes the days of a backfill.',
-    )
-    timeout_s: float = Field(
-        default=120,
-        gt=0,
-        description="How long a backfill waits for the scheduler, or for any worker.",
-    )
+_SCENARIO_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+# Two ways to say one thing. Whoever sets either over other settings takes the place of both.
+_EITHER = ({"v", "deadline_slots"}, {"months", "days"})
 
 
 class _Environment(EnvSettingsSource):
@@ -85,18 +39,35 @@ class _Environment(EnvSettingsSource):
             return value
 
 
-class Settings(BaseSettings):
+class Settings(BaseSettings, ScenarioTables):
+    """The tables of the default scenario, those of the whole home, and the other scenarios."""
+
     model_config = SettingsConfigDict(
         env_prefix=_PREFIX, env_nested_delimiter="__", env_ignore_empty=True, extra="forbid"
     )
 
-    prices: PriceSettings = Field(default_factory=PriceSettings)
-    wind: WindSettings = Field(default_factory=WindSettings)
-    demand: DemandSettings = Field(default_factory=DemandSettings)
-    model: ModelSettings = Field(default_factory=lambda: ModelSettings.parse({}))
-    quality: QualitySettings = Field(default_factory=QualitySettings)
     nightly: NightlySettings = Field(default_factory=NightlySettings)
     dask: DaskSettings = Field(default_factory=DaskSettings)
+    scenarios: dict[str, ScenarioTables] = Field(default_factory=dict)
+
+    def scenario(self, name: str | None = None) -> Scenario:
+        """The one of that name, in any case. With no name, the default."""
+        return self.select(name or DEFAULT_SCENARIO)[0]
+
+    def select(self, name: str | None) -> list[Scenario]:
+        """The one of that name. With no name, all."""
+        every = {DEFAULT_SCENARIO: self, **self.scenarios}
+        selected = [
+            Scenario(name=key, **{table: getattr(own, table) for table in _SCENARIO_TABLES})
+            for key, own in every.items()
+            if name is None or key.lower() == name.lower()
+        ]
+        if not selected:
+            raise InputError(
+                f"There is no scenario {name}. The settings have {', '.join(every)}. "
+                f"Add it as [scenarios.{name}], or check --config."
+            )
+        return selected
 
     @classmethod
     def settings_customise_sources(
@@ -109,31 +80,59 @@ class Settings(BaseSettings):
     ) -> tuple[PydanticBaseSettingsSource, ...]:
         return _Environment(settings_cls), init_settings
 
+    @model_validator(mode="before")
+    @classmethod
+    def _lay_scenarios_over_the_top_level(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if not isinstance(scenarios := given.get("scenarios"), dict):
+            return given
+        top = {table: given[table] for table in _SCENARIO_TABLES if table in given}
+        laid: dict[str, Any] = {}
+        for name, own in scenarios.items():
+            if not _SCENARIO_NAME.fullmatch(name) or name.lower() == DEFAULT_SCENARIO:
+                raise ValueError(
+                    f"a scenario cannot be named {name!r}. Use letters, digits, - and _, and "
+                    f"leave {DEFAULT_SCENARIO} to the top-level tables"
+                )
+            # A variable's name has no case, so it goes with the file's scenario in any.
+            name = next((key for key in laid if key.lower() == name.lower()), name)
+            under = laid.get(name, top)
+            laid[name] = own
+            if isinstance(own, dict):
+                laid[name] = under | {key: laid_over(under.get(key), it) for key, it in own.items()}
+        return given | {"scenarios": laid}
 
+
+_SCENARIO_TABLES = tuple(ScenarioTables.model_fields)
 TABLES: dict[str, type[BaseModel]] = {
-    name: cast(type[BaseModel], field.annotation) for name, field in Settings.model_fields.items()
+    name: cast(type[BaseModel], field.annotation)
+    for name, field in Settings.model_fields.items()
+    if name != "scenarios"
 }
 
 
-def settings_file(config: str | Path | None) -> Path | None:
-    """The file in force: the one named, else DRIFTWIND_CONFIG, else ./driftwind.toml if present."""
-    if named := config or os.environ.get("DRIFTWIND_CONFIG"):
-        return user_path(named)
-    return DEFAULT_FILE.absolute() if DEFAULT_FILE.exists() else None
+def laid_over(under: object, over: Any) -> Any:
+    """One table over another. Waivers add up, so that pasting one in loses none."""
+    if not isinstance(under, Mapping) or not isinstance(over, Mapping):
+        return over
+    replaced = {key for pair in _EITHER if pair & over.keys() for key in pair}
+    laid = {key: value for key, value in under.items() if key not in replaced} | dict(over)
+    if all(isinstance(table.get("waivers"), list) for table in (under, over)):
+        laid["waivers"] = under["waivers"] + over["waivers"]
+    return laid
 
 
 def load_settings(config: str | Path | None = None) -> Settings:
     path = settings_file(config)
-    tables = _read_tables(path) if path else {}
+    tables = read_tables(path) if path else {}
     _refuse_unknown_tables(tables, path)
-    if path and "quality" in tables:
-        tables["quality"] = with_paths_from(path.parent, tables["quality"])
     try:
         settings = Settings(**tables)
     except ValidationError as error:
-        problems = "\n".join(_explain(problem, path) for problem in error.errors())
-        raise InputError(problems) from None
-    # A user's own policy is also found beside the settings file, however driftwind was started.
+        # A mistake at the top level shows again in every scenario.
+        at_the_top = [each for each in error.errors() if each["loc"][:1] != ("scenarios",)]
+        problems = (_explain(problem, path) for problem in at_the_top or error.errors())
+        raise InputError("\n".join(problems)) from None
+    # A user's own code is also found beside the settings file, however driftwind was started.
     folders = map(str, [Path.cwd(), *([path.parent] if path else [])])
     sys.path.extend(folder for folder in folders if folder not in sys.path)
     return settings
@@ -152,37 +151,6 @@ def notify_block(config: str | None) -> str | None:
         )
 
 
-def _read_tables(path: Path) -> dict[str, Any]:
-    try:
-        text = decode_text(path.read_bytes(), str(path))
-    except OSError as error:
-        raise InputError(
-            f"Cannot read the settings file {path}: {error.strerror}. "
-            "Check --config and DRIFTWIND_CONFIG, or write one with `driftwind init`."
-        ) from None
-    try:
-        tables = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs straight quotes, and numbers a "
-            "decimal point."
-        ) from None
-    return {
-        name: _lower_keys(table, path) if isinstance(table, dict) else table
-        for name, table in _lower_keys(tables, path).items()
-    }
-
-
-def _lower_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
-    lowered: dict[str, Any] = {}
-    for key, value in table.items():
-        if key.lower() in lowered:
-            raise InputError(f"{path} has {key.lower()} twice, in different case. Keep one.")
-        is_choice = key.lower() == "source" and isinstance(value, str) and ":" not in value
-        lowered[key.lower()] = value.strip().lower() if is_choice else value
-    return lowered
-
-
 def _refuse_unknown_tables(tables: dict[str, Any], path: Path | None) -> None:
     named = {name: str(path) for name in tables}
     for variable in os.environ:
@@ -190,23 +158,31 @@ def _refuse_unknown_tables(tables: dict[str, Any], path: Path | None) -> None:
         if variable.upper().startswith(_PREFIX) and ("__" in name or name.split("_")[0] in TABLES):
             named[name.partition("__")[0]] = variable
     for name, origin in named.items():
-        if name not in TABLES:
-            known = ", ".join(f"[{table}]" for table in TABLES)
+        if name not in Settings.model_fields:
             raise InputError(
-                f"Unknown setting {name} in {origin}. Settings go under {known}, and a "
-                "variable has two underscores after its table."
+                f"Unknown setting {name} in {origin}. Settings go under {_listed(TABLES)} or "
+                "[scenarios.NAME], and a variable has two underscores after its table."
             )
 
 
 def _explain(problem: ErrorDetails, path: Path | None) -> str:
     location = [str(part) for part in problem["loc"]]
-    setting = ".".join(location)
-    variable = _PREFIX + "__".join(location[:2]).upper()
+    setting = ".".join(location) or "scenarios"
+    table_at = 2 if location[:1] == ["scenarios"] else 0
+    variable = _PREFIX + "__".join(location[: table_at + 2]).upper()
     origin = f" in {variable}" if variable in os.environ else f" in {path}" if path else ""
     if problem["type"] == "extra_forbidden":
-        close = get_close_matches(location[-1], TABLES[location[0]].model_fields, n=1)
-        advice = f"Did you mean {close[0]}?" if close else "`driftwind init` lists them all."
+        if len(location) == table_at + 1:
+            advice = f"A scenario can have its own {_listed(_SCENARIO_TABLES)}."
+        elif close := get_close_matches(location[-1], TABLES[location[table_at]].model_fields, 1):
+            advice = f"Did you mean {close[0]}?"
+        else:
+            advice = "`driftwind init` lists them all."
         return f"Unknown setting {setting}{origin}. {advice}"
     reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
     given = "" if isinstance(problem["input"], dict) else f" = {problem['input']!r}"
     return f"Bad setting {setting}{given}{origin}: {reason}."
+
+
+def _listed(tables: Mapping[str, object] | tuple[str, ...]) -> str:
+    return ", ".join(f"[{table}]" for table in tables)

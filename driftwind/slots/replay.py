@@ -3,10 +3,6 @@
 import pandas as pd
 
 
-def spans(slots: pd.DataFrame, grid: pd.DatetimeIndex) -> bool:
-    return bool(slots.index[0] <= grid[0] and grid[-1] <= slots.index[-1])
-
-
 def slots_by_year(slots: pd.DataFrame) -> dict[int, int]:
     counts = pd.DatetimeIndex(slots.index).year.value_counts()
     return dict(zip(counts.index.tolist(), counts.tolist(), strict=True))

@@ -34,6 +34,10 @@ class Writer:
             _write_durably(draft, content)
             draft.replace(path)
 
+    def update_file(self, path: Path, content: bytes) -> None:
+        if not path.is_file() or path.read_bytes() != content:
+            self.write_file(path, content)
+
     def write_folder(self, path: Path, files: Mapping[str, bytes]) -> None:
         """Create the folder, or replace it whole."""
         with self._draft(path) as draft:

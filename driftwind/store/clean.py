@@ -2,58 +2,62 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from driftwind.schema import SLOT_START, VALUE_OF, clean_columns, to_table
+from driftwind.inputs import WIND_FORECAST
+from driftwind.schema import IDENTITY_OF, PARTIAL, SLOT_START, VALUE_OF, to_table
 from driftwind.series import SeriesKey
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home
-from driftwind.store.raw import Entry, safe_name
+from driftwind.store.parquet import parquet_bytes
+from driftwind.store.raw import Entry, reader_version, safe_name
 
-_SEAL = b"driftwind.seal"
+_SEAL, _READER = b"driftwind.seal", b"driftwind.reader"
+
+
+@dataclass(frozen=True)
+class CleanFile:
+    slots: pd.DataFrame
+    read_by_todays_readers: bool
 
 
 def path_of(home: Home, key: SeriesKey) -> Path:
     label = safe_name(f"{key.name}-{key.market}" if key.market else key.name)
     # The digest keeps apart the names that look alike once made safe, or when case is ignored.
     digest = hashlib.sha256(ascii((key.name, key.market)).encode()).hexdigest()[:8]
-    return home.clean / key.kind / f"{label}-{digest}.parquet"
+    # A query over a folder of measurements must not meet a forecast.
+    folder = f"{key.kind}_forecast" if key.market == WIND_FORECAST.market else key.kind
+    return home.clean / folder / f"{label}-{digest}.parquet"
 
 
-def read(home: Home, key: SeriesKey, entries: Sequence[Entry]) -> pd.DataFrame | None:
-    """The slots, or None unless the file is whole and was made from exactly these entries."""
+def read(home: Home, key: SeriesKey, entries: Sequence[Entry]) -> CleanFile | None:
+    """None unless the file is whole and was made from exactly these entries."""
+    names = [SLOT_START.name, VALUE_OF[key.kind].name, PARTIAL.name]
     try:
-        table = pq.ParquetFile(path_of(home, key)).read()
-        slots: pd.DataFrame = table.to_pandas().set_index(SLOT_START.name)
-        slots = slots.rename(columns={VALUE_OF[key.kind].name: "value"})
-        return slots if table.schema.metadata[_SEAL] == _seal(slots, entries) else None
+        table = pq.ParquetFile(path_of(home, key)).read(names)
+        slots = table.to_pandas().set_index(SLOT_START.name).rename(columns={names[1]: "value"})
+        if table.schema.metadata[_SEAL] != _seal(slots, entries):
+            return None
     except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
         return None
+    return CleanFile(slots, table.schema.metadata.get(_READER) == reader_version().encode())
 
 
 def write(
     home: Home, writer: Writer, key: SeriesKey, entries: Sequence[Entry], slots: pd.DataFrame
 ) -> None:
-    frame = slots.rename(columns={"value": VALUE_OF[key.kind].name}).reset_index()
-    table = to_table(frame, clean_columns(key.kind))
-    sealed = table.replace_schema_metadata({_SEAL: _seal(slots, entries)})
-    writer.write_file(path_of(home, key), parquet_bytes(sealed))
-
-
-def parquet_bytes(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    pq.write_table(
-        table,
-        sink,
-        compression="zstd",
-        use_dictionary=False,
-        column_encoding={SLOT_START.name: "DELTA_BINARY_PACKED"},
-    )
-    return bytes(sink.getvalue())
+    value = VALUE_OF[key.kind]
+    frame = slots.rename(columns={"value": value.name}).reset_index()
+    table = to_table(frame, (SLOT_START, value, PARTIAL))
+    for column, label in zip(IDENTITY_OF.get(key.kind, ()), (key.name, key.market), strict=False):
+        table = table.append_column(column.name, pa.repeat(label, len(table)))
+    metadata = {_SEAL: _seal(slots, entries), _READER: reader_version().encode()}
+    writer.write_file(path_of(home, key), parquet_bytes(table.replace_schema_metadata(metadata)))
 
 
 def _seal(slots: pd.DataFrame, entries: Sequence[Entry]) -> bytes:

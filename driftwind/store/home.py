@@ -47,16 +47,13 @@ class Home:
     def reports(self) -> Path:
         return self.root / "reports"
 
-    def has_active_run(self) -> bool:
-        try:
-            with FileLock(self.root / ".work" / "reports.lock", timeout=0):
-                return False
-        except Timeout:
-            return True
+    @property
+    def tables(self) -> Path:
+        return self.root / "tables"
 
     @contextmanager
     def writing(self, part: Literal["series", "reports"]) -> Iterator[Writer]:
-        """Be the only writer of raw/ and clean/, or of reports/.
+        """Be the only writer of raw/ and clean/, or of reports/ and tables/.
 
         The lock is the operating system's, so it ends with its process however that ends.
         """

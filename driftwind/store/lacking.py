@@ -5,16 +5,17 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from driftwind.clock import DAY, SLOT, day_start_utc
+from driftwind.clock import SLOT
 from driftwind.series import SeriesKey
 from driftwind.store import series
 from driftwind.store.home import Home
+from driftwind.window import Window, days_of
 
 
 def incomplete_days(
     home: Home, key: SeriesKey, first: date, last: date, zone: ZoneInfo
 ) -> set[date]:
-    return days_of(_absent_slots(home, key, _grid(first, last, zone)), zone)
+    return days_with(_absent_slots(home, key, Window(first, last, zone).grid), zone)
 
 
 def lacking_days(
@@ -25,24 +26,19 @@ def lacking_days(
     A market publishes nothing during maintenance, so a hole in the middle of a reply is not asked
     for again. Empty days are, and so are all holes once they would stop a report.
     """
-    grid = _grid(first, last, zone)
+    grid = Window(first, last, zone).grid
     absent = _absent_slots(home, key, grid)
     if len(absent) > max_filled_share * len(grid):
-        return days_of(absent, zone)
-    empty_days = days_of(absent, zone) - days_of(grid.difference(absent), zone)
+        return days_with(absent, zone)
+    empty_days = days_with(absent, zone) - days_with(grid.difference(absent), zone)
     for span in series.fetched_spans(home, key):
         start, end = pd.Timestamp(span.start_utc), pd.Timestamp(span.end_utc)
         absent = absent[(absent < start) | (absent + SLOT > end)]
-    return empty_days | days_of(absent, zone)
+    return empty_days | days_with(absent, zone)
 
 
-def days_of(moments: pd.DatetimeIndex, zone: ZoneInfo) -> set[date]:
-    return set(moments.tz_convert(zone).tz_localize(None).normalize().unique().date)
-
-
-def _grid(first: date, last: date, zone: ZoneInfo) -> pd.DatetimeIndex:
-    start, end = (pd.Timestamp(day_start_utc(day, zone)) for day in (first, last + DAY))
-    return pd.date_range(start.ceil(SLOT), end, freq=SLOT, inclusive="left")
+def days_with(moments: pd.DatetimeIndex, zone: ZoneInfo) -> set[date]:
+    return set(days_of(moments, zone).unique().date)
 
 
 def _absent_slots(home: Home, key: SeriesKey, grid: pd.DatetimeIndex) -> pd.DatetimeIndex:

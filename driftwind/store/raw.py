@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -29,6 +30,8 @@ class Entry(BaseModel):
     fetched: bool  # From a service, rather than imported.
     stored_at_utc: datetime
     spans: tuple[Span, ...]
+    reader_version: str = ""  # Of the reading that gave the spans.
+    refusal: str | None = None  # Why today's readers do not take it. Its values are then kept.
 
     @property
     def folder_name(self) -> str:
@@ -56,8 +59,17 @@ def safe_name(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.-]+", "_", name)[-80:].strip(".")
 
 
-def describe(file: RawFile, found: Sequence[Series], number: int, *, fetched: bool) -> Entry:
-    spans = [
+@cache
+def reader_version() -> str:
+    """A digest of the code between raw/ and clean/, so that no mending of it can go unnoticed."""
+    package = Path(__file__).parents[1]
+    files = [*sorted(package.glob("readers/**/*.py")), package / "text.py"]
+    code = b"".join(path.read_bytes() for path in (*files, package / "slots" / "resample.py"))
+    return hashlib.sha256(code).hexdigest()[:16]
+
+
+def spans_of(found: Sequence[Series]) -> tuple[Span, ...]:
+    return tuple(
         Span(
             key=series.key,
             dataset=series.dataset,
@@ -65,15 +77,25 @@ def describe(file: RawFile, found: Sequence[Series], number: int, *, fetched: bo
             end_utc=series.intervals["end_utc"].iloc[-1].to_pydatetime(),
         )
         for series in found
-    ]
+    )
+
+
+def sha256_of(file: RawFile) -> str:
+    return hashlib.sha256(file.content).hexdigest()
+
+
+def describe(
+    file: RawFile, sha256: str, found: Sequence[Series], number: int, *, fetched: bool
+) -> Entry:
     return Entry(
         number=number,
         name=file.name,
-        sha256=hashlib.sha256(file.content).hexdigest(),
+        sha256=sha256,
         options=file.options,
         fetched=fetched,
         stored_at_utc=datetime.now(UTC),
-        spans=tuple(spans),
+        spans=spans_of(found),
+        reader_version=reader_version(),
     )
 
 
@@ -87,13 +109,18 @@ def list_entries(home: Home) -> list[Entry]:
             entries.append(Entry.model_validate_json((folder / _RECORD).read_bytes()))
         except (OSError, ValidationError) as error:
             if folder.exists():  # Otherwise another process has just dropped it as redundant.
-                raise _damaged(folder / _RECORD) from error
+                raise damaged(folder / _RECORD) from error
     return sorted(entries, key=lambda entry: entry.number)
 
 
 def keep(home: Home, writer: Writer, entry: Entry, content: bytes) -> None:
     files = {entry.file_name: content, _RECORD: entry.model_dump_json(indent=1).encode()}
     writer.write_folder(home.raw / entry.folder_name, files)
+
+
+def amend(home: Home, writer: Writer, entry: Entry) -> None:
+    record = entry.model_dump_json(indent=1).encode()
+    writer.write_file(home.raw / entry.folder_name / _RECORD, record)
 
 
 def drop(home: Home, writer: Writer, entry: Entry) -> None:
@@ -105,13 +132,13 @@ def load(home: Home, entry: Entry) -> RawFile:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise _damaged(path) from error
+        raise damaged(path) from error
     if hashlib.sha256(content).hexdigest() != entry.sha256:
-        raise _damaged(path)
+        raise damaged(path)
     return RawFile(entry.name, content, entry.options)
 
 
-def _damaged(path: Path) -> StoreError:
+def damaged(path: Path) -> StoreError:
     return StoreError(
         f"The raw file {path} is damaged or unreadable. Restore it from a backup, or delete its "
         "folder: what it held is then fetched again, or can be imported again."

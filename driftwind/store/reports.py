@@ -1,164 +1,171 @@
-"""reports/: publishing days, recording failures, and keeping the index pages in step.
+"""reports/: each scenario's published days, and its failures and checks.
 
-A day's record is what the index pages know of it. A published day carries its own, so that one
-rename publishes both. A later failure or check is kept beside it, and leaves the report alone.
+A published day carries its own record, so that one rename publishes both. A later failure or
+check is kept beside it, and leaves the report alone.
 """
 
 import hashlib
 import json
 import logging
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from driftwind.report import render_site, site_assets
+from driftwind.records.day import Attempt, Fingerprint, Publication
+from driftwind.records.summary import Summary
+from driftwind.series import DEFAULT_SCENARIO
 from driftwind.store.atomic import Writer, explained
 from driftwind.store.home import Home, to_json
 
-Record = dict[str, Any]
+SUMMARY = "summary.json"
 
 _DAY = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
 _RECORD = "record.json"
 _ATTEMPTS = "quality/attempts"
 
+_Kept = TypeVar("_Kept", Attempt, Publication)
+
 log = logging.getLogger(__name__)
 
 
-def published_records(home: Home) -> dict[date, Record]:
-    return _read_records(home.reports.glob(f"{_DAY}/{_RECORD}"))
+def scenario_names(home: Home) -> list[str]:
+    """Those that have reports, whether or not the settings still name them."""
+    named = (path.name for path in home.reports.glob("scenarios/*") if path.is_dir())
+    return [DEFAULT_SCENARIO, *sorted(named)]
 
 
-def attempt_records(home: Home) -> dict[date, Record]:
-    return _read_records((home.reports / _ATTEMPTS).glob(f"{_DAY}.json"))
+class Reports:
+    """One scenario's folder, as it stands."""
+
+    def __init__(self, home: Home, scenario: str) -> None:
+        self.scenario = scenario
+        is_default = scenario == DEFAULT_SCENARIO
+        self.folder = home.reports if is_default else home.reports / "scenarios" / scenario
+        self.published = _read(Publication, self.folder.glob(f"{_DAY}/{_RECORD}"))
+        self.attempts = _read(Attempt, (self.folder / _ATTEMPTS).glob(f"{_DAY}.json"))
+
+    @property
+    def timezone(self) -> str | None:
+        """The clock of its latest day."""
+        records = self.attempts | self.published
+        return records[max(records)].timezone if records else None
+
+    @property
+    def index_page(self) -> Path:
+        return self.folder / "index.html"
+
+    @property
+    def quality_page(self) -> Path:
+        return self.folder / "quality" / "index.html"
+
+    def page_of(self, day: date) -> Path:
+        return self.folder / day.isoformat() / "index.html"
+
+    def file_of(self, day: date, name: str) -> bytes | None:
+        """A file of a published day, unless it is absent or damaged."""
+        if (sha256 := self.published[day].files.get(name)) is None:
+            return None
+        with suppress(OSError):
+            if _sha256(content := (self.folder / day.isoformat() / name).read_bytes()) == sha256:
+                return content
+        return None
+
+    def summary_of(self, day: date) -> Summary | None:
+        content = self.file_of(day, SUMMARY)
+        return None if content is None else Summary.model_validate_json(content)
+
+    def is_current(self, day: date, fingerprint: Fingerprint) -> bool:
+        """Whether the day's report was made from these inputs, and is still whole."""
+        record, attempt = self.published.get(day), self.attempts.get(day)
+        if not record or record.fingerprint != fingerprint or (attempt and attempt.error):
+            return False
+        damaged = next((name for name in record.files if self.file_of(day, name) is None), None)
+        if damaged:
+            path = self.folder / day.isoformat() / damaged
+            log.warning("%s is damaged or missing: rebuilding it", path)
+        return not damaged
+
+    def last_run(self, day: date) -> Attempt | Publication | None:
+        attempt = self.attempts.get(day)
+        return attempt if attempt and not attempt.is_check else self.published.get(day)
+
+    def published_before(self, day: date) -> Publication | None:
+        earlier = max((other for other in self.published if other < day), default=None)
+        return self.published[earlier] if earlier else None
+
+    def replaced_summaries(self, day: date, fingerprint: str) -> dict[str, bytes]:
+        """Every other summary.json that the day has had, by the name under which it is kept."""
+        folder = self.folder / day.isoformat()
+        kept = {path.name: path.read_bytes() for path in sorted(folder.glob("summary-*.json"))}
+        with suppress(OSError, ValueError, KeyError, TypeError):  # Absent, or damaged.
+            stored = json.loads(content := (folder / SUMMARY).read_bytes())
+            if (earlier := stored["fingerprint"]) != fingerprint:
+                kept[f"summary-{stored['revision']['number']:d}-{earlier[:8]}.json"] = content
+        return kept
 
 
-def page_of(home: Home, day: date) -> Path:
-    return home.reports / day.isoformat() / "index.html"
+class ReportsWriter(Reports):
+    """For the one who holds the home's lock on the reports."""
 
-
-def quality_page(home: Home) -> Path:
-    return home.reports / "quality" / "index.html"
-
-
-@contextmanager
-def open_site(home: Home) -> Iterator["Site"]:
-    """Take the reports for one run. However the run ends, the index shows what it did."""
-    with home.writing("reports") as writer:
-        site = Site(home, writer)
-        try:
-            yield site
-        finally:
-            site.write_index()
-
-
-class Site:
-    def __init__(self, home: Home, writer: Writer) -> None:
-        self.home = home
-        self.published = published_records(home)
-        self._attempts = attempt_records(home)
+    def __init__(self, home: Home, scenario: str, writer: Writer) -> None:
+        super().__init__(home, scenario)
         self._writer = writer
         self._touched: set[date] = set()
-        for name, content in site_assets().items():
-            if not (home.reports / name).exists():  # An asset's name changes with its content.
-                writer.write_file(home.reports / name, content)
 
-    def is_current(self, day: date, fingerprint: dict[str, str]) -> bool:
-        """Whether the day's report was made from these inputs, and is still whole."""
-        record = self.published.get(day)
-        if not record or record["fingerprint"] != fingerprint or self._has_failed(day):
-            return False
-        for name, sha256 in record["files"].items():
-            path = self.home.reports / day.isoformat() / name
-            if not path.is_file() or _sha256(path.read_bytes()) != sha256:
-                log.warning("%s is damaged or missing: rebuilding it", path)
-                return False
-        return True
-
-    def last_run(self, day: date) -> Record | None:
-        """The record of the day's latest run, failed or published. A check is no run."""
-        attempt = self._attempts.get(day, {})
-        return attempt if "fingerprint" in attempt else self.published.get(day)
-
-    def headline_before(self, day: date) -> dict[str, Any] | None:
-        earlier = max((other for other in self.published if other < day), default=None)
-        return self.published[earlier]["headline"] if earlier else None
-
-    def write_pages(self, pages: Mapping[str, bytes]) -> None:
-        for name, content in pages.items():
-            path = self.home.reports / name
-            if not path.is_file() or path.read_bytes() != content:
-                self._writer.write_file(path, content)
-
-    def publish(self, day: date, files: Mapping[str, bytes], record: Record) -> None:
-        record = record | {"files": {name: _sha256(content) for name, content in files.items()}}
-        folder = self.home.reports / day.isoformat()
-        self._writer.write_folder(folder, {**files, _RECORD: to_json(record)})
+    def publish(self, record: Publication, files: Mapping[str, bytes]) -> None:
+        day, digests = record.date, {name: _sha256(content) for name, content in files.items()}
+        record = record.model_copy(update={"files": digests})
+        stored = to_json(record.model_dump(mode="json"))
+        self._writer.write_folder(self.folder / day.isoformat(), {**files, _RECORD: stored})
         self._attempt_path(day).unlink(missing_ok=True)
-        self._attempts.pop(day, None)
+        self.attempts.pop(day, None)
         self.published[day] = record
         self._touched.add(day)
 
-    def record_attempt(self, day: date, record: Record) -> None:
-        """Keep the failure of a day that may have an earlier report."""
-        self._writer.write_file(self._attempt_path(day), to_json(record))
-        self._attempts[day] = record
+    def record_attempt(self, attempt: Attempt) -> None:
+        """Keep a failure or a check. Passing a check does not make up for a run that failed."""
+        day, run = attempt.date, self.attempts.get(attempt.date)
+        if attempt.is_check and run and not run.is_check:
+            found = {"quality": attempt.quality, "coverage": attempt.coverage}
+            attempt = run.model_copy(update=found | {"error": attempt.error or run.error})
+        self._writer.write_file(self._attempt_path(day), to_json(attempt.model_dump(mode="json")))
+        self.attempts[day] = attempt
         self._touched.add(day)
 
-    def record_check(self, day: date, record: Record) -> None:
-        """Keep a validation. Passing it does not make up for a run that failed."""
-        if "fingerprint" in (failure := self._attempts.get(day, {})):
-            record = failure | record | {"error": record["error"] or failure["error"]}
-        self.record_attempt(day, record)
+    def write_pages(self, pages: Mapping[str, bytes]) -> None:
+        for name, content in pages.items():
+            self._writer.update_file(self.folder / name, content)
 
-    def write_index(self) -> None:
-        pages = render_site(
-            [self._record(day) for day in sorted({*self.published, *self._attempts})]
-        )
+    def write_index(self, pages: Mapping[str, bytes]) -> None:
+        """Write the pages that span all days, and remove those that nothing links to any more."""
         self.write_pages(pages)
-        with explained(self.home.reports):
-            self._remove_unlinked(self.home.reports.glob("quality/days/*"), set(pages))
+        with explained(self.folder):
+            self._remove_unlinked("quality/days/*", set(pages))
             while self._touched:
-                self._remove_old_validations(self._touched.pop())
+                day = self._touched.pop()
+                records = (self.published.get(day), self.attempts.get(day))
+                qualities = (record.quality for record in records if record and record.quality)
+                linked = {suite.docs_path for quality in qualities for suite in quality.suites}
+                self._remove_unlinked(f"quality/docs/validations/*/{day}/*", linked)
 
-    def _record(self, day: date) -> Record:
-        published, attempt = self.published.get(day), self._attempts.get(day, {})
-        unpublished = {"headline": None, "revised": False, "quality": None, "coverage": None}
-        known = {key: value for key, value in attempt.items() if value is not None}
-        return {"error": None, "published": bool(published)} | (published or unpublished) | known
-
-    def _has_failed(self, day: date) -> bool:
-        return bool(self._attempts.get(day, {}).get("error"))
-
-    def _remove_old_validations(self, day: date) -> None:
-        linked = {
-            suite["docs_path"]
-            for record in (self.published.get(day), self._attempts.get(day))
-            if record and record["quality"]
-            for suite in record["quality"]["suites"]
-        }
-        self._remove_unlinked(self.home.reports.glob(f"quality/docs/validations/*/{day}/*"), linked)
-
-    def _remove_unlinked(self, paths: Iterator[Path], linked_pages: set[str]) -> None:
-        for path in list(paths):
-            if (
-                path.with_suffix(".html").relative_to(self.home.reports).as_posix()
-                not in linked_pages
-            ):
+    def _remove_unlinked(self, pattern: str, linked_pages: set[str]) -> None:
+        for path in list(self.folder.glob(pattern)):
+            if path.with_suffix(".html").relative_to(self.folder).as_posix() not in linked_pages:
                 path.unlink()
 
     def _attempt_path(self, day: date) -> Path:
-        return self.home.reports / _ATTEMPTS / f"{day}.json"
+        return self.folder / _ATTEMPTS / f"{day}.json"
 
 
-def _read_records(paths: Iterator[Path]) -> dict[date, Record]:
+def _read(kind: type[_Kept], paths: Iterable[Path]) -> dict[date, _Kept]:
     records = {}
     for path in paths:
         try:
-            record = json.loads(path.read_bytes())
-            records[date.fromisoformat(record["date"])] = record
-        except (OSError, ValueError, KeyError, TypeError):
+            record = kind.model_validate(json.loads(path.read_bytes()))
+            records[record.date] = record
+        except (OSError, ValueError, TypeError):
             log.warning("%s is damaged: its day is left out until it is run again", path)
     return records
 

@@ -4,8 +4,9 @@ import pytest
 
 from driftwind.clock import DAY as ONE_DAY
 from driftwind.clock import today
+from tests.support.oasis_server import PACIFIC
 from tests.support.processes import Process, api, free_port, script
-from tests.support.user import DAY, digests, synthetic_prices
+from tests.support.user import DAY, SIX_MONTHS, digests, synthetic_prices
 
 RANGE = ("backfill", "--start", "2019-06-29", "--end", DAY)
 
@@ -18,7 +19,7 @@ def figures(summary):
     ("start", "end", "cause"),
     [
         ("2019-03-01", "2019-02-01", "reversed"),
-        (today() - ONE_DAY, today() + 3 * ONE_DAY, "in the future"),
+        (today(PACIFIC) - ONE_DAY, today(PACIFIC) + 3 * ONE_DAY, "in the future"),
         ("2000-01-01", "2019-01-01", "too long"),
         ("0001-01-01", "0001-01-02", "before CAISO's market"),
         ("2019-13-01", "2019-02-01", "not a date"),
@@ -56,6 +57,7 @@ def test_current_days_are_skipped_and_a_night_gives_the_same_figures(operator, p
 
 def test_one_bad_day_does_not_stop_the_others(operator):
     prices = synthetic_prices()
+    operator.configure(quality={"max_filled_share": 0.2})
     operator.import_prices(prices.drop(prices["2019-06-29 07:00":"2019-06-30 06:55"].index))
     operator.import_wind()
     reply = operator.run("backfill", "--start", "2019-06-28", "--end", DAY, code=1)
@@ -75,7 +77,7 @@ def test_one_bad_day_does_not_stop_the_others(operator):
 
 def test_oasis_failing_halfway_keeps_the_chunks_that_arrived(operator, oasis):
     operator.import_wind()
-    operator.configure(prices={"timeout_s": 2})
+    operator.configure(prices={"timeout_s": 2, "day_ahead": False}, window=SIX_MONTHS)
     one_day, kept = ("backfill", "--start", DAY, "--end", DAY), 0
     for fault in (503, "throttle", "hang", "cut_off"):
         oasis.fail(fault, after=1)
@@ -94,7 +96,7 @@ def test_days_that_a_failed_request_does_not_touch_are_published(operator, oasis
     operator.import_prices(synthetic_prices(last="2019-05-31"))
     operator.import_wind()
     oasis.fail(503, after=1)
-    operator.configure(prices={"reread_days": 1})
+    operator.configure(prices={"reread_days": 1, "day_ahead": False}, window={"days": 40})
     operator.import_prices(synthetic_prices("2019-06-01", "2019-06-30"))
     reply = operator.run(*RANGE, code=1)
     assert oasis.windows[0] == (date(2019, 5, 31), date(2019, 5, 31))
@@ -105,7 +107,7 @@ def test_days_that_a_failed_request_does_not_touch_are_published(operator, oasis
 def test_a_dask_cluster_gives_the_local_figures_though_a_worker_is_killed(
     operator, tmp_path_factory
 ):
-    pytest.importorskip("prefect_dask", reason="needs the dask extra")
+    pytest.importorskip("distributed", reason="needs the dask extra")
     operator.import_all()
     days = ("backfill", "--start", "2019-06-27", "--end", DAY)
     operator.run(*days)

@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -12,14 +13,14 @@ from tests.support import oasis_server, wind_server
 from tests.support.loopback import LoopbackServer, Response
 from tests.support.processes import api
 from tests.support.toolkit_server import KEY, ToolkitServer
-from tests.support.user import DAY, digests, synthetic_prices
+from tests.support.user import DAY, SIX_MONTHS, digests, synthetic_prices
 
 POLICIES = {"immediate", "deadline", "lyapunov", "guarded", "dp", "planner", "optimum", "pricing"}
 
 
 def test_the_real_files_give_the_reference_window(operator, real_data):
     sites, node = ["tehachapi", "san gorgonio", "san diego"], "DLAP_SDGE-APND"
-    operator.configure(prices={"node": node}, wind={"sites": sites})
+    operator.configure(prices={"node": node}, wind={"sites": sites}, window=SIX_MONTHS)
     options = ["--node", node, "--timezone", "America/Los_Angeles", "--unit", "usd_per_kwh"]
     operator.run("import", "prices", *real_data.glob("prices/Clean_SDGE_*"), *options)
     operator.run("import", "wind", *(real_data / "wind" / f"{site}.csv" for site in sites))
@@ -33,11 +34,11 @@ def test_the_real_files_give_the_reference_window(operator, real_data):
 
 
 def test_nights_from_an_empty_home(operator, oasis, prefect_url):
-    oasis.holes = {datetime(2019, 3, 5, 20, minute, tzinfo=UTC) for minute in (0, 5, 10)}
+    oasis.holes = {datetime(2019, 6, 5, 20, minute, tzinfo=UTC) for minute in (0, 5, 10)}
     oasis.fail("throttle_200", after=2, times=1)
     with wind_server.WindServer() as bucket:
         wind = {"source": "western_wind", "base_url": bucket.url, "sites": wind_server.SITES}
-        operator.configure(wind=wind)
+        operator.configure(wind=wind, window={"days": 70}, prices={"day_ahead": False})
         reply = operator.run("run", "--date", "2019-06-29")
     assert str(operator.reports / "2019-06-29" / "index.html") in reply.out
     first = operator.summary("2019-06-29")
@@ -81,7 +82,7 @@ def test_a_critical_failure_leaves_earlier_reports_alone_and_notifies(operator):
     operator.import_all()
     operator.run("run", "--date", DAY)
     before = digests(operator.reports / DAY), digests(operator.reports / "quality/docs/validations")
-    operator.import_prices(synthetic_prices("2019-06-20", "2019-06-21") * 5000)
+    operator.import_prices(synthetic_prices("2019-06-27", "2019-06-28") * 5000)
     with Webhook() as hook:
         block = CustomWebhookNotificationBlock(
             name="pager", url=hook.url, method="GET", params={"text": "{{subject}}: {{body}}"}
@@ -91,7 +92,7 @@ def test_a_critical_failure_leaves_earlier_reports_alone_and_notifies(operator):
         for day in (DAY, "2019-07-01"):
             reply = operator.run("run", "--date", day, code=1)
     assert "expect_column_values_to_be_between" in reply.err
-    assert "2019-06-20 00:00 to 2019-06-21 00:00 Pacific" in reply.err
+    assert "2019-06-27 00:00 to 2019-06-28 00:00 Pacific" in reply.err
     assert "night-2019-07-01 failed" in hook.requests[-1].query["text"]
     assert "Prices lie between" in hook.requests[-1].query["text"]
     assert operator.published_days() == [DAY]
@@ -122,6 +123,7 @@ def test_an_unreachable_service_fails_even_with_the_window_stored(operator, oasi
 @pytest.mark.parametrize("oldest_day", [date(2019, 6, 1), date(2023, 1, 1)], ids=["part", "all"])
 def test_days_past_retention_point_to_import(operator, oasis, oldest_day):
     oasis.oldest_day = oldest_day
+    operator.configure(window={"days": 40})
     operator.import_wind()
     error = operator.run("run", "--date", DAY, code=1).err.partition("Error:")[2]
     assert "retention" in error
@@ -129,11 +131,12 @@ def test_days_past_retention_point_to_import(operator, oasis, oldest_day):
 
 
 def test_a_gap_on_the_first_day_is_filled_from_the_days_before_the_window(operator, oasis):
-    oasis.holes = {date(2019, 1, 1)}
-    operator.import_prices(synthetic_prices("2019-01-02"))
+    oasis.holes = {date(2019, 6, 1)}
+    operator.configure(window={"months": 1, "days": None}, quality={"max_filled_share": 0.05})
+    operator.import_prices(synthetic_prices("2019-06-02"))
     operator.import_wind()
     operator.run("run", "--date", DAY)
-    before = datetime(2018, 12, 31, 8, tzinfo=UTC)
+    before = datetime(2019, 5, 31, 7, tzinfo=UTC)
     expected = (oasis_server.price_at(before) + oasis_server.price_at(before + SLOT / 2)) / 2
     assert operator.slots().iloc[0][["price_usd_per_mwh", "price_filled"]].tolist() == [
         expected,
@@ -144,12 +147,26 @@ def test_a_gap_on_the_first_day_is_filled_from_the_days_before_the_window(operat
 def test_day_ahead_prices_with_measured_wind(operator, oasis):
     operator.configure(prices={"market": "dam"}, wind={"source": "caiso_actual"})
     operator.run("run", "--date", DAY)
-    hour = datetime(2019, 4, 2, 5, tzinfo=UTC)
+    hour = datetime(2019, 6, 27, 5, tzinfo=UTC)
     slot, sources = operator.slots().loc[hour + 3 * SLOT], operator.summary()["sources"]
     assert slot["price_usd_per_mwh"] == oasis_server.price_at(hour, "dam")
     assert slot["supply_mw"] == pytest.approx(oasis_server.wind_at(hour) * 30 / 4000)
     assert (sources["wind"]["replayed_year"], sources["wind"]["modelled"]) == (None, False)
     assert "posted a day late" in (operator.reports / DAY / "index.html").read_text()
+
+
+def test_measured_wind_that_is_late_or_outgrows_the_hub_warns(operator, oasis):
+    operator.import_prices(synthetic_prices("2019-06-15"))
+    operator.configure(
+        prices={"source": "imported"}, wind={"source": "caiso_actual", "hub_capacity_mw": 500}
+    )
+    oasis.newest_day = date(2019, 6, 29)
+    operator.run("run", "--date", DAY)
+    found = {each["name"]: each["detail"] for each in operator.summary()["quality"]["findings"]}
+    assert {"wind.fresh", "wind.hub_capacity"} <= found.keys()
+    needed_mw = int(re.search(r"Set wind.hub_capacity_mw = (\d+)", found["wind.hub_capacity"])[1])
+    operator.configure(wind={"hub_capacity_mw": needed_mw})
+    assert "wind.hub_capacity" not in operator.run("check", "--date", DAY).out
 
 
 def test_toolkit_wind_with_extensions_and_a_policy_of_ones_own(operator, monkeypatch):

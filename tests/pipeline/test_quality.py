@@ -7,20 +7,20 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import pytest
 
-from driftwind.clock import PACIFIC
+from driftwind import inputs as declared
 from driftwind.expectations import suites
 from driftwind.expectations.gate import validate
 from driftwind.expectations.rules import Rule, Suite
 from driftwind.expectations.tables import SuiteTable, checks_table
 from driftwind.scenario.quality_table import QualitySettings
-from driftwind.scenario.settings import Settings
-from driftwind.series import Holdings, SeriesKey, Span, StoredSeries
-from driftwind.slots.align import align
-from driftwind.slots.window import Window
-from driftwind.tasks.build import table_of
-from tests.support.user import DAY, synthetic_prices, synthetic_wind
+from driftwind.scenario.scenario import Scenario
+from driftwind.series import SeriesKey, Span, StoredSeries
+from driftwind.slots.align import ScenarioSeries, align
+from driftwind.tasks.validate import table_of
+from tests.support.user import DAY, SIX_MONTHS, synthetic_prices, synthetic_wind
 
-PRICES, WIND, WINDOW = suites.built_in_suites(QualitySettings())
+PRICES, WIND, WINDOW = suites.built_in_suites(QualitySettings(), declared.MEASUREMENTS)
+SCENARIO = Scenario(wind={"source": "imported", "sites": ["synthetic"]})
 
 
 def stored(kind, values):
@@ -35,9 +35,8 @@ def inputs_with(prices=None, wind=None):
     for spoil, values in ((prices, price), (wind, supply)):
         if spoil:
             spoil(values)
-    holdings = Holdings(stored("prices", price), (stored("wind", supply),), None, synthetic=True)
-    settings = Settings(wind={"source": "imported", "sites": ["synthetic"]})
-    return align(holdings, Window(date.fromisoformat(DAY)), settings)
+    series = {declared.PRICES: (stored("prices", price),), declared.WIND: (stored("wind", supply),)}
+    return align(ScenarioSeries(SCENARIO, series, synthetic=True), date.fromisoformat(DAY))
 
 
 def put(value, first, last=None):
@@ -49,7 +48,7 @@ def put(value, first, last=None):
 
 
 def validated(suite, table):
-    return validate([suite], table, day=date.fromisoformat(DAY), zone=PACIFIC, attempt="test")
+    return validate([suite], table, day=date.fromisoformat(DAY), zone=SCENARIO.zone, attempt="test")
 
 
 def assert_found(suite, table, severity, description, detail):
@@ -157,6 +156,7 @@ def test_a_warning_that_cannot_be_checked_is_critical():
 
 
 def test_check_validates_without_publishing_and_the_limit_is_a_setting(user):
+    user.configure(window=SIX_MONTHS)
     prices = synthetic_prices()
     user.import_prices(prices.drop(prices["2019-03-01":"2019-03-04"].index))
     user.import_wind()

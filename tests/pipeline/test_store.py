@@ -1,6 +1,7 @@
 import hashlib
 import json
 import shutil
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -9,12 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from driftwind.clock import DAY, day_start_utc, days_between
+from driftwind.errors import InputError
 from driftwind.series import SeriesKey
 from driftwind.slots.resample import resample
 from driftwind.sources.oasis.client import OasisClient
 from driftwind.sources.settings import PriceSettings
-from driftwind.store import atomic, series
+from driftwind.store import atomic, clean, layers, raw, series
 from driftwind.store.home import Home
+from tests.support.oasis_server import PACIFIC
 from tests.support.user import NODE, digests, synthetic_prices, write_series
 
 NOON = pd.Timestamp("2019-05-01 12:00", tz="UTC")
@@ -183,7 +186,7 @@ def test_nightly_rereads_keep_about_one_copy_of_each_day(user, oasis):
     client = OasisClient(PriceSettings(base_url=oasis.url, min_interval_s=0), print)
     for night in days_between(date(2019, 5, 1), date(2019, 5, 30)):
         if night.day == 20:
-            oasis.corrections[day_start_utc(date(2019, 5, 7))] = 999
+            oasis.corrections[day_start_utc(date(2019, 5, 7), PACIFIC)] = 999
         series.add(
             home,
             list(
@@ -196,7 +199,7 @@ def test_nightly_rereads_keep_about_one_copy_of_each_day(user, oasis):
     assert len(list(home.raw.iterdir())) <= 5  # For 43 days, in replies of 14.
     kept = series.read(home, key).slots
     assert len(kept) == 43 * 144
-    assert kept.loc[day_start_utc(date(2019, 5, 7)), "value"] > 500
+    assert kept.loc[day_start_utc(date(2019, 5, 7), PACIFIC), "value"] > 500
     next(home.clean.glob("prices/*")).unlink()
     assert series.read(home, key).slots.equals(kept)
 
@@ -276,3 +279,43 @@ def test_importing_again_with_the_right_zone_leaves_nothing_of_the_wrong_one(use
     for zone in ("UTC", "America/Los_Angeles"):
         user.run("import", "prices", "local.csv", "--node", NODE, "--timezone", zone)
     assert user.export().to_dict() == {NOON: 35}
+
+
+def read_by_other_readers(user, monkeypatch, reading):
+    """As after an upgrade: `reading` stands for what its readers make of the same files."""
+    read = layers.read_series
+    monkeypatch.setattr(layers, "read_series", lambda file: [reading(it) for it in read(file)])
+    for module in (raw, clean):
+        monkeypatch.setattr(module, "reader_version", lambda: reading.__name__)
+
+
+def test_a_mended_reader_reaches_what_is_stored_and_says_what_changed(user, monkeypatch):
+    def an_hour_earlier(found):
+        moved = {
+            edge: found.intervals[edge] - pd.Timedelta("1h") for edge in ("start_utc", "end_utc")
+        }
+        key = replace(found.key, market="renamed")
+        return replace(found, key=key, intervals=found.intervals.assign(**moved))
+
+    user.import_prices(prices([30.0, 40.0]))
+    read_by_other_readers(user, monkeypatch, an_hour_earlier)
+    assert "changed 2 of its 2 slots, from 2019-05-01 11:00" in user.run("status").err
+    assert user.run("status").err == ""
+    user.import_prices(prices([50.0], start=NOON - pd.Timedelta("1h")), "--step-minutes", 5)
+    assert user.export().to_dict() == {NOON - pd.Timedelta("1h"): 45}
+
+
+def test_a_stored_file_that_readers_now_refuse_keeps_its_values(user, monkeypatch):
+    def refusing(found):
+        raise InputError("It is in kroner.")
+
+    user.import_prices(prices([30.0, 40.0, 50.0]))
+    before = user.export()
+    read_by_other_readers(user, monkeypatch, refusing)
+    for _ in range(2):  # Also once clean/ is gone.
+        assert user.export().equals(before)
+        assert "keeps the values" in user.run("export", "prices").err
+        shutil.rmtree(user.home / "clean")
+    assert "It is in kroner." in user.run("status").out
+    stored = series.read(Home.open(user.home), SeriesKey("prices", NODE, "rtm"))
+    assert stored.slots["partial"].tolist() == [False, True]

@@ -105,8 +105,10 @@ def assert_holds(today, released, place="output"):
         assert len(today) >= len(released), place
         for index, value in enumerate(released):
             assert_holds(today[index], value, f"{place}[{index}]")
-    else:
+    elif isinstance(released, float):
         assert today == pytest.approx(released, rel=1e-9, abs=1e-9), place
+    else:
+        assert today == released, place
 
 
 def test_a_program_gives_the_same_results_and_its_controllers_go_on(released):

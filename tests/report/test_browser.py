@@ -12,9 +12,16 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from driftwind.report import render_site, site_assets
+from driftwind.report import shared_assets
 from tests.support.browser import visit
-from tests.support.sample_reports import HOSTILE_NAMES, night, sample_slots, write_files
+from tests.support.sample_reports import (
+    HOSTILE_NAMES,
+    attempt,
+    index_files,
+    night,
+    sample_slots,
+    write_files,
+)
 
 NODE = "<b>=1+1"
 FIRST, FAILED, WARNED = "2019-06-28", "2019-06-29", "2019-06-30"
@@ -24,11 +31,12 @@ FIRST, FAILED, WARNED = "2019-06-28", "2019-06-29", "2019-06-30"
 def reports(browser, prefect_url, tmp_path_factory):
     """Three days. The second has no prices, so it fails, and the third warns of the gap."""
     folder = tmp_path_factory.mktemp("site")
-    slots = sample_slots(date.fromisoformat(WARNED), days=190)
+    slots = sample_slots(date.fromisoformat(WARNED), days=10)
     gap = slots["slot_start_utc"].between(f"{FAILED} 07:00Z", f"{WARNED} 06:50Z")
     slots.loc[~gap, ["slot_start_utc", "price_usd_per_mwh"]].to_csv(folder / "p.csv", index=False)
     slots[["slot_start_utc", "supply_mw"]].to_csv(folder / "w.csv", index=False)
     (folder / "driftwind.toml").write_text(
+        "window.days = 7\nquality.max_filled_share = 0.2\n"
         f'[prices]\nsource = "imported"\nnode = "{NODE}"\n'
         '[wind]\nsource = "imported"\nsites = ["w"]\nsite_capacity_mw = 60\n'
     )
@@ -132,18 +140,16 @@ def test_a_days_links_lead_to_neighbours_published_after_it(browser, reports):
 
 
 def publish(folder, sample, *other_records):
-    day = sample.summary["date"]
-    records = {record["date"]: record for record in (sample.record(day), *other_records)}
-    write_files(folder, site_assets() | render_site(records.values()))
+    day = str(sample.summary.date)
+    write_files(folder, shared_assets() | index_files(sample.record(), *other_records))
     write_files(folder / day, sample.files())
     return folder / day / "index.html"
 
 
 def test_an_earlier_day_or_a_failure_that_comes_later_shows_on_the_page(browser, plain, tmp_path):
     earlier = plain.record("2019-06-29")
-    costs = earlier["headline"]["cost_usd_per_mwh"]
-    costs[earlier["headline"]["best"]] += 2
-    page = publish(tmp_path, plain, earlier, plain.record("2019-06-30", error="It broke."))
+    earlier.headline.cost_usd_per_mwh[earlier.headline.best] += 2
+    page = publish(tmp_path, plain, earlier, attempt("2019-06-30", error="It broke."))
     assert "First report" in page.read_text()
     with visit(browser, page) as seen:
         assert seen.text("#change .figure") == "Down $2.00"

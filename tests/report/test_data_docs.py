@@ -6,7 +6,7 @@ from html import unescape
 import numpy as np
 import pytest
 
-from driftwind.report import data_docs, site_assets
+from driftwind.report import PageFrame, data_docs, shared_assets
 from driftwind.report.data_docs import render_data_docs
 from driftwind.report.series_plots import plot_of
 from tests.support.browser import visit
@@ -16,11 +16,6 @@ from tests.support.validations import ZONE, between, suite_file, validated, week
 PRICE = "price_usd_per_mwh"
 PAGE = "quality/docs/validations/{}/2024-03-14/a.html"
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def base_variables(path):
-    """Of a named scenario, whose folder is two below the assets."""
-    return {"root": "../" * (path.count("/") + 2), "synthetic": True}
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +35,7 @@ def validation(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def files(validation):
-    return render_data_docs(validation, base_variables)
+    return render_data_docs(validation, PageFrame("default", ZONE.key, True, False))
 
 
 def test_a_page_names_its_day_and_shows_what_was_seen(files):
@@ -77,7 +72,8 @@ def test_markup_stays_text(files):
 def test_a_plain_page_stands_in_for_one_that_cannot_be_rendered(validation, files, monkeypatch):
     warnings = []
     monkeypatch.setattr(data_docs.log, "handle", warnings.append)
-    plain = render_data_docs(validation, lambda path: {})  # base.html lacks its variables.
+    monkeypatch.setattr(PageFrame, "render", lambda *_, **__: 1 / 0)
+    plain = render_data_docs(validation, PageFrame("default", ZONE.key, True, False))
     assert plain.keys() == files.keys()
     assert [each.levelno for each in warnings] == [logging.WARNING] * 4
     page = plain[PAGE.format("prices")].decode()
@@ -119,7 +115,7 @@ def test_a_flat_or_empty_series_has_a_scale(value, label):
 
 def test_the_pages_fit_a_phone_in_a_scenarios_folder(browser, files, tmp_path):
     folder = tmp_path / "scenarios" / "texas"
-    write_files(tmp_path, site_assets())
+    write_files(tmp_path, shared_assets())
     write_files(folder, files | {"quality/docs/index.html": b""})
     for path in (PAGE.format("prices"), "quality/docs/expectations/mine.html"):
         with visit(browser, folder / path, 390) as seen:

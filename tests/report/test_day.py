@@ -12,13 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from driftwind.report import headline, render_artifact
+from driftwind.report.policies import allocators
 from driftwind.report.thinning import thin
 from tests.support.sample_reports import HOSTILE_NAMES, chart, night, quality, sample_slots
 
 
 def costing(sample, **usd_per_mwh):
     """The sample with these costs, and every other allocation policy at $90."""
-    for name in sample.summary["policies"].keys() - {"pricing"}:
+    for name in allocators(sample.summary.policies):
         cost = usd_per_mwh.get(name, 90)
         sample = sample.with_figures(name, settled_cost_usd=cost, settled_cost_usd_per_mwh=cost)
     return sample
@@ -45,7 +46,7 @@ def test_the_best_policy_is_never_the_optimum_pricing_or_one_that_ran_late(exten
     late = "tests.support.sample_reports:NeverBuys"
     sample = costing(extended, optimum=1, lyapunov=5, **{late: 2})
     sample = sample.with_figures("pricing", settled_cost_usd=0)
-    assert headline(sample.summary)["best"] == "lyapunov"
+    assert headline(sample.summary).best == "lyapunov"
     assert f"Requests waited too long under {late}." in sample.page()
 
 
@@ -74,12 +75,12 @@ def test_warnings_and_revisions_show(plain):
 
 
 def test_the_change_names_its_day_and_what_else_differs(plain):
-    before = costing(plain, deadline=9, lyapunov=12.5).changed(date="2019-06-27")
-    before = before.changed(settings={"model": {"v": 20}})
-    page = costing(plain, lyapunov=11.25).page(headline(before.summary))
+    before = costing(plain, deadline=9, lyapunov=12.5).record("2019-06-27", choices={"model.v": 20})
+    page = costing(plain, lyapunov=11.25).page(before)
     assert "Since 27 Jun 2019" in page
     assert "Down $1.25" in page
-    assert "The best policy then was deadline. The two reports differ in their model" in page
+    assert "The best policy then was deadline." in page
+    assert "differ in their settings: model.v from 20 to its default." in page
     assert 'rel="prev" href="../2019-06-27/index.html"' in page
 
 
@@ -92,7 +93,7 @@ def test_synthetic_data_is_called_synthetic_in_every_output(plain):
 
 def test_the_cost_lines_end_at_each_policys_cost(plain):
     for trace in chart(plain.page(), "cumulative-cost")["data"]:
-        assert trace["y"][-1] == round(plain.summary["policies"][trace["name"]]["cost_usd"])
+        assert trace["y"][-1] == round(plain.summary.policies[trace["name"]].cost_usd)
         assert (trace["x"][0], trace["x"][-1]) == ("2019-06-19T00:00", "2019-06-30T23:50")
 
 
@@ -100,7 +101,7 @@ def test_the_histogram_holds_all_the_energy_served_on_a_log_scale(plain):
     figure = chart(plain.page(), "delays")
     assert figure["layout"]["yaxis"]["type"] == "log"
     for trace in figure["data"]:
-        served_mwh = plain.results[trace["name"]].delay_mwh.sum()
+        served_mwh = plain.study.results[trace["name"]].delay_mwh.sum()
         assert sum(trace["y"]) == pytest.approx(served_mwh, abs=0.5)
 
 
@@ -119,7 +120,7 @@ def test_the_last_three_days_have_every_slot_across_a_clock_change(day, count):
 def test_the_csv_tables_equal_the_summary(plain):
     table = rows(plain.files()["policies.csv"])
     assert {row["policy"]: float(row["settled_cost_usd"]) for row in table} == {
-        name: result["settled_cost_usd"] for name, result in plain.summary["policies"].items()
+        name: result.settled_cost_usd for name, result in plain.summary.policies.items()
     }
     assert "classes.csv" not in plain.files()
 
@@ -132,7 +133,7 @@ def test_a_name_is_no_formula_in_a_csv_but_a_negative_number_stays_a_number(exte
 
 def test_names_stay_text_in_the_artifact(plain):
     name = "<b>A_B</b> | [x](https://example.invalid) *y*\n# z"
-    sources = plain.summary["sources"]
+    sources = plain.summary.model_dump()["sources"]
     sample = plain.changed(sources=sources | {"prices": sources["prices"] | {"node": name}})
     line = next(each for each in render_artifact(sample.summary).splitlines() if "Node" in each)
     shown = line.removeprefix("- **Node:** ")
@@ -143,14 +144,14 @@ def test_names_stay_text_in_the_artifact(plain):
 
 def test_the_page_stays_under_600_kb_with_many_classes_and_policies(extended):
     """Thinning already caps the lines at this length, so a longer window would add nothing."""
-    summary, own = extended.summary, [f"package.module:Policy{n}" for n in range(100)]
-    account = summary["extensions"]["classes"]
+    summary, own = extended.summary.model_dump(), [f"package.module:Policy{n}" for n in range(100)]
+    account, results = summary["extensions"]["classes"], extended.study.results
     crowded = replace(
         extended.changed(
             policies=summary["policies"] | dict.fromkeys(own, summary["policies"]["deadline"]),
             extensions={"classes": account | {"classes": account["classes"] * 1000}},
         ),
-        results=extended.results | dict.fromkeys(own, extended.results["deadline"]),
+        study=replace(extended.study, results=results | dict.fromkeys(own, results["deadline"])),
     )
     files = crowded.files()
     assert len(files["index.html"]) < 600_000
@@ -174,7 +175,7 @@ def test_thinning_keeps_every_separate_spike():
 
 def test_reports_load_no_framework_and_no_plotly_code():
     code = (
-        "import sys, driftwind.report as r, driftwind.report.data_docs; r.site_assets();"
+        "import sys, driftwind.report as r, driftwind.report.data_docs; r.shared_assets();"
         "print({'prefect', 'great_expectations', 'plotly'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

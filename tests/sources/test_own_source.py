@@ -11,7 +11,8 @@ from driftwind.clock import DAY, day_start_utc
 from driftwind.errors import DriftwindError, SourceError
 from driftwind.scenario.settings import load_settings
 from driftwind.store.home import Home
-from driftwind.tasks.fetch import fetch
+from driftwind.tasks.fetch import fetch_lacking
+from driftwind.window import Window
 from tests.support.loopback import LoopbackServer, Response
 from tests.support.sources import files, sources
 
@@ -55,20 +56,19 @@ def market(user, module, monkeypatch):
 
 def fetch_days(user):
     prices = load_settings().prices.model_dump()
-    return fetch.fn(
-        Home.open(user.home),
-        sources(prices, zone=CENTRAL).prices,
-        *edges(DAYS[0], DAYS[-1]),
-        reread_from_utc=day_start_utc(DAYS[-1], CENTRAL),
-        max_filled_share=0.02,
-    )
+    source = sources(prices, zone=CENTRAL).prices
+    return fetch_lacking(Home.open(user.home), source, up_to(-1), up_to(-1).last(1), 0.02)
+
+
+def up_to(last):
+    return Window(DAYS[0], DAYS[last], CENTRAL)
 
 
 def test_the_manuals_example_fetches_what_is_lacking_and_passes_the_doctor(user, market):
     market.fail(404, after=1, times=1)
-    undelivered = fetch_days(user)
-    undelivered.require_answers(*edges(DAYS[0], DAYS[-1]))
-    explained = undelivered.explain_empty(*edges(DAYS[0], DAYS[-1]))
+    delivery = fetch_days(user)
+    assert not delivery.failure
+    explained = delivery.explain_empty(up_to(-1))
     assert "my_market:MyMarket gave nothing for 2021-03-13." in explained
     market.requests.clear()
     market.heal()
@@ -86,10 +86,10 @@ def test_the_manuals_example_fetches_what_is_lacking_and_passes_the_doctor(user,
 
 def test_days_after_a_failure_are_no_gap_and_those_before_it_are_kept(user, market):
     market.fail(503, after=2)
-    undelivered = fetch_days(user)
-    undelivered.require_answers(*edges(DAYS[0], DAYS[1]))
+    delivery = fetch_days(user)
+    assert not delivery.failure_within(up_to(1))
     with pytest.raises(SourceError, match="MyMarket failed at line 16: HTTPError: 503") as caught:
-        undelivered.require_answers(*edges(DAYS[0], DAYS[2]))
+        raise delivery.failure_within(up_to(2))
     assert "HB_WEST" not in str(caught.value)  # The query of an address can hold a key.
     assert len(user.export("prices", "--node", "HB_WEST")) == 2 * 144
 
@@ -128,6 +128,5 @@ def test_own_wind_is_asked_for_site_by_site(user, module):
     rows = r"f'interval_start_utc,mw\n2021-03-12T06:00Z,{wanted.name}\n2021-03-12T07:00Z,0\n'"
     module.write_text(with_fetch(f"return [wanted.file('wind.csv', {rows})]"))
     source = sources(wind={"source": "my_market:Mine", "sites": ["1", "2"]}, zone=CENTRAL).wind
-    start, end = edges(DAYS[0], DAYS[0])
-    fetch.fn(Home.open(user.home), source, start, end, reread_from_utc=end, max_filled_share=0)
+    fetch_lacking(Home.open(user.home), source, up_to(0), up_to(0), max_filled_share=0)
     assert [user.export("wind", "--site", site).iloc[0] for site in "12"] == [1, 2]

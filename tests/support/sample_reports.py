@@ -4,16 +4,21 @@ import json
 import re
 from dataclasses import dataclass, replace
 from datetime import date
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from driftwind import report
 from driftwind.clock import DAY
-from driftwind.simulation.study import study
-from driftwind.slots.window import slot_grid
+from driftwind.records.day import Attempt, Publication
+from driftwind.records.summary import Summary
+from driftwind.report import DayReport, PageFrame, headline, render_day, render_index
+from driftwind.simulation.study import Study, study
+from driftwind.window import Window
 from tests.support.slots_model import parameters
 
+ZONE = ZoneInfo("America/Los_Angeles")
+WHOLE_DAY = {"measured": 144, "filled": 0, "missing": 0}
 DOCS_PATH = "quality/docs/validations/prices/2019-06-30/a.html"
 HOSTILE_NAMES = [
     "<script>alert(1)</script>",
@@ -29,38 +34,57 @@ class NeverBuys:
 
 @dataclass(frozen=True)
 class Night:
-    summary: dict
+    summary: Summary
     slots: pd.DataFrame
-    results: dict
+    study: Study
 
     def changed(self, **parts):
-        return replace(self, summary=self.summary | parts)
+        summary = Summary.model_validate(self.summary.model_dump() | parts)
+        return replace(self, summary=summary)
 
     def with_figures(self, policy, **figures):
-        policies = self.summary["policies"]
+        policies = self.summary.model_dump()["policies"]
         return self.changed(policies=policies | {policy: policies[policy] | figures})
 
+    @property
+    def frame(self):
+        return PageFrame("default", self.summary.window.timezone, self.summary.synthetic, False)
+
     def files(self, previous=None):
-        return report.render_day(self.summary, self.slots, self.results, previous)
+        report = DayReport(self.summary, self.record(), self.slots, self.study, previous, None, [])
+        return render_day(report, self.frame)
 
     def page(self, previous=None):
         return self.files(previous)["index.html"].decode()
 
-    def record(self, day, **parts):
-        return {
-            "date": day,
+    def record(self, day=None, **parts):
+        known = {
+            "date": day or self.summary.date,
             "synthetic": False,
-            "published": True,
-            "error": None,
             "quality": quality(),
-            "coverage": {"measured": 144, "filled": 0, "missing": 0},
-            "revised": False,
-            "headline": report.headline(self.summary | {"date": day}),
-        } | parts
+            "coverage": WHOLE_DAY,
+            "fingerprint": {"settings": str(parts.get("choices", {}))},
+            "choices": {},
+            "revision": {},
+            "headline": headline(self.summary),
+        }
+        return Publication.model_validate(known | parts)
+
+
+def attempt(day, **parts):
+    return Attempt.model_validate({"date": day, "synthetic": False, "coverage": WHOLE_DAY} | parts)
+
+
+def index_files(*records, synthetic=False):
+    published, attempts = (
+        {record.date: record for record in records if isinstance(record, kind)}
+        for kind in (Publication, Attempt)
+    )
+    return render_index(published, attempts, PageFrame("default", ZONE.key, synthetic, False))
 
 
 def sample_slots(last_day=date(2019, 6, 30), days=12):
-    times = slot_grid(last_day - (days - 1) * DAY, last_day)
+    times = Window(last_day - (days - 1) * DAY, last_day, ZONE).grid
     random, turn = np.random.default_rng(1), 2 * np.pi * np.arange(len(times)) / 144
     return pd.DataFrame(
         {
@@ -82,6 +106,8 @@ def night(slots=None, node="NODE", sites=("A", "B"), **model):
     wind = {"sites": list(sites), "capacity_mw": 60, "replayed_year": 2006, "modelled": True}
     summary = {
         "date": days.iloc[-1],
+        "format_version": 1,
+        "revised": False,
         "synthetic": False,
         "version": "1.2.3",
         "fingerprint": "f00d",
@@ -97,7 +123,9 @@ def night(slots=None, node="NODE", sites=("A", "B"), **model):
         "settings": {"prices": {"node": node}, "model": settings.as_settings()},
         "quality": quality(),
     }
-    return Night(summary | studied.figures.model_dump(mode="json"), slots, studied.results)
+    return Night(
+        Summary.model_validate(summary | studied.figures.model_dump(mode="json")), slots, studied
+    )
 
 
 def quality(severity=None):

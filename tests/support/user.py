@@ -14,6 +14,7 @@ from tests.support.processes import Process, script
 
 NODE = "DLAP_SCE-APND"
 DAY = "2019-06-30"
+SIX_MONTHS = {"days": None}
 
 
 def synthetic_prices(first="2018-12-20", last="2019-07-10"):
@@ -57,16 +58,20 @@ class User:
         self.reports = self.home / "reports"
         self._monkeypatch, self._capsys, self._tables = monkeypatch, capsys, {}
         self.configure(
-            prices={"source": "imported"}, wind={"source": "imported", "sites": ["ridge"]}
+            window={"days": 7},
+            prices={"source": "imported"},
+            wind={"source": "imported", "sites": ["ridge"]},
         )
 
     def configure(self, **tables):
+        """None unsets a key. A scenario's go as scenarios={"texas.prices.node": ...}."""
         for name, values in tables.items():
             self._tables[name] = self._tables.get(name, {}) | values
         lines = [
             f"{table}.{key} = {json.dumps(value)}"
             for table, values in self._tables.items()
             for key, value in values.items()
+            if value is not None
         ]
         (self.folder / "driftwind.toml").write_text("\n".join(lines))
 
@@ -98,8 +103,9 @@ class User:
         return self.run("import", "wind", path, "--site", site)
 
     def import_all(self):
-        self.import_prices()
-        self.import_wind()
+        """Enough for short windows that end in June and early July."""
+        self.import_prices(synthetic_prices("2019-05-15"))
+        self.import_wind(synthetic_wind(2019)["2019-05-15":"2019-07-25"])
 
     def export(self, kind="prices", *options):
         text = io.StringIO(self.run("export", kind, *options).out)

@@ -29,15 +29,17 @@ def week(days=7):
         "price_usd_per_mwh": 20.0 + slot % 31,
         "supply_mw": supply,
         "demand_mw": slot % 9.0,
-        "lowest_site_mw": supply,
-        "highest_site_mw": supply,
+        "supply_lowest_site_mw": supply,
+        "supply_highest_site_mw": supply,
+        "supply_region_mw": 0.0,
+        "supply_stands_in": False,
     }
     flags = dict.fromkeys(("price_filled", "supply_filled", "demand_filled"), False)
     return pd.DataFrame(columns | flags, index=local)
 
 
 def table_of(frame):
-    sizes = {"capacity_mw": 8, "site_capacity_mw": 8, "demand_max_mw": 8}
+    sizes = {"capacity_mw": 8, "site_capacity_mw": 8, "hub_capacity_mw": 4000, "demand_max_mw": 8}
     return slots_table(frame, day=LAST_DAY, zone=ZONE, window_slots=len(frame), **sizes)
 
 

@@ -46,7 +46,7 @@ def chunks_holding(array: h5py.Dataset, rows: int, columns: Indices) -> list[Chu
     return sorted(found)
 
 
-class Unpacker:
+class ChunkDecoder:
     """Undoes an array's filters, such as compression."""
 
     def __init__(self, array: h5py.Dataset) -> None:

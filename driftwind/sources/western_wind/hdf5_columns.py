@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.sources.transport import MB
-from driftwind.sources.western_wind.hdf5_chunks import Chunk, Indices, Unpacker, chunks_holding
+from driftwind.sources.western_wind.hdf5_chunks import Chunk, ChunkDecoder, Indices, chunks_holding
 from driftwind.sources.western_wind.journal import Journal
 from driftwind.sources.western_wind.parallel import ByteRange
 from driftwind.sources.western_wind.remote_file import Cost, RemoteFile
@@ -35,7 +35,7 @@ class ColumnPlan:
     ) -> None:
         self._remote, self._journal = remote, journal
         self._table = _Table(array, np.array(columns), rows, journal)
-        chunks, unpacker = chunks_holding(array, rows, self._table.columns), Unpacker(array)
+        chunks, unpacker = chunks_holding(array, rows, self._table.columns), ChunkDecoder(array)
         self._reading = (
             _PackedChunks(self._table, chunks, unpacker, journal)
             if unpacker.filters
@@ -119,7 +119,7 @@ class _PackedChunks:
     """A chunk is needed whole. Small ones share a request, and a large one comes in parts."""
 
     def __init__(
-        self, table: _Table, chunks: list[Chunk], unpacker: Unpacker, journal: Journal
+        self, table: _Table, chunks: list[Chunk], unpacker: ChunkDecoder, journal: Journal
     ) -> None:
         self._table, self._unpacker, self._journal = table, unpacker, journal
         chunks = [chunk for chunk in chunks if len(table.lacking_in(chunk)[0])]

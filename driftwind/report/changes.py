@@ -1,0 +1,84 @@
+"""The few figures of a day that other pages need, and what changed between two reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pydantic import JsonValue
+
+from driftwind.clock import DAY
+from driftwind.records.day import Choices, Headline, Publication
+from driftwind.records.figures import NightFigures
+from driftwind.report import formats, policies
+
+_MOST_SETTINGS_NAMED = 4
+
+
+def headline(figures: NightFigures) -> Headline:
+    results = {name: figures.policies[name] for name in policies.drawn(figures.policies)}
+    return Headline(
+        best=policies.best(figures.policies),
+        cost_usd_per_mwh={name: it.settled_cost_usd_per_mwh for name, it in results.items()},
+        savings_captured={name: it.savings_captured for name, it in results.items()},
+    )
+
+
+def differing_settings(chosen: Sequence[Choices]) -> list[str]:
+    """Those that shape the figures, which the gate's do not."""
+    names = sorted({name for each in chosen for name in each if not name.startswith("quality.")})
+    return [name for name in names if any(it.get(name) != chosen[0].get(name) for it in chosen)]
+
+
+def changed_settings(before: Publication, after: Publication) -> str:
+    """Like "prices.node from A to B", or nothing if both answer the same question."""
+    if before.fingerprint["settings"] == after.fingerprint["settings"]:
+        return ""
+    if before.choices is None or after.choices is None:
+        return "see the two reports"
+    changes = [
+        f"{name} from {chosen(before.choices.get(name))} to {chosen(after.choices.get(name))}"
+        for name in differing_settings([before.choices, after.choices])
+    ]
+    if more := changes[_MOST_SETTINGS_NAMED:]:
+        changes[_MOST_SETTINGS_NAMED:] = [f"{len(more)} more"]
+    return formats.listed(changes)
+
+
+def chosen(value: JsonValue) -> str:
+    text = value if isinstance(value, str) else formats.setting(value)
+    return "its default" if value is None else text if len(text) <= 80 else f"{text[:79]}…"
+
+
+@dataclass(frozen=True)
+class Change:
+    title: str
+    figure: str
+    text: str
+
+
+def change(now: Publication, before: Publication | None) -> Change:
+    """How the best policy's cost moved from one report to a later one."""
+    if before is None:
+        return Change("Since the day before", "First report", "No earlier day is published.")
+    adjacent = before.date + DAY == now.date
+    title = "Since the day before" if adjacent else f"Since {formats.short_day(before.date)}"
+    figure, movement = _movement(now.headline, before.headline)
+    sentences = [movement]
+    if before.headline.best != now.headline.best:
+        sentences.append(f"The best policy then was {before.headline.best}.")
+    if changes := changed_settings(before, now):
+        sentences.append(f"The two reports differ in their settings: {changes}.")
+    return Change(title, figure, " ".join(sentences))
+
+
+def _movement(now: Headline, before: Headline) -> tuple[str, str]:
+    best = now.best
+    cost, earlier = now.cost_usd_per_mwh[best], before.cost_usd_per_mwh.get(best)
+    if cost is None or earlier is None:
+        return "Not comparable", f"One of the two reports has no cost per MWh for {best}."
+    step = round(cost, 2) - round(earlier, 2)  # So that the three figures shown add up.
+    if step == 0:
+        return "No change", f"A MWh under {best} still costs {formats.price(cost)}."
+    return (
+        f"{'Up' if step > 0 else 'Down'} {formats.price(abs(step))}",
+        f"A MWh under {best} went from {formats.price(earlier)} to {formats.price(cost)}.",
+    )

@@ -1,0 +1,63 @@
+"""Finding the settings file, and reading it as editors save it."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from driftwind.errors import InputError
+from driftwind.paths import user_path
+from driftwind.scenario.quality_table import with_paths_from
+from driftwind.text import decode_text
+
+DEFAULT_FILE = Path("driftwind.toml")
+
+
+def settings_file(config: str | Path | None) -> Path | None:
+    """The file in force: the one named, else DRIFTWIND_CONFIG, else ./driftwind.toml if present."""
+    if named := config or os.environ.get("DRIFTWIND_CONFIG"):
+        return user_path(named)
+    return DEFAULT_FILE.absolute() if DEFAULT_FILE.exists() else None
+
+
+def read_tables(path: Path) -> dict[str, Any]:
+    try:
+        text = decode_text(path.read_bytes(), str(path))
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the settings file {path}: {error.strerror}. "
+            "Check --config and DRIFTWIND_CONFIG, or write one with `driftwind init`."
+        ) from None
+    try:
+        tables: dict[str, Any] = _tidied(tomllib.loads(text), path)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs straight quotes, and numbers a "
+            "decimal point."
+        ) from None
+    return tables
+
+
+def _tidied(tables: Any, path: Path) -> Any:
+    """Tables and keys in lower case, and paths from the file's folder. Names keep their case."""
+    if not isinstance(tables, dict):
+        return tables
+    tables = _lower_keys(tables, path)
+    for name, table in tables.items():
+        if name == "scenarios" and isinstance(table, dict):
+            _lower_keys(table, path)  # Folders carry these names, and some systems ignore case.
+            tables[name] = {key: _tidied(own, path) for key, own in table.items()}
+        elif isinstance(table, dict):
+            table = _lower_keys(table, path)
+            tables[name] = with_paths_from(path.parent, table) if name == "quality" else table
+    return tables
+
+
+def _lower_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
+    lowered: dict[str, Any] = {}
+    for key, value in table.items():
+        if key.lower() in lowered:
+            raise InputError(f"{path} has {key.lower()} twice, in different case. Keep one.")
+        is_choice = key.lower() == "source" and isinstance(value, str) and ":" not in value
+        lowered[key.lower()] = value.strip().lower() if is_choice else value
+    return lowered

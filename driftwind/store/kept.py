@@ -1,0 +1,47 @@
+"""The values of a raw file that today's readers refuse, kept beside it as they were last read."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from driftwind.clock import SLOT
+from driftwind.series import SeriesKey
+from driftwind.store import clean
+from driftwind.store.atomic import Writer
+from driftwind.store.home import Home
+from driftwind.store.raw import Entry, damaged
+
+
+def write(home: Home, writer: Writer, entry: Entry, key: SeriesKey, slots: pd.DataFrame) -> None:
+    """Values that are kept already stay: they are nearer to the file."""
+    path = _path_of(home, entry, key)
+    if path.exists() or slots.empty:
+        return
+    starts = pd.DatetimeIndex(slots.index)
+    # Half a slot, where the file covered only part of it.
+    ends = (starts + SLOT).where(~slots["partial"].to_numpy(), starts + SLOT / 2)
+    intervals = {"start_utc": starts, "end_utc": ends, "value": slots["value"].to_numpy()}
+    writer.write_file(path, pd.DataFrame(intervals).to_parquet())
+
+
+def read(home: Home, entry: Entry, key: SeriesKey) -> pd.DataFrame | None:
+    """As `Series.intervals`, or None if no earlier reading was there to be kept."""
+    path = _path_of(home, entry, key)
+    try:
+        return pd.read_parquet(path) if path.exists() else None
+    except (OSError, ValueError) as error:
+        raise damaged(path) from error
+
+
+def warning(home: Home, entry: Entry, key: SeriesKey) -> str:
+    fate = "keeps the values that an earlier version read from"
+    if not _path_of(home, entry, key).exists():
+        fate = "has no values from"
+    return (
+        f"The series {key} {fate} {entry.name}, which this version refuses: {entry.refusal} "
+        f"To be rid of the earlier reading, delete {home.raw / entry.folder_name}."
+    )
+
+
+def _path_of(home: Home, entry: Entry, key: SeriesKey) -> Path:
+    return home.raw / entry.folder_name / f"kept-{clean.path_of(home, key).name}"

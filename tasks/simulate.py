@@ -1,0 +1,15 @@
+"""The step that runs every policy and experiment on a day's window."""
+
+from driftwind.simulation.study import Study, study
+from driftwind.slots.inputs import DayInputs
+from driftwind.tasks.job import Job
+
+
+def simulate(job: Job, inputs: DayInputs) -> Study:
+    return job.workers.run(
+        study,
+        inputs.slots,
+        inputs.parameters,
+        supply_max_mw=inputs.wind.capacity_mw,
+        own_demand=not inputs.origins.demand.modelled,
+    )

@@ -1,0 +1,75 @@
+"""The steps that validate a day's inputs and its results. Each fails on a critical finding."""
+
+import logging
+
+from driftwind.errors import QualityError
+from driftwind.expectations import gate
+from driftwind.expectations.chosen import input_suites
+from driftwind.expectations.suites import results_suite
+from driftwind.expectations.tables import SuiteTable, checks_table, slots_table
+from driftwind.records.validation import Validation
+from driftwind.series import DEFAULT_SCENARIO
+from driftwind.simulation.study import Study
+from driftwind.slots.inputs import DayInputs
+from driftwind.tasks.fingerprint import combine, fingerprint_of
+from driftwind.tasks.job import Job
+
+log = logging.getLogger(__name__)
+
+
+class GateError(QualityError):
+    """It carries the validation, whose pages are published all the same."""
+
+    def __init__(self, validation: Validation) -> None:
+        super().__init__(validation.objection)
+        self.validation = validation
+
+
+def validate(job: Job, inputs: DayInputs) -> Validation:
+    day, slots = inputs.window.last_day, len(inputs.frame)
+    log.info("%s%s: validating and simulating %s slots", job.prefix, day, f"{slots:,}")
+    return _passed(job.workers.run(validation_of, inputs, combine(fingerprint_of(inputs))))
+
+
+def validate_results(inputs: DayInputs, validation: Validation, study: Study) -> Validation:
+    window, attempt = inputs.window, combine(fingerprint_of(inputs))
+    suites, checks = [results_suite()], checks_table(study.checks)
+    of_results = gate.validate(
+        suites, checks, day=window.last_day, zone=window.zone, attempt=attempt
+    )
+    return _passed(validation + of_results)
+
+
+def validation_of(inputs: DayInputs, attempt: str) -> Validation:
+    scenario = inputs.scenario
+    own_table = f"scenarios.{scenario.name}.quality"
+    return gate.validate(
+        input_suites(scenario.quality, inputs.in_use),
+        table_of(inputs),
+        day=inputs.window.last_day,
+        zone=inputs.window.zone,
+        attempt=attempt,
+        waivers=scenario.quality.waivers,
+        settings_table="quality" if scenario.name == DEFAULT_SCENARIO else own_table,
+    )
+
+
+def table_of(inputs: DayInputs) -> SuiteTable:
+    window, wind = inputs.window, inputs.wind
+    return slots_table(
+        inputs.frame.join(wind.facts.reset_index(drop=True)),
+        day=window.last_day,
+        zone=window.zone,
+        window_slots=len(window.grid),
+        capacity_mw=wind.capacity_mw,
+        site_capacity_mw=max(site.size_mw for site in wind.sites),
+        hub_capacity_mw=inputs.scenario.wind.hub_capacity_mw,
+        demand_max_mw=inputs.parameters.demand_max_mw,
+        wind_is_posted_late=any(site.dataset.is_region for site in wind.sites),
+    )
+
+
+def _passed(validation: Validation) -> Validation:
+    if validation.objection:
+        raise GateError(validation)
+    return validation
