@@ -54,7 +54,7 @@ def simulate(
     from driftwind.readers import read_slots
 
     _check_destination(trace, slots)
-    settings = _model_settings(assignments, config, scenario)
+    settings = _model_settings(assignments, config, scenario, {"request_max_power_kw"})
     result = simulate(read_slots(slots), policy, **settings)
     if trace:
         _write_table(result.trace, trace)

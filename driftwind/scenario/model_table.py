@@ -74,6 +74,9 @@ class ModelSettings(StrictTable):
     price_delay_slots: int = Field(
         0, ge=0, le=10**4, description="How old the newest spot price is when a policy decides."
     )
+    request_max_power_kw: float = Field(
+        6.6, gt=0, le=1e9, description="The power limit of a request that states none."
+    )
     policies: tuple[ImportPath, ...] = Field(
         (), description='Your own policies for the nightly report, each as "module:Class".'
     )

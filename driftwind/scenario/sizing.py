@@ -112,6 +112,7 @@ def _scaled(
     epsilon = (measured_mean_mw or size_mw / 2) if model.epsilon is None else model.epsilon
     needed_mw = 0 if is_the_papers else max(epsilon, _classes_mw(model, size_mw, epsilon))
     values: dict[str, Any] = dict(model)
+    del values["request_max_power_kw"]  # Requests have a plant of their own.
     values.update(
         epsilon=epsilon,
         purchase_max_mw=model.purchase_max_mw or max(_limit_mw(size_mw), needed_mw),

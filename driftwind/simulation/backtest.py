@@ -18,6 +18,7 @@ from driftwind.scenario.sizing import resolve
 from driftwind.simulation.classes import run_classes
 from driftwind.simulation.frames import check_demand, read_input
 from driftwind.simulation.plugins import PolicyChoice, new_policy
+from driftwind.simulation.requests.backtest import simulate_requests
 from driftwind.simulation.result import Ledger, Result, read_ledger, settle, total_mwh
 
 _WITHOUT_CLASSES = {
@@ -27,17 +28,28 @@ _WITHOUT_CLASSES = {
 
 
 def simulate(
-    slots: pd.DataFrame, policy: PolicyChoice, *, timezone: str | None = None, **settings: object
+    slots: pd.DataFrame,
+    policy: PolicyChoice,
+    *,
+    requests: pd.DataFrame | None = None,
+    timezone: str | None = None,
+    **settings: object,
 ) -> Result:
     """Run a policy over the slots, starting from an empty queue.
 
     `slots` needs `slot_start_utc`, `price_usd_per_mwh`, `supply_mw` and `demand_mw`, with a row
     for every 10 minutes, and may have `day_ahead_usd_per_mwh` and `supply_forecast_mw`.
     `policy` is a name, or your own class, instance or "module:Class".
+    `requests` take the place of `demand_mw`. They need `arrival_utc`, `departure_utc` and
+    `energy_kwh`, and may have `max_power_kw`.
     `settings` are the keys of the [model] table. `timezone` is the market's clock: unset, it is
     that of a report's slots, or else California's. Bad input raises `InputError`.
     """
     chosen = ModelSettings.parse(settings)
+    if requests is not None:
+        return simulate_requests(slots, requests, policy, chosen, timezone)
+    if chosen.request_max_power_kw != ModelSettings.model_fields["request_max_power_kw"].default:
+        raise InputError("request_max_power_kw is set, but no requests are given. Give them too.")
     window, fit = read_input(slots, timezone)
     parameters = resolve(chosen, window.timezone, fit)
     if parameters.classes:

@@ -121,7 +121,7 @@ def _column(slots: pd.DataFrame, name: str) -> pd.Series:
 
 def _first_slot(times: pd.Series) -> int:
     """The first of an unbroken run of slots."""
-    times = _aware(times)
+    times = aware_times(times, TIME)
     if times.hasnans:
         row = times.isna().to_numpy().argmax()
         raise InputError(f"{TIME} is missing in row {row}. Give every row its time.")
@@ -133,7 +133,7 @@ def _first_slot(times: pd.Series) -> int:
     return int(ticks[0] // slot_ticks)
 
 
-def _aware(times: pd.Series) -> pd.Series:
+def aware_times(times: pd.Series, name: str) -> pd.Series:
     if isinstance(times.dtype, pd.DatetimeTZDtype):
         return times
     if times.dtype.kind in "OM":
@@ -144,9 +144,9 @@ def _aware(times: pd.Series) -> pd.Series:
             pass
         else:
             raise InputError(
-                f"{TIME} has no time zone. Say which it is in, as with .dt.tz_localize('UTC')."
+                f"{name} has no time zone. Say which it is in, as with .dt.tz_localize('UTC')."
             )
-    raise InputError(f"{TIME} does not hold times. Give them like 2019-06-30T07:00:00Z.")
+    raise InputError(f"{name} does not hold times. Give them like 2019-06-30T07:00:00Z.")
 
 
 def _grid_fault(times: pd.Series) -> str:

@@ -18,10 +18,8 @@ PolicyChoice = str | type[Decider] | Decider
 
 def new_policy(choice: PolicyChoice, parameters: Parameters) -> Policy:
     """Any policy but `optimum`, which is a plan and not a rule."""
-    if not isinstance(choice, str):
-        return OwnPolicy(parameters, _decider(choice))
-    if ":" in choice:
-        return OwnPolicy(parameters, _decider(load_named(choice)))
+    if not isinstance(choice, str) or ":" in choice:
+        return OwnPolicy(parameters, new_decider(choice))
     if choice == "pricing":
         return Pricing(with_curve_loaded(parameters))
     if choice not in ALLOCATION_POLICIES:
@@ -43,7 +41,10 @@ def with_curve_loaded(parameters: Parameters) -> Parameters:
     return replace(parameters, demand_curve=function)
 
 
-def _decider(choice: Any) -> Decider:
+def new_decider(choice: Any) -> Decider:
+    """From a user's class, instance or "module:Class"."""
+    if isinstance(choice, str):
+        choice = load_named(choice)
     if not callable(getattr(choice, "decide", None)):
         raise InputError(
             f"{choice!r:.80} is not a policy. Give a policy's name, or a class with a "

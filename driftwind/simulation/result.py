@@ -39,6 +39,11 @@ class Result:
         given = {"price_usd_per_mwh": window.price, "supply_mw": window.supply_mw}
         return pd.DataFrame({"slot_start_utc": times, **given, **self._columns})
 
+    @cached_property
+    def schedule(self) -> pd.DataFrame | None:
+        """A row for each request and slot in which it is served. None in a run without requests."""
+        return None
+
 
 @dataclass
 class Ledger:

@@ -1,0 +1,147 @@
+"""The least cost with perfect foresight, as a flow from slots to requests.
+
+The amounts that the slots can deliver together form a polymatroid, so greed is exact: take each
+slot's wind and market in order of price, and let each deliver all it can without taking from an
+earlier one. That serves the most energy too, so under a purchase limit it misses the least.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from driftwind.model.compiled import inline, kernel
+from driftwind.model.requests.stays import DUST, Service, Stays, first_cells
+from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
+
+_UNSEEN, _SPENT = -1, -2  # In place of a depth. No path from a spent node leads to any need.
+
+
+class _Network(NamedTuple):
+    """Nodes are the requests, then the slots. A request's arcs are its cells, and hand back."""
+
+    first_arc: Integers  # Of each node, and one more.
+    head: NDArray[np.int32]
+    twin: NDArray[np.int32]  # The arc that runs the other way.
+    room_mw: Floats
+    need: Floats  # Of each node.
+    dust: float
+
+
+def optimal_service(window: SlotArrays, stays: Stays, purchase_max_mw: float | None) -> Service:
+    slots, requests, cells = len(window), len(stays.row), first_cells(stays)
+    coming, going = (np.bincount(edge, minlength=slots + 1) for edge in (stays.first, stays.stop))
+    present = np.cumsum(coming - going)[:slots]
+    network = _Network(
+        first_arc=np.concatenate([cells, cells[-1] + np.cumsum(present)]),
+        head=np.empty(2 * cells[-1], np.int32),
+        twin=np.empty(2 * cells[-1], np.int32),
+        room_mw=np.zeros(2 * cells[-1]),
+        need=np.concatenate([stays.energy, np.zeros(slots)]),
+        dust=stays.energy.min() * DUST / slots,
+    )
+    _connect(network, stays, network.first_arc[requests:].copy())
+    offered_mw = np.concatenate([window.supply_mw, np.full(slots, purchase_max_mw or math.inf)])
+    offers = np.argsort(np.concatenate([np.zeros(slots), window.price]), kind="stable")
+    taken_mw, nodes = np.zeros(2 * slots), requests + slots
+    search = _Search(np.full(nodes, _UNSEEN), *np.empty((3, nodes), np.int64))
+    _fill(network, search, offers, requests + offers % slots, offered_mw, taken_mw)
+    return Service(network.room_mw[: cells[-1]].copy(), taken_mw[:slots], taken_mw[slots:])
+
+
+class _Search(NamedTuple):
+    depth: Integers
+    next_arc: Integers
+    queue: Integers
+    path: Integers
+
+
+@kernel
+def _connect(network: _Network, stays: Stays, free_arc: Integers) -> None:
+    first_arc, head, twin, room_mw, _, _ = network
+    requests = len(stays.row)
+    for request in range(requests):
+        for t in range(stays.first[request], stays.stop[request]):
+            back, forth = first_arc[request] + t - stays.first[request], free_arc[t]
+            free_arc[t] += 1
+            head[back], twin[back] = requests + t, forth
+            head[forth], twin[forth], room_mw[forth] = request, back, stays.limit_mw[request]
+
+
+@kernel
+def _fill(
+    network: _Network,
+    search: _Search,
+    offers: Integers,
+    sources: Integers,
+    offered_mw: Floats,
+    taken_mw: Floats,
+) -> None:
+    """Dinic's algorithm from each offer in turn."""
+    depth, queue = search.depth, search.queue
+    for index in range(len(offers)):
+        offer, source = offers[index], sources[index]
+        while offered_mw[offer] - taken_mw[offer] > network.dust and depth[source] != _SPENT:
+            seen, found = _layer(network, search, source)
+            if found:
+                left_mw = offered_mw[offer] - taken_mw[offer]
+                sent_mw = _send(network, search, source, left_mw)
+                taken_mw[offer] = (
+                    taken_mw[offer] + sent_mw if sent_mw < left_mw else offered_mw[offer]
+                )
+            for place in range(seen):
+                depth[queue[place]] = _UNSEEN if found else _SPENT
+
+
+@inline
+def _layer(network: _Network, search: _Search, source: int) -> tuple[int, bool]:
+    """Give depths, as far as the nearest need. Returns how many got one, and if need was found."""
+    first_arc, head, _, room_mw, need, dust = network
+    depth, next_arc, queue, _ = search
+    queue[0], depth[source], next_arc[source] = source, 0, first_arc[source]
+    done, seen, last_depth = 0, 1, len(depth)
+    while done < seen and depth[queue[done]] < last_depth:
+        node, done = queue[done], done + 1
+        for arc in range(first_arc[node], first_arc[node + 1]):
+            to = head[arc]
+            if depth[to] == _UNSEEN and room_mw[arc] > dust:
+                queue[seen], depth[to], next_arc[to] = to, depth[node] + 1, first_arc[to]
+                seen += 1
+                if need[to] > dust:
+                    last_depth = depth[to]
+    for place in range(done, seen):  # The last layer leads nowhere.
+        next_arc[queue[place]] = first_arc[queue[place] + 1]
+    return seen, last_depth < len(depth)
+
+
+@inline
+def _send(network: _Network, search: _Search, source: int, most_mw: float) -> float:
+    """Send along paths that go one layer deeper with each arc, until none is left."""
+    first_arc, head, twin, room_mw, need, dust = network
+    depth, next_arc, _, path = search
+    sent_mw, node, steps = 0.0, source, 0
+    while most_mw - sent_mw > dust:
+        if need[node] > dust:
+            amount = min(need[node], most_mw - sent_mw)
+            for step in range(steps):
+                amount = min(amount, room_mw[path[step]])
+            for step in range(steps):
+                room_mw[path[step]] -= amount
+                room_mw[twin[path[step]]] += amount
+            need[node] -= amount
+            sent_mw, node, steps = sent_mw + amount, source, 0
+            continue
+        arc, end, deeper = next_arc[node], first_arc[node + 1], depth[node] + 1
+        while arc < end and not (depth[head[arc]] == deeper and room_mw[arc] > dust):
+            arc += 1
+        next_arc[node] = arc
+        if arc < end:
+            path[steps], node, steps = arc, head[arc], steps + 1
+        elif steps:
+            steps -= 1
+            node = head[twin[path[steps]]]
+            next_arc[node] += 1
+        else:
+            return sent_mw
+    return most_mw

@@ -1,0 +1,52 @@
+"""`immediate`, `deadline` and the paper's rule. Each names a total, which the plant shares out."""
+
+import math
+
+from driftwind.model.compiled import kernel
+from driftwind.model.policies.learning import TYPICAL_SLOTS, smoothed
+from driftwind.model.policies.lyapunov import clipped, next_virtual, order
+from driftwind.model.requests.plant import RequestPlant, admit, serve
+
+
+@kernel
+def run_steady(plant: RequestPlant, order_mw: float) -> None:
+    """The same order in every slot: no limit is `immediate`, and nothing is `deadline`."""
+    for t in range(len(plant.price)):
+        wind_mw = plant.supply_mw[t]
+        serve(plant, t, admit(plant.requests, plant.counts, t), wind_mw + order_mw, wind_mw)
+
+
+@kernel
+def run_lyapunov(
+    plant: RequestPlant, set_v: float, set_epsilon: float, price_cap: float
+) -> tuple[float, float]:
+    """Order all that can be taken when Q + Z > V·γ̂. Returns the last V and ε.
+
+    Where one is NaN it follows the recent slots in which somebody waited. ε is their mean demand.
+    V puts the threshold, at their mean price, at the backlog that would stand if every request
+    waited out its slack, which Little's law gives.
+    """
+    v, epsilon, busy_slots = set_v, set_epsilon, 0
+    virtual = mean_price = mean_demand_mw = patient_backlog = 0.0
+    for t in range(len(plant.price)):
+        waiting = admit(plant.requests, plant.counts, t)
+        price, wind_mw = clipped(plant.price[t], price_cap), plant.supply_mw[t]
+        backlog = chargers_mw = demand_mw = patience = order_mw = 0.0
+        for each in waiting:
+            backlog, chargers_mw = backlog + each["left"], chargers_mw + each["limit_mw"]
+            if each["first"] == t:
+                demand_mw += each["left"]
+                patience += each["left"] * max(each["slack_slots"], 0.0)
+        if len(waiting):
+            mean_price = smoothed(mean_price, price, busy_slots, TYPICAL_SLOTS)
+            mean_demand_mw = smoothed(mean_demand_mw, demand_mw, busy_slots, TYPICAL_SLOTS)
+            patient_backlog = smoothed(patient_backlog, patience, busy_slots, TYPICAL_SLOTS)
+            busy_slots += 1
+            if math.isnan(set_epsilon):
+                epsilon = mean_demand_mw
+            if math.isnan(set_v):
+                v = patient_backlog / mean_price if mean_price else 0.0
+            order_mw = order(backlog, virtual, v * price, min(chargers_mw, plant.purchase_max_mw))
+        virtual = next_virtual(virtual, backlog, wind_mw, order_mw, epsilon)
+        serve(plant, t, waiting, wind_mw + order_mw, wind_mw)
+    return v, epsilon

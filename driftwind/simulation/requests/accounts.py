@@ -1,0 +1,86 @@
+"""From what a run served to its `Result`."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.model.delays import Delays
+from driftwind.model.requests.stays import DUST, KW_PER_MW, Service, Stays, first_cells
+from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
+from driftwind.records.request_figures import RequestPolicyFigures
+from driftwind.simulation.requests.log import RequestLog
+from driftwind.simulation.result import Ledger, Result, settle, total_mwh
+
+
+@dataclass(frozen=True, eq=False)
+class RequestsResult(Result):
+    figures: RequestPolicyFigures
+    _stays: Stays = field(repr=False)
+    _power_mw: Floats = field(repr=False)
+
+    @cached_property
+    def schedule(self) -> pd.DataFrame:
+        stays, (served_mw, stay, delay) = self._stays, _served(self._stays, self._power_mw)
+        order = np.argsort(stays.row[stay], kind="stable")
+        starts = pd.DatetimeIndex(self.trace["slot_start_utc"])
+        return pd.DataFrame(
+            {
+                "request": stays.row[stay[order]],
+                "slot_start_utc": starts[(stays.first[stay] + delay)[order]],
+                "power_kw": served_mw[order] * KW_PER_MW,
+            }
+        )
+
+
+def settle_requests(
+    policy: str, window: SlotArrays, log: RequestLog, service: Service, own: dict[str, float]
+) -> RequestsResult:
+    """`own` are the policy's own figures."""
+    stays, cells = log.stays, first_cells(log.stays)
+    missed = stays.energy - np.add.reduceat(service.power_mw, cells[:-1])
+    missed[missed <= 2 * DUST * stays.energy] = 0
+    demand_mw = np.bincount(stays.first, stays.energy, len(window))
+    missed_mw = np.bincount(stays.stop - 1, missed, len(window))
+    load_mw = service.wind_used_mw + service.purchase_mw
+    backlog = np.cumsum(demand_mw - load_mw - missed_mw) + load_mw + missed_mw
+    columns = {
+        "demand_mw": demand_mw,
+        "purchase_mw": service.purchase_mw,
+        "wind_used_mw": service.wind_used_mw,
+        "backlog_mwh": backlog.clip(min=0) / SLOTS_PER_HOUR,
+        "missed_mw": missed_mw,
+    }
+    served, _, delay = _served(stays, service.power_mw)
+    delays = Delays(np.bincount(delay, served, 1).astype(np.float64), int(delay.max(initial=0)), 0)
+    result = settle(policy, window, Ledger(columns, 0.0, delays, None, not missed.any(), own))
+
+    figures, served_mwh = result.figures, total_mwh(load_mw)
+    shared = figures.model_dump()
+    shared["settled_cost_usd_per_mwh"] = figures.cost_usd / served_mwh if served_mwh else None
+    figures = RequestPolicyFigures(
+        **shared,
+        requests=len(stays.row),
+        requests_left_out=log.left_out,
+        requests_limit_raised=log.limit_raised,
+        requests_missed=int(np.count_nonzero(missed)),
+        missed_mwh=total_mwh(missed),
+        cost_usd_per_request=figures.cost_usd / len(stays.row),
+        peak_load_kw=load_mw.max() * KW_PER_MW,
+    )
+    return RequestsResult(figures, result.delay_mwh, window, columns, stays, service.power_mw)
+
+
+def serve_alike(one: RequestPolicyFigures, other: RequestPolicyFigures) -> bool:
+    """Whether two runs miss the same energy, so that their costs can be compared."""
+    return abs(one.missed_mwh - other.missed_mwh) <= DUST * one.demand_mwh
+
+
+def _served(stays: Stays, power_mw: Floats) -> tuple[Floats, Integers, Integers]:
+    """The cells that hold more than rounding error: their power, stay, and slots into the stay."""
+    lengths = stays.stop - stays.first
+    cells = np.flatnonzero(power_mw > np.repeat(DUST * stays.energy / lengths, lengths))
+    stay = np.repeat(np.arange(len(lengths)), lengths)[cells]
+    return power_mw[cells], stay, cells - first_cells(stays)[stay]
