@@ -11,6 +11,7 @@ from great_expectations.data_context.types.base import (
     InMemoryStoreBackendDefaults,
 )
 
+from driftwind.errors import QualityError
 from driftwind.expectations.rules import Suite
 from driftwind.expectations.tables import SuiteTable
 from driftwind.records.validation import Positions
@@ -50,11 +51,15 @@ def crash_of(outcome: ResultJson) -> str | None:
 def _validate(suite: Suite, table: SuiteTable, result_format: str) -> Any:
     with _ONE_AT_A_TIME:
         batch = _batch_definition().get_batch({"dataframe": table.rows})
-        return batch.validate(
-            suite.for_great_expectations(),
-            result_format=result_format,
-            expectation_parameters={**suite.parameters, **table.parameters},
-        )
+        try:
+            return batch.validate(
+                suite.for_great_expectations(),
+                result_format=result_format,
+                expectation_parameters={**suite.parameters, **table.parameters},
+            )
+        except Exception as error:  # As from a formula of parameters, in a user's suite.
+            cause = " ".join(str(error).split())
+            raise QualityError(f"The suite {suite.name} could not be run: {cause}") from error
 
 
 @cache

@@ -56,8 +56,11 @@ def _expectation(entry: ExpectationEntry) -> gxe.Expectation:
 
 
 def _kinds() -> dict[str, type[gxe.Expectation]]:
-    classes = (each for each in vars(gxe).values() if isinstance(each, type))
-    return {each.expectation_type: each for each in classes if issubclass(each, gxe.Expectation)}
+    """By type. An abstract class has none."""
+    exported = vars(gxe).values()
+    return {
+        each.expectation_type: each for each in exported if getattr(each, "expectation_type", "")
+    }
 
 
 def _faults(error: Exception) -> str:

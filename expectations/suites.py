@@ -86,7 +86,7 @@ def prices_suite(limits: QualitySettings) -> Suite:
             severity="warning",
         ),
     ]
-    return Suite("prices", rules, "The spot prices are complete, plausible and moving.")
+    return Suite("prices", rules, "Are the spot prices complete, plausible and moving?")
 
 
 def wind_suite(limits: QualitySettings) -> Suite:
@@ -154,7 +154,7 @@ def wind_suite(limits: QualitySettings) -> Suite:
             advice="$hub_advice",
         ),
     ]
-    return Suite("wind", rules, "The wind is complete, moving, and within the plant's size.")
+    return Suite("wind", rules, "Is the wind complete, moving, and within the plant's size?")
 
 
 def forecast_suite(forecast: Forecast, limits: QualitySettings) -> Suite:
@@ -237,7 +237,7 @@ def window_suite(limits: QualitySettings) -> Suite:
             severity="warning",
         ),
     ]
-    return Suite("window", rules, "All the series lie on one unbroken grid, fit to simulate.")
+    return Suite("window", rules, "Do the series lie on one unbroken grid, fit to simulate?")
 
 
 def results_suite() -> Suite:

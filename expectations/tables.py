@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -43,7 +44,9 @@ COLUMNS = {column.name: column.meaning for column in SLOTS} | {
 }
 for _forecast in FORECASTS:
     COLUMNS[f"{_forecast.prefix}_missing"] = f"The slot has no {_forecast.label}"
-    COLUMNS[f"{_forecast.prefix}_level"] = "Its mean size over that of what it forecasts"
+    COLUMNS[f"{_forecast.prefix}_level"] = (
+        "Its mean size over that of what it forecasts, in every row"
+    )
 PARAMETERS = {
     "window_slots": "How many slots the window should have",
     "capacity_mw": "The size of the wind plant",
@@ -60,12 +63,12 @@ class SuiteTable:
     rows: pd.DataFrame
     parameters: Mapping[str, float | str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def slot_starts(self) -> pd.DatetimeIndex | None:
         has_slots = SLOT_START.name in self.rows
         return pd.DatetimeIndex(self.rows[SLOT_START.name]) if has_slots else None
 
-    @property
+    @cached_property
     def series(self) -> list[ValidatedSeries]:
         if (slot_starts := self.slot_starts) is None:
             return []

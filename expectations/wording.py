@@ -42,29 +42,41 @@ def joined(notes: str | list[str] | None) -> str:
 def observed_in(outcome: ResultJson, rows: pd.DataFrame) -> str:
     """The values themselves where they are numbers, as a share of unexpected ones says little."""
     config, result = outcome["expectation_config"], outcome["result"]
-    if "unexpected_count" not in result:
-        seen = result.get("observed_value")
-        if config["type"].startswith("expect_table_columns") and outcome["success"]:
-            return f"{len(rows.columns)} columns"
-        return "nothing" if seen is None else _text(seen)
-    values = rows.get(config["kwargs"].get("column", ""))
-    is_whole_column = values is not None and len(values) == result["element_count"]
-    if config["type"] not in _COUNTED and is_whole_column and values.dtype.kind in "iuf":
-        ends = dict.fromkeys(_text(end) for end in (values.min(), values.max()))
-        return " to ".join(ends) if values.notna().any() else "no values"
+    if config["type"].startswith("expect_table_columns") and outcome["success"]:
+        return f"{len(rows.columns)} columns"
+    if not {"unexpected_count", "element_count"} <= result.keys():
+        if (seen := result.get("observed_value")) is not None:
+            return _text(seen)
+        if unexpected := result.get("partial_unexpected_list"):
+            return f"{_text(unexpected)} unexpected"
+        return "as expected" if outcome["success"] else "not as expected"
     count, total = result["unexpected_count"], result["element_count"]
+    values, counted = rows.get(config["kwargs"].get("column", "")), _COUNTED.get(config["type"])
+    # Under a row condition, the column holds more than was validated.
+    if not counted and values is not None and len(values) == total:
+        if values.dtype.kind in "iuf":
+            ends = dict.fromkeys(_text(end) for end in (values.min(), values.max()))
+            return " to ".join(ends) if values.notna().any() else "no values"
+        if config["kwargs"].get("value_set") == [False]:
+            counted = "flagged"
     share = f" ({100 * count / total:.3g}%)" if count else ""
-    counted = _COUNTED.get(config["type"], "")
-    return f"{f'{count:,}' if count else 'none'} of {total:,} {counted}".strip() + share
+    return f"{count:,} of {total:,} {counted or 'unexpected'}{share}"
 
 
 def _text(value: object) -> str:
-    if isinstance(value, list):
-        text = f"[{', '.join(map(_text, value))}]"
-    elif pd.api.types.is_integer(value):
-        text = f"{value:,}"
-    elif isinstance(value, float):
-        text = f"{value:z,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:z.4g}"
-    else:
-        text = str(value)
+    match value:
+        case {"type": "comparison", "column": {"name": name}, "operator": sign, "parameter": other}:
+            text = f"({name} {sign} {_text(other)})"
+        case {"type": "and" | "or" as word, "conditions": [*conditions]}:
+            text = f"({f' {word} '.join(map(_text, conditions))})"
+        case dict():
+            text = ", ".join(f"{key} {_text(each)}" for key, each in value.items())
+        case list():
+            text = f"[{', '.join(map(_text, value))}]"
+        case float() if abs(value) >= 1:
+            text = f"{value:,.2f}".rstrip("0").rstrip(".")
+        case float():
+            text = f"{value:z.4g}"
+        case _:
+            text = f"{value:,}" if pd.api.types.is_integer(value) else str(value)
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from driftwind import __version__
-from driftwind.cli import data, experiments, importing, pipeline, serve, setup
+from driftwind.cli import data, experiments, importing, pipeline, quality, serve, setup
 from driftwind.cli.terminal import show_progress
 from driftwind.errors import DriftwindError
 
@@ -20,7 +20,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for commands in (pipeline.app, serve.app, importing.app, data.app, experiments.app, setup.app):
+for commands in (
+    pipeline.app,
+    serve.app,
+    importing.app,
+    data.app,
+    experiments.app,
+    quality.app,
+    setup.app,
+):
     app.add_typer(commands)
 
 

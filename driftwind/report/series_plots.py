@@ -17,6 +17,7 @@ from driftwind.report.thinning import thin
 _WIDTH, _HEIGHT = 1000, 200  # The drawing's own units. The page stretches it to fit.
 _MOST_POINTS = 800
 _MOST_DATES = 7
+_MOST_LEVELS = 6
 
 
 class Tick(NamedTuple):
@@ -44,8 +45,8 @@ class Plot:
 
 def plot_of(series: ValidatedSeries, rules: Sequence[RuleResult], zone: ZoneInfo) -> Plot:
     known = series.values[np.isfinite(series.values)]
-    levels = _levels(*((known.min(), known.max()) if len(known) else (0, 0)))
-    low, high = levels[0], levels[-1]
+    low, high = _scale(known)
+    levels = _levels(low, high)
     depths = [(high - level) / (high - low) for level in levels]
     figures = (
         {"Lowest": known.min(), "Mean": known.mean(), "Highest": known.max()} if len(known) else {}
@@ -83,11 +84,11 @@ def _marked_slots(
 
 
 def _line(heights: NDArray[np.float64]) -> str:
-    """Whole-numbered steps through the peaks and troughs, broken where values are missing."""
-    pieces = []
-    for start, stop in _stretches(np.isfinite(heights)):
-        most = max(4, _MOST_POINTS * (stop - start) // len(heights))
-        kept = start + thin(heights[start:stop], most)
+    """Whole-numbered steps through the peaks and troughs, broken at each gap that would show."""
+    known, pieces = np.flatnonzero(np.isfinite(heights)), []
+    breaks = np.flatnonzero(np.diff(known) > 1 + len(heights) // _WIDTH) + 1
+    for slots in np.split(known, breaks) if len(known) else []:
+        kept = slots[thin(heights[slots], max(4, _MOST_POINTS * len(slots) // len(heights)))]
         points = np.column_stack([(kept + 0.5) * _WIDTH / len(heights), heights[kept]])
         first, *steps = np.diff(np.rint(points).astype(int), axis=0, prepend=0).tolist()
         moves = " ".join(f"{right} {down}" for right, down in steps or [(0, 0)])
@@ -100,23 +101,22 @@ def _bands(slots: NDArray[np.bool_]) -> str:
     marked, columns = np.flatnonzero(slots), np.zeros(_WIDTH + 1, int)
     np.add.at(columns, marked * _WIDTH // len(slots), 1)
     np.add.at(columns, -(-(marked + 1) * _WIDTH // len(slots)), -1)
-    return "".join(
-        f"M{left} 0H{right}V{_HEIGHT}H{left}z" for left, right in _stretches(columns.cumsum() > 0)
-    )
+    edges = np.flatnonzero(np.diff(columns.cumsum() > 0, prepend=False)).reshape(-1, 2)
+    return "".join(f"M{left} 0H{right}V{_HEIGHT}H{left}z" for left, right in edges)
 
 
-def _stretches(mask: NDArray[np.bool_]) -> list[list[int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return list(edges.reshape(-1, 2).tolist())
+def _scale(known: NDArray[np.float64]) -> tuple[float, float]:
+    """From zero or below to zero or above, so that a flat series has a height too."""
+    low, high = known.min(initial=0), known.max(initial=0)
+    return (low, high) if high > low else (0, 1)
 
 
-def _levels(lowest: float, highest: float) -> list[float]:
-    """A few round values that enclose these."""
-    if math.isclose(lowest, highest):
-        lowest, highest = min(lowest, 0), max(highest, 0) if lowest else 1
-    power = 10.0 ** math.floor(math.log10((highest - lowest) / 5))
-    step = next(power * times for times in (1, 2, 5, 10) if power * times * 5 >= highest - lowest)
-    return [step * n for n in range(math.floor(lowest / step), math.ceil(highest / step) + 1)]
+def _levels(low: float, high: float) -> list[float]:
+    """A few round values between these."""
+    least_step = (high - low) / _MOST_LEVELS
+    power = 10.0 ** math.floor(math.log10(least_step))
+    step = next(power * times for times in (1, 2, 2.5, 5, 10) if power * times >= least_step)
+    return [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 def _dates(local: pd.DatetimeIndex) -> list[Tick]:

@@ -4,9 +4,9 @@ import hashlib
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 from driftwind.text import decode_text
 
@@ -19,7 +19,7 @@ class ExpectationEntry(BaseModel):
     # The second spellings are those of Great Expectations before 1.0.
     type: str = Field(validation_alias=AliasChoices("type", "expectation_type"))
     kwargs: dict[str, Any] = {}
-    severity: str | None = None
+    severity: Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)] | None = None
     description: str | None = None
     notes: str | list[str] | None = None
     meta: dict[str, Any] | None = None

@@ -35,7 +35,7 @@ def validation(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def files(validation):
-    return render_data_docs(validation, PageFrame("default", ZONE.key, True, False))
+    return render_data_docs(validation, PageFrame("texas", ZONE.key, True, True))
 
 
 def test_a_page_names_its_day_and_shows_what_was_seen(files):
@@ -73,7 +73,7 @@ def test_a_plain_page_stands_in_for_one_that_cannot_be_rendered(validation, file
     warnings = []
     monkeypatch.setattr(data_docs.log, "handle", warnings.append)
     monkeypatch.setattr(PageFrame, "render", lambda *_, **__: 1 / 0)
-    plain = render_data_docs(validation, PageFrame("default", ZONE.key, True, False))
+    plain = render_data_docs(validation, PageFrame("texas", ZONE.key, True, True))
     assert plain.keys() == files.keys()
     assert [each.levelno for each in warnings] == [logging.WARNING] * 4
     page = plain[PAGE.format("prices")].decode()
@@ -85,18 +85,26 @@ def test_a_plot_of_a_year_is_small_and_keeps_each_spike_gap_and_filled_slot():
     frame = week(days=365)
     frame[PRICE] = np.random.default_rng(1).uniform(0, 400, len(frame))
     frame.loc[frame.index[[10_000, 40_000]], PRICE] = [1000, -200]
-    frame.loc[frame.index[20_000:25_000], PRICE] = np.nan
+    frame.loc[frame.index[np.r_[20_000:25_000, 45_000:50_000:2]], PRICE] = np.nan
     frame.loc[frame.index[[0, 30_001, -1]], "price_filled"] = True
     (suite,) = validated(frame, "prices.range").suites
     plot = plot_of(suite.series[0], suite.rules, ZONE)
 
-    assert [tick.label for tick in plot.levels] == ["−500", "0", "500", "1,000"]
+    assert [tick.label for tick in plot.levels] == [
+        "−200",
+        "0",
+        "200",
+        "400",
+        "600",
+        "800",
+        "1,000",
+    ]
     before, after = (
         np.array(re.findall(r"-?\d+", piece), int).reshape(-1, 2).cumsum(axis=0).tolist()
         for piece in plot.line.split("M")[1:]
     )
     assert [190, 0] in before
-    assert [761, 160] in after
+    assert [761, 200] in after
     assert (before[-1][0], after[0][0]) == (381, 476)
     (filled,) = plot.marks
     assert re.findall(r"M(\d+) 0H(\d+)", filled.path) == [
