@@ -122,11 +122,12 @@ def test_a_failure_leads_to_its_expectation_and_timestamps(browser, reports):
         seen.page.click("tr.failed >> text=Details")
         assert f"{FAILED} 00:00 PDT" in seen.text("article.failed")
         seen.page.click("article.failed a")
-        seen.page.check("#failed-only")
-        assert f"{FAILED} 07:00:00+00:00" in seen.text("main")
-        assert "Every slot has a price" not in seen.text("main")
-        seen.page.click("text=Show more info")
-        assert "Great Expectations Version" in seen.text("main")
+        assert seen.page.title().startswith(f"prices, {FAILED}: failed")
+        assert "144 slots unexpected" in seen.text(".plot .key")
+        plot, band = (
+            seen.page.locator(each).bounding_box() for each in (".canvas", ".band.failed")
+        )
+        assert (band["x"] - plot["x"]) / plot["width"] == pytest.approx(6 / 7, abs=0.02)
         assert seen.complaints == []
 
 
