@@ -2,11 +2,15 @@
 
 import re
 import time
-from collections.abc import Callable
+import tracemalloc
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+Work = Callable[[], object]
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Row:
         )
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+def best_seconds(work: Work, repeats: int = 5) -> float:
     """The quickest of several runs, which is the one least disturbed by other processes."""
 
     def once() -> float:
@@ -41,3 +45,21 @@ def peak_resident_mb(pid: int) -> float:
     """Linux's own high-water mark. getrusage would count this process's peak as its child's."""
     found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
     return int(found[1]) * 1024 / 1e6 if found else 0
+
+
+def tenfold_rows(what: str, runs: Mapping[str, tuple[Work, Work]]) -> Iterator[Row]:
+    """The growth in time and memory, from each policy's run on an input and on ten times that."""
+    for name, measure in ("time", best_seconds), ("memory", _peak_bytes):
+        growth = {policy: measure(ten) / measure(once) for policy, (once, ten) in runs.items()}
+        worst = max(growth, key=growth.__getitem__)
+        detail = f"the worst policy, {worst}"
+        yield Row(f"{name} at ten times the {what}", growth[worst], detail, at_most=13)
+
+
+def _peak_bytes(work: Work) -> int:
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

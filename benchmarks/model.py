@@ -3,8 +3,7 @@
 import logging
 import subprocess
 import sys
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, partial
 from importlib.util import find_spec
 from itertools import product
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from benchmarks.measure import REAL_DATA, Row, best_seconds
+from benchmarks.measure import REAL_DATA, Row, best_seconds, tenfold_rows
 from driftwind import simulate, sweep
 from driftwind.model.delays import Delays, measure_delays
 from driftwind.model.parameters import Parameters
@@ -131,15 +130,11 @@ def _scaling_rows() -> Iterator[Row]:
     longer = pd.concat([window()] * 10, ignore_index=True)
     start = longer["slot_start_utc"].iloc[0]
     longer["slot_start_utc"] = pd.date_range(start, periods=len(longer), freq="10min")
-    times, memories = {}, {}
-    for policy in POLICY_NAMES:
-        once, tenfold = (partial(_trace, slots, policy) for slots in (window(), longer))
-        times[policy] = best_seconds(tenfold, 3) / best_seconds(once, 5)
-        memories[policy] = _peak_bytes(tenfold) / _peak_bytes(once)
-    for name, growth in ("time", times), ("memory", memories):
-        worst = max(growth, key=growth.__getitem__)
-        detail = f"the worst policy, {worst}"
-        yield Row(f"{name} at ten times the slots", growth[worst], detail, at_most=13)
+    runs = {
+        policy: (partial(_trace, window(), policy), partial(_trace, longer, policy))
+        for policy in POLICY_NAMES
+    }
+    yield from tenfold_rows("slots", runs)
 
 
 def _classes_row() -> Row:
@@ -168,15 +163,6 @@ def _cache_row() -> Row:
 
 def _trace(slots: pd.DataFrame, policy: str) -> pd.DataFrame:
     return simulate(slots, policy).trace
-
-
-def _peak_bytes(work: Callable[[], object]) -> int:
-    tracemalloc.start()
-    try:
-        work()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
 
 
 def _faster(name: str, ours_s: float, theirs_s: float, at_least: float | None = None) -> Row:

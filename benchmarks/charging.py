@@ -1,0 +1,109 @@
+"""Requests: the optimum's speed, the planner's savings, and growth with the size of the log."""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linprog
+
+from benchmarks.measure import REAL_DATA, Row, best_seconds, tenfold_rows
+from driftwind import simulate
+from driftwind.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_HOUR
+from driftwind.scenario.model_table import ModelSettings
+from driftwind.simulation.requests.backtest import REQUEST_POLICIES
+from driftwind.simulation.requests.settings import resolve_for_requests
+from driftwind.simulation.requests.study import study_requests
+from driftwind.sources.synthetic_requests import synthetic_requests
+from tests.support.requests_model import optimum_program
+
+WIND_SHARE = 0.35  # Of the requests' energy, as in the real cases.
+
+Case = tuple[pd.DataFrame, pd.DataFrame]
+
+
+def rows() -> Iterator[Row]:
+    folder = REAL_DATA / "requests"
+    cases = {
+        name: (
+            pd.read_parquet(folder / f"{name}.slots.parquet"),
+            pd.read_parquet(folder / f"{name}.requests.parquet"),
+        )
+        for name in json.loads((folder / "expected.json").read_text())
+    }
+    yield min(map(_optimum_row, cases.items()), key=lambda row: row.value)
+    shares = {name: _captured(*case) for name, case in cases.items()}
+    yield _shares_row("real logs, mean", np.mean, shares, at_least=0.75)
+    yield _shares_row("real logs, worst", np.min, shares, at_least=0.66)
+    yield _shares_row("synthetic homes in real markets, worst", np.min, dict(_at_homes()), 0.66)
+    yield from _scaling_rows(*cases["jpl-pgae-2019h1"])
+    parameters = resolve_for_requests(ModelSettings.parse({}), DEFAULT_TIMEZONE)
+    seconds = max(
+        best_seconds(partial(study_requests, *case, parameters), 3) for case in cases.values()
+    )
+    yield Row("seconds for a night's study of requests", seconds, "the slowest log", at_most=1)
+
+
+def _optimum_row(named: tuple[str, Case]) -> Row:
+    """The solver alone: the program is built before the clock starts."""
+    name, (slots, requests) = named
+    program, costs_usd = optimum_program(slots, requests), []
+    highs = best_seconds(lambda: costs_usd.append(linprog(**program, method="highs").fun), 1)
+    run = partial(simulate, slots, "optimum", requests=requests)
+    np.testing.assert_allclose(run().figures.cost_usd, costs_usd[0], rtol=1e-6)
+    ours = best_seconds(run, 10)
+    detail = f"the worst log, {name}: {ours * 1000:.0f} ms against {highs * 1000:.0f} ms"
+    return Row("optimum of requests against HiGHS, times faster", highs / ours, detail, at_least=10)
+
+
+def _captured(slots: pd.DataFrame, requests: pd.DataFrame, timezone: str | None = None) -> float:
+    immediate, planner, optimum = (
+        simulate(slots, policy, requests=requests, timezone=timezone).figures.cost_usd
+        for policy in ("immediate", "planner", "optimum")
+    )
+    return (immediate - planner) / (immediate - optimum)
+
+
+def _shares_row(
+    name: str, summed_up: Callable[[list[float]], float], shares: dict[str, float], at_least: float
+) -> Row:
+    detail = ", ".join(f"{case} {share:.2f}" for case, share in shares.items())
+    return Row(f"planner's savings on {name}", summed_up(list(shares.values())), detail, at_least)
+
+
+def _at_homes() -> Iterator[tuple[str, float]]:
+    folder = REAL_DATA / "markets"
+    for name, market in json.loads((folder / "expected.json").read_text()).items():
+        slots = pd.read_parquet(folder / f"{name}.parquet")
+        first, last = slots["slot_start_utc"].iloc[[0, -1]].dt.date
+        requests = synthetic_requests("home", first, last, market["timezone"])
+        wind_kwh = slots["supply_mw"].sum() * 1000 / SLOTS_PER_HOUR
+        slots = _with_wind_times(WIND_SHARE * requests["energy_kwh"].sum() / wind_kwh, slots)
+        yield name, _captured(slots, requests, market["timezone"])
+
+
+def _scaling_rows(slots: pd.DataFrame, requests: pd.DataFrame) -> Iterator[Row]:
+    """The same months with ten times the cars, no two alike, and ten times the wind."""
+    random, crowd = np.random.default_rng(0), pd.concat([requests] * 10, ignore_index=True)
+    shift = random.integers(-6, 7, len(crowd)) * np.timedelta64(SLOT)
+    crowd["arrival_utc"] += shift
+    crowd["departure_utc"] += shift
+    crowd["energy_kwh"] *= random.uniform(0.8, 1.2, len(crowd))
+    windy = _with_wind_times(10, slots)
+    runs = {
+        policy: (
+            partial(_schedule, slots, requests, policy),
+            partial(_schedule, windy, crowd, policy),
+        )
+        for policy in REQUEST_POLICIES
+    }
+    yield from tenfold_rows("requests", runs)
+
+
+def _schedule(slots: pd.DataFrame, requests: pd.DataFrame, policy: str) -> pd.DataFrame | None:
+    return simulate(slots, policy, requests=requests).schedule
+
+
+def _with_wind_times(factor: float, slots: pd.DataFrame) -> pd.DataFrame:
+    return slots.assign(**slots.filter(like="supply_") * factor)
