@@ -6,6 +6,8 @@ from driftwind import simulate
 from driftwind.records.request_figures import RequestNightFigures
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.simulation.requests import backtest
+from driftwind.simulation.requests.checks import schedule_checks
+from driftwind.simulation.requests.log import read_log
 from driftwind.simulation.requests.settings import resolve_for_requests
 from driftwind.simulation.requests.study import study_requests
 from tests.support.requests_model import log, site
@@ -88,3 +90,11 @@ def test_a_faulty_optimum_is_caught(monkeypatch, power_kw, purchase_kw, check):
 
     monkeypatch.setattr(backtest, "optimal_service", faulty)
     assert check in failed(study(frame([10, 20, 30]), log((0, 3, 2, 6))))
+
+
+def test_a_schedule_that_strays_from_a_stay_is_caught():
+    slots = frame([10, 20, 30])
+    result = simulate(slots, "immediate", requests=log((0, 3, 2, 6)))
+    later = read_log(log((1, 3, 2, 6)), backtest.read_market(slots, None), 6.6).stays
+    checks = schedule_checks("immediate", result, later, None, promised=True)
+    assert [each.check for each in checks if each.slack < 0] == ["every request inside its stay"]

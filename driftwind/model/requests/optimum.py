@@ -22,8 +22,8 @@ class _Network(NamedTuple):
     """Nodes are the requests, then the slots. A request's arcs are its cells, and hand back."""
 
     first_arc: Integers  # Of each node, and one more.
-    head: NDArray[np.int32]
-    twin: NDArray[np.int32]  # The arc that runs the other way.
+    head: NDArray[np.uint32]  # Unsigned, so that numba skips its check for a negative index.
+    twin: NDArray[np.uint32]  # The arc that runs the other way.
     room_mw: Floats
     need: Floats  # Of each node.
     dust: float
@@ -35,8 +35,8 @@ def optimal_service(window: SlotArrays, stays: Stays, purchase_max_mw: float | N
     present = np.cumsum(coming - going)[:slots]
     network = _Network(
         first_arc=np.concatenate([cells, cells[-1] + np.cumsum(present)]),
-        head=np.empty(2 * cells[-1], np.int32),
-        twin=np.empty(2 * cells[-1], np.int32),
+        head=np.empty(2 * cells[-1], np.uint32),
+        twin=np.empty(2 * cells[-1], np.uint32),
         room_mw=np.zeros(2 * cells[-1]),
         need=np.concatenate([stays.energy, np.zeros(slots)]),
         dust=stays.energy.min() * DUST / slots,
@@ -83,40 +83,40 @@ def _fill(
     for index in range(len(offers)):
         offer, source = offers[index], sources[index]
         while offered_mw[offer] - taken_mw[offer] > network.dust and depth[source] != _SPENT:
-            seen, found = _layer(network, search, source)
-            if found:
+            seen, need_depth = _layer(network, search, source)
+            if need_depth:
                 left_mw = offered_mw[offer] - taken_mw[offer]
-                sent_mw = _send(network, search, source, left_mw)
+                sent_mw = _send(network, search, source, need_depth, left_mw)
                 taken_mw[offer] = (
                     taken_mw[offer] + sent_mw if sent_mw < left_mw else offered_mw[offer]
                 )
             for place in range(seen):
-                depth[queue[place]] = _UNSEEN if found else _SPENT
+                depth[queue[place]] = _UNSEEN if need_depth else _SPENT
 
 
 @inline
-def _layer(network: _Network, search: _Search, source: int) -> tuple[int, bool]:
-    """Give depths, as far as the nearest need. Returns how many got one, and if need was found."""
+def _layer(network: _Network, search: _Search, source: int) -> tuple[int, int]:
+    """Give depths until a need is in sight. Returns how many got one, and the need's, or else 0."""
     first_arc, head, _, room_mw, need, dust = network
     depth, next_arc, queue, _ = search
     queue[0], depth[source], next_arc[source] = source, 0, first_arc[source]
-    done, seen, last_depth = 0, 1, len(depth)
-    while done < seen and depth[queue[done]] < last_depth:
+    done, seen = 0, 1
+    while done < seen:
         node, done = queue[done], done + 1
-        for arc in range(first_arc[node], first_arc[node + 1]):
+        for arc in range(np.uint64(first_arc[node]), np.uint64(first_arc[node + 1])):
             to = head[arc]
             if depth[to] == _UNSEEN and room_mw[arc] > dust:
+                if need[to] > dust:
+                    return seen, depth[node] + 1
                 queue[seen], depth[to], next_arc[to] = to, depth[node] + 1, first_arc[to]
                 seen += 1
-                if need[to] > dust:
-                    last_depth = depth[to]
-    for place in range(done, seen):  # The last layer leads nowhere.
-        next_arc[queue[place]] = first_arc[queue[place] + 1]
-    return seen, last_depth < len(depth)
+    return seen, 0
 
 
 @inline
-def _send(network: _Network, search: _Search, source: int, most_mw: float) -> float:
+def _send(
+    network: _Network, search: _Search, source: int, need_depth: int, most_mw: float
+) -> float:
     """Send along paths that go one layer deeper with each arc, until none is left."""
     first_arc, head, twin, room_mw, need, dust = network
     depth, next_arc, _, path = search
@@ -133,14 +133,18 @@ def _send(network: _Network, search: _Search, source: int, most_mw: float) -> fl
             sent_mw, node, steps = sent_mw + amount, source, 0
             continue
         arc, end, deeper = next_arc[node], first_arc[node + 1], depth[node] + 1
-        while arc < end and not (depth[head[arc]] == deeper and room_mw[arc] > dust):
+        while arc < end:
+            to = head[np.uint64(arc)]
+            leads_on = need[to] > dust if deeper == need_depth else depth[to] == deeper
+            if leads_on and room_mw[np.uint64(arc)] > dust:
+                break
             arc += 1
         next_arc[node] = arc
         if arc < end:
-            path[steps], node, steps = arc, head[arc], steps + 1
+            path[steps], node, steps = arc, int(head[arc]), steps + 1
         elif steps:
             steps -= 1
-            node = head[twin[path[steps]]]
+            node = int(head[twin[path[steps]]])
             next_arc[node] += 1
         else:
             return sent_mw
