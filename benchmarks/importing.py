@@ -1,5 +1,6 @@
-"""`driftwind import` of five years of 5-minute OASIS rows, against pyarrow.csv reading them."""
+"""`driftwind import`: its time against pyarrow.csv, and its memory for nine million rows."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -24,6 +25,15 @@ COMPONENTS = {
     "MCL": "LMP_LOSS_PRC",
     "LMP": "LMP_PRC",
 }
+PLAIN_ROWS = 9_000_000
+CAP_GB = 2
+UNDER_THE_CAP = f"""
+import atexit, pathlib, resource
+resource.setrlimit(resource.RLIMIT_AS, ({CAP_GB} * 10**9,) * 2)
+atexit.register(lambda: print(pathlib.Path("/proc/self/status").read_text()))
+from driftwind.cli import main
+main()
+"""
 
 
 def write_synthetic_oasis_csv(path: Path, days: int) -> int:
@@ -80,6 +90,25 @@ def import_seconds(path: Path) -> float:
     return min(once() for _ in range(5))
 
 
+def memory_row() -> Row:
+    """The peak of the address space, which is what a cap limits, over the whole command."""
+    minutes = np.datetime64("2005-01-01", "m") + np.arange(PLAIN_ROWS)
+    prices = np.random.default_rng(0).normal(40, 25, PLAIN_ROWS).round(3)
+    table = pa.table({"time_utc": minutes.astype("M8[s]"), "price_usd_per_mwh": prices})
+    with tempfile.TemporaryDirectory() as folder:
+        pyarrow.csv.write_csv(table, path := Path(folder, "plain.csv"))
+        size_mb = path.stat().st_size / 1e6
+        command = [sys.executable, "-c", UNDER_THE_CAP, "import", "prices", path, "--node", NODE]
+        run = subprocess.run(command, capture_output=True, text=True, cwd=folder)
+    peak_kb = re.search(r"VmPeak:\s+(\d+)", run.stdout)
+    return Row(
+        "Import of nine million plain rows, in GB of address space",
+        int(peak_kb[1]) * 1024 / 1e9 if peak_kb and not run.returncode else np.inf,
+        f"{size_mb:.0f} MB of synthetic CSV, under a cap of {CAP_GB} GB. {run.stderr}".strip(),
+        at_most=CAP_GB,
+    )
+
+
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         day, years = Path(folder, "day.csv"), Path(folder, "years.csv")
@@ -95,3 +124,5 @@ def rows() -> Iterator[Row]:
         f"start-up (importing one day) {start_up_s:.2f} s; pyarrow.csv {arrow_s:.2f} s",
         at_most=3,
     )
+    if sys.platform == "linux":
+        yield memory_row()

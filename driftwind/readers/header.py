@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 import pyarrow.compute as pc
@@ -12,7 +12,13 @@ from driftwind.readers import limits
 from driftwind.readers.errors import NoTableError
 from driftwind.readers.numbers import is_missing, looks_like_number
 from driftwind.readers.spelling import counted, fold, key, words
-from driftwind.readers.stamps import STAMP_PATTERN, looks_like_stamp, looks_like_time_of_day
+from driftwind.readers.stamps import (
+    DAY_S,
+    STAMP_PATTERN,
+    looks_like_stamp,
+    looks_like_time_of_day,
+    read_time_of_day,
+)
 from driftwind.readers.table import PADDING, Columns, Mask, Row, as_mask
 
 _TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
@@ -75,10 +81,9 @@ def times_across(headings: Row) -> dict[int, str]:
     if len(hours) >= 23 or sum(hour.startswith("he") for hour in hours.values()) > 2:
         return hours
     times = {at: heading for at, heading in enumerate(headings) if looks_like_time_of_day(heading)}
-    for at in list(times)[1:]:  # A midnight after other times closes the day.
-        times[at] = (
-            "24:00" if re.fullmatch("0?0:00(:00)?|12:00 ?am", fold(times[at])) else times[at]
-        )
+    for before, at in pairwise(list(times)):  # A midnight after the evening closes the day.
+        if read_time_of_day(times[at])[0] == 0 and read_time_of_day(times[before])[0] > DAY_S / 2:
+            times[at] = "24:00"
     return times if len(times) > 2 else {}
 
 

@@ -36,10 +36,19 @@ class Publisher:
     price_note: str | None = None
 
 
-# Tables stacked in one file: the first cell of a row of headings, and that of a remark.
+@dataclass(frozen=True)
+class Stack:
+    """Tables one below another, by regular expressions on each row's first cell, in lower case."""
+
+    sign: str  # Shows among the first rows that a file is of this sort.
+    headings: str
+    remark: str
+    units: str = "(?!)"  # Of two such rows together, the second has the units.
+
+
 STACKS = (
-    ("[HI]", "[CTF]"),  # ISO New England, AEMO
-    ("energy.*time period", "data for period.*"),  # Green Button
+    Stack(sign="d", headings="h|i", remark="c|t|f", units="h"),  # ISO New England, AEMO
+    Stack(sign="data for period.*", headings="energy.*time period", remark="data for period.*"),
 )
 
 _OASIS_TIMES = "INTERVALSTARTTIME_GMT|INTERVAL_START_GMT|INTERVALENDTIME_GMT"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +13,19 @@ import pyarrow.compute as pc
 from driftwind.readers.dates import DATE_PATTERN
 from driftwind.readers.errors import doubt
 from driftwind.readers.header import clean, names_a_time, times_across, with_units
-from driftwind.readers.publishers import STACKS
+from driftwind.readers.publishers import STACKS, Stack
 from driftwind.readers.spelling import fold, quoted
 from driftwind.readers.stamps import looks_like_stamp
-from driftwind.readers.table import SAMPLE_ROWS, Batch, Row, Table, as_mask, as_texts, collect
+from driftwind.readers.table import (
+    PADDING,
+    SAMPLE_ROWS,
+    Batch,
+    Row,
+    Table,
+    as_mask,
+    as_texts,
+    collect,
+)
 from driftwind.readers.time_columns import NOT_THE_INTERVAL, has_time_of_day, lacks_a_date
 from driftwind.series import ReadOptions
 
@@ -24,25 +34,24 @@ Rows = Callable[[], Iterator[tuple[int, Row]]]  # Each with its line, from the d
 
 def unstack(source: str, file_format: str, head: Sequence[Row], rows: Rows) -> list[Table]:
     """The tables of a document that stacks them as `STACKS` describes, and otherwise none."""
-    above = [row for row in map(clean, head) if row and not any(map(looks_like_stamp, row))]
-    firsts = {row[0] for row in above if any(map(names_a_time, row))}
-    stacks = [[re.compile(mark, re.IGNORECASE).fullmatch for mark in each] for each in STACKS]
-    marks = next((marks for marks in stacks if any(map(marks[0], firsts))), None)
-    if not marks or not any(marks[1](row[0]) or row[0] == "D" for row in map(clean, head) if row):
+    stack = next((each for each in STACKS if _is_stacked(head, each)), None)
+    if stack is None:
         return []
 
     def under_headings() -> Iterator[tuple[Row, int, Row]]:
         headings: Row = ()
-        follows_headings = False
+        previous = ""
         for line, row in rows():
-            first = "".join(clean(row[:1]))
-            if marks[0](first):
-                headings = tuple(
-                    with_units(headings, clean(row)) if follows_headings else clean(row)
-                )
-            elif not headings or ("".join(row).strip() and not marks[1](first)):
+            first = _first_cell(row)
+            if re.fullmatch(stack.units, previous) and re.fullmatch(stack.units, first):
+                headings = tuple(with_units(headings, clean(row)))
+            elif re.fullmatch(stack.headings, first):
+                headings = tuple(clean(row))
+            elif (first or any(clean(row))) and not (
+                headings and re.fullmatch(stack.remark, first)
+            ):
                 yield headings, line, row
-            follows_headings = bool(marks[0](first)) and first == "H"
+            previous = first
 
     def load(wanted: Row, columns: Sequence[int]) -> Iterator[Batch]:
         return collect(((at, row) for by, at, row in under_headings() if by == wanted), columns)
@@ -50,17 +59,24 @@ def unstack(source: str, file_format: str, head: Sequence[Row], rows: Rows) -> l
     samples: dict[Row, list[Row]] = {}
     for headings, _, row in under_headings():
         if len(sample := samples.setdefault(headings, [])) < SAMPLE_ROWS:
-            sample.append([*clean(row), *[""] * len(headings)][: len(headings) or None])
+            sample.append([*clean(row), *[""] * (len(headings) - len(row))])
     titles = samples.pop((), [])
-    names = (
-        [f"{source}, table {at + 1}" for at in range(len(samples))]
-        if len(samples) > 1
-        else [source]
-    )
+    sources = (f"{source}, table {at}" if len(samples) > 1 else source for at in count(1))
     return [
-        Table(name, file_format, headings, sample, partial(load, headings), titles)
-        for name, (headings, sample) in zip(names, samples.items(), strict=False)
+        Table(next(sources), file_format, headings, sample, partial(load, headings), titles)
+        for headings, sample in samples.items()
     ]
+
+
+def _is_stacked(head: Sequence[Row], stack: Stack) -> bool:
+    headings = (clean(row) for row in head if re.fullmatch(stack.headings, _first_cell(row)))
+    return any(re.fullmatch(stack.sign, _first_cell(row)) for row in head) and any(
+        any(map(names_a_time, row)) and not any(map(looks_like_stamp, row)) for row in headings
+    )
+
+
+def _first_cell(row: Row) -> str:
+    return row[0].strip(PADDING).lower() if row else ""
 
 
 def long_form(table: Table, options: ReadOptions, stem: str) -> Table:
@@ -108,7 +124,7 @@ def _melted(table: Table, others: list[int], times: dict[int, str]) -> Table:
 
 def _dated(table: Table, stem: str) -> Table:
     """A report of one day may give its date only above the rows, or in its name."""
-    titles = [" ".join(row) for row in (*table.preamble, table.headings[:1])]
+    titles = [" ".join(row) for row in (*table.preamble, table.headings)]
     titles = [title for title in map(fold, titles) if not NOT_THE_INTERVAL.search(title)]
     texts = (" ; ".join(titles), fold(stem).replace("_", " "))
     in_titles, in_name = (set(re.findall(rf"(?<!\w)(?:{DATE_PATTERN})(?!\d)", t)) for t in texts)

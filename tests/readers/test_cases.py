@@ -27,6 +27,7 @@ def saved_again(content):
         saved = io.StringIO()
         csv.writer(saved, delimiter=separator, lineterminator=line_end).writerows(rows)
         yield saved.getvalue().encode(encoding)
+    yield text.lower().encode()
     yield workbook({"Sheet1": rows})
 
 
@@ -42,7 +43,7 @@ def check(case, found):
         freq=f"{case['step_minutes']}min",
         tz="UTC",
     )
-    assert series.key.name == case.get("series", "demand")
+    assert series.key.name.upper() == case.get("series", "DEMAND")
     assert series.intervals["start_utc"].tolist() == list(edges[:-1])
     assert series.intervals["end_utc"].tolist() == list(edges[1:])
     np.testing.assert_allclose(series.intervals["value"], case["values"], rtol=1e-9)
