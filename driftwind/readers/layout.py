@@ -110,8 +110,8 @@ def _clock(table: Table, publisher: Publisher, options: ReadOptions) -> Clock:
 
 def _name_columns(table: Table, publisher: Publisher, options: ReadOptions) -> list[int]:
     """Those that the layout is known for, or else any of places that shows the name asked for."""
-    for names in (publisher.names, _NAMES[options.kind]):
-        if found := [at for name in names.split("|") for at in table.matching(name)]:
+    for names in (publisher.names, [_NAMES[options.kind]]):
+        if found := [at for name in names for at in table.matching(name)[:1]]:
             return found
     places = (at for at, heading in enumerate(table.headings) if words(heading) & _PLACES)
     return [at for at in places if fold(options.name or "") in map(fold, table.examples(at))]

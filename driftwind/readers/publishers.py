@@ -21,7 +21,7 @@ class Publisher:
     units: tuple[str, ...] = ("usd_per_mwh", "mw")  # Where the file states none.
     only: Mapping[str, str] = field(default_factory=dict)  # Rows count if they have these labels.
     forecast: Mapping[str, str] = field(default_factory=dict)  # The labels under --forecast.
-    names: str = ""  # The columns that name a series. --node picks from any.
+    names: tuple[str, ...] = ()  # The columns that name a series. --node picks from any.
     usual_name: str | None = None
     name_in_heading: str | None = None  # A regular expression, on the heading of the values.
     times: str = ""
@@ -63,7 +63,7 @@ PUBLISHERS = (
         values={"wind": _OASIS_VALUE},
         only={"RENEWABLE_TYPE": "Wind", _OASIS_RUN: "ACTUAL|RENEW_FCST_ACT_MW"},
         forecast={_OASIS_RUN: "DAM|RENEW_FCST_DA_MW"},
-        names="TRADING_HUB",
+        names=("TRADING_HUB",),
         usual_name="SP15",
         dataset="caiso_actual",
     ),
@@ -72,7 +72,7 @@ PUBLISHERS = (
         has=(_OASIS_TIMES, "LMP_TYPE=*|*DATA_ITEM=*LMP*"),
         values={"prices": _OASIS_VALUE},
         only={"LMP_TYPE=*|*DATA_ITEM": "LMP|LMP_PRC"},
-        names="NODE|NODE_ID|NODE_ID_XML|RESOURCE_NAME|PNODE_RESMRID",
+        names=("NODE|NODE_ID|NODE_ID_XML|RESOURCE_NAME|PNODE_RESMRID",),
         dataset="oasis",
     ),
     Publisher(
@@ -142,7 +142,7 @@ PUBLISHERS = (
     Publisher(
         "ISO New England",
         has=("H=D", "Date*"),
-        names="Location Name|Location|Location ID",
+        names=("Location Name|Location", "Location ID"),
         date_order="mdy",
         usual_zone="America/New_York",
     ),
@@ -158,7 +158,7 @@ PUBLISHERS = (
         "MISO 5-minute prices",
         has=("INTERVAL", "CPNODE", "LMP"),
         values={"prices": "LMP"},
-        names="CPNODE",
+        names=("CPNODE",),
         stamps="end",
         step_minutes=5,
         zone="UTC-5",
@@ -175,7 +175,7 @@ PUBLISHERS = (
         "NYISO prices",
         has=("Time Stamp", "Name", "PTID", "LBMP*"),
         values={"prices": "LBMP*"},
-        names="Name|PTID",
+        names=("Name", "PTID"),
         stamps="end",
         hourly_stamps="start",
         is_uneven=True,
@@ -195,7 +195,7 @@ PUBLISHERS = (
     Publisher(
         "NYISO",
         has=("Name", "PTID"),
-        names="Name",
+        names=("Name",),
         is_uneven=True,
         date_order="mdy",
         usual_zone="America/New_York",
@@ -206,7 +206,7 @@ PUBLISHERS = (
     Publisher(
         "SPP",
         has=(_SPP_TIMES,),
-        names="Settlement Location|Settlement Location Name|Pnode|Pnode Name",
+        names=("Settlement Location|Settlement Location Name", "Pnode|Pnode Name"),
         times=_SPP_TIMES,
         stamps="end",
         date_order="mdy",
@@ -216,7 +216,7 @@ PUBLISHERS = (
         has=("SETTLEMENTDATE", "RRP|TOTALDEMAND|SCADAVALUE"),
         values={"prices": "RRP", "demand": "TOTALDEMAND", "wind": "SCADAVALUE"},
         only={"INTERVENTION": "0"},
-        names="REGION|REGIONID|DUID",
+        names=("REGION|REGIONID|DUID",),
         times="SETTLEMENTDATE",
         stamps="end",
         zone="UTC+10",
