@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -21,6 +22,8 @@ from driftwind.readers.stamps import looks_like_stamp
 from driftwind.readers.table import PADDING, SAMPLE_ROWS, Batch, Row, Table, collect
 
 _SEPARATORS = ",;\t|"
+# Whole rows, as a spreadsheet that expected another separator saves them again.
+_IN_ONE_CELL = rb'(?:\xef\xbb\xbf)?(?:"[^"\n]*,""(?:[^"\n]|"")*"\r?\n){2}'
 _PART_BYTES = 1 << 24
 _BLOCK_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 
@@ -28,6 +31,8 @@ _BLOCK_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 def read_delimited(
     utf8: bytes, source: str, rows: limits.Tally, names: Sequence[str]
 ) -> list[Table]:
+    if re.match(_IN_ONE_CELL, utf8):
+        utf8 = re.sub(rb'(?m)^(?:\xef\xbb\xbf)?"|"(?=\r?$)', b"", utf8).replace(b'""', b'"')
     lines = utf8[: 2 * limits.LINE_BYTES.most].splitlines(keepends=True)[:SAMPLE_ROWS]
     limits.LINE_BYTES.check(max(map(len, lines)), source)
     separator = max(_SEPARATORS, key=lambda candidate: _fit(_split(lines, candidate)))

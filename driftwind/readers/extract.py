@@ -27,10 +27,10 @@ def extract(table: Table, options: ReadOptions, stem: str) -> Iterator[tuple[Ser
     notes, is_blank = list(table.notes), True
     meters.doubt_a_log_by_headings(table, options)
     layout = nrel.with_details(describe(table, options, notes), table, options)
-    usual_name = layout.name or {"wind": stem.strip(), "demand": "demand"}.get(options.kind)
+    usual_name = layout.name or (stem.strip() if options.kind == "wind" else None)
     for name, market, cells in select_series(table, layout, options, notes):
         if readings := _read(table, layout, cells, options, notes.copy()):
-            if not (name := name or usual_name):
+            if not (name := "demand" if options.kind == "demand" else name or usual_name):
                 cause = f"{table.source} does not say whose {options.kind} it holds"
                 raise OpenQuestionError(cause, f"Name the series with {name_flag(options)}")
             is_blank = False
@@ -46,6 +46,7 @@ def _read(
     table: Table, layout: Layout, cells: Columns, options: ReadOptions, notes: list[str]
 ) -> Readings | None:
     column, dataset = cells[layout.value], layout.publisher.dataset
+    column = units.without_currency(column) if layout.unit.other_money else column
     clock, stamps = read_stamps(layout.clock, cells, options)
     are_small = layout.unit.name == "m_per_s" or dataset == "western_wind"
     values = parse_numbers(column, options.decimal, chain(*table.sample), are_small=are_small)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from itertools import compress, pairwise, takewhile
 
 import numpy as np
 import pyarrow.compute as pc
@@ -80,7 +80,8 @@ def times_across(headings: Row) -> dict[int, str]:
     # A few columns such as H1 or 7 could be anything.
     if len(hours) >= 23 or sum(hour.startswith("he") for hour in hours.values()) > 2:
         return hours
-    times = {at: heading for at, heading in enumerate(headings) if looks_like_time_of_day(heading)}
+    timed = (looks_like_time_of_day(h) or (":" in h and looks_like_stamp(h)) for h in headings)
+    times = dict(compress(enumerate(headings), timed))
     for before, at in pairwise(list(times)):  # A midnight after the evening closes the day.
         if read_time_of_day(times[at])[0] == 0 and read_time_of_day(times[before])[0] > DAY_S / 2:
             times[at] = "24:00"
@@ -143,7 +144,8 @@ def _find_headings(rows: Sequence[Row], filled: Sequence[int], first_reading: in
 def _is_data(row: Row) -> bool:
     """A timestamp, or a few numbers with no heading such as `time` among them."""
     if any(map(looks_like_stamp, row)):
-        return True
+        are_times = not any(map(looks_like_number, row)) and len(times_across(row))
+        return not are_times or are_times < len(list(filter(None, row))) - 1
     texts = [cell for cell in row if not (looks_like_number(cell) or is_missing(cell))]
     return 2 * sum(map(looks_like_number, row)) >= len(texts) and not any(map(names_a_time, texts))
 

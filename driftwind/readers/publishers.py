@@ -55,6 +55,7 @@ _OASIS_TIMES = "INTERVALSTARTTIME_GMT|INTERVAL_START_GMT|INTERVALENDTIME_GMT"
 _OASIS_VALUE = "VALUE|MW|PRC|PRICE|LMP"
 _OASIS_RUN = "MARKET_RUN_ID|MKT_TYPE|XML_DATA_ITEM|DATA_ITEM"
 _SPP_TIMES = "GMTIntervalEnd|GMT Interval|GMT MKT Interval"
+_AEMO_TIMES, _AEMO_DEMAND = "SETTLEMENTDATE|INTERVAL_DATETIME", "TOTALDEMAND|OPERATIONAL_DEMAND"
 
 PUBLISHERS = (
     Publisher(
@@ -92,7 +93,7 @@ PUBLISHERS = (
         "CAISO Today's Outlook demand",
         has=("*Demand*=*ahead*forecast", "Values"),
         values={"demand": "Values"},
-        only={"*Demand*": "Demand|Demand (5 min. avg.)|Current demand"},
+        only={"*Demand*": "Demand|Demand (5 min. avg.)|Current demand|Actual"},
         date_order="mdy",
         usual_zone="America/Los_Angeles",
     ),
@@ -212,12 +213,19 @@ PUBLISHERS = (
         date_order="mdy",
     ),
     Publisher(
+        "SPP monthly prices",
+        has=("Settlement Location Name", "Price Type", "Values"),
+        values={"prices": "Values"},
+        only={"Price Type": "LMP"},
+        names=("Settlement Location Name", "Pnode Name"),
+    ),
+    Publisher(
         "AEMO",
-        has=("SETTLEMENTDATE", "RRP|TOTALDEMAND|SCADAVALUE"),
-        values={"prices": "RRP", "demand": "TOTALDEMAND", "wind": "SCADAVALUE"},
+        has=(_AEMO_TIMES, f"RRP|{_AEMO_DEMAND}|SCADAVALUE"),
+        values={"prices": "RRP", "demand": _AEMO_DEMAND, "wind": "SCADAVALUE"},
         only={"INTERVENTION": "0"},
         names=("REGION|REGIONID|DUID",),
-        times="SETTLEMENTDATE",
+        times=_AEMO_TIMES,
         stamps="end",
         zone="UTC+10",
         price_note="AEMO's prices are in Australian dollars, which only --exchange-rate converts.",

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from driftwind.readers.dates import DATE_PATTERN
-from driftwind.readers.errors import doubt
+from driftwind.readers.errors import NoTableError, doubt
 from driftwind.readers.header import clean, names_a_time, times_across, with_units
 from driftwind.readers.publishers import STACKS, Stack
 from driftwind.readers.spelling import fold, quoted
@@ -88,7 +88,7 @@ def long_form(table: Table, options: ReadOptions, stem: str) -> Table:
             doubt(options, f"{cause} is only one of them", "Leave out --column")
         else:
             table = _melted(table, others, times)
-    return _dated(table, stem) if lacks_a_date(table) else table
+    return _dated(table, stem, options) if lacks_a_date(table) else table
 
 
 def _melted(table: Table, others: list[int], times: dict[int, str]) -> Table:
@@ -122,15 +122,20 @@ def _melted(table: Table, others: list[int], times: dict[int, str]) -> Table:
     return replace(table, headings=headings, sample=sample, loader=load, is_melted=True)
 
 
-def _dated(table: Table, stem: str) -> Table:
+def _dated(table: Table, stem: str, options: ReadOptions) -> Table:
     """A report of one day may give its date only above the rows, or in its name."""
     titles = [" ".join(row) for row in (*table.preamble, table.headings)]
     titles = [title for title in map(fold, titles) if not NOT_THE_INTERVAL.search(title)]
     texts = (" ; ".join(titles), fold(stem).replace("_", " "))
     in_titles, in_name = (set(re.findall(rf"(?<!\w)(?:{DATE_PATTERN})(?!\d)", t)) for t in texts)
     dates, place = (in_titles, "title") if len(in_titles) == 1 else (in_name, "name")
-    if len(dates) != 1:
+    if len(dates) != 1 and (options.time_columns or options.time_format):
         return table
+    if len(dates) != 1:
+        raise NoTableError(
+            f"{table.source} has times of day but no date. Put it in the file's name, like "
+            "2024-01-31.csv, or if a column has it, give --time-column and --time-format."
+        )
     date, at = dates.pop(), len(table.headings) - table.is_melted
 
     def load(columns: Sequence[int]) -> Iterator[Batch]:

@@ -17,7 +17,8 @@ from driftwind.readers.stamps import looks_like_stamp, looks_like_time_of_day
 from driftwind.readers.table import PADDING, Cells, Columns, Ints, Table, distinct, keep
 from driftwind.series import ReadOptions
 
-_NUMBERED = {"id", "ptid", "number", "code", "type", "version", "site", "zone", "node", "meter"}
+_NUMBERED = {"id", "ptid", "number", "code", "type", "version"}
+_NUMBERED |= {"site", "zone", "node", "meter", "turbine", "customer", "account"}
 
 
 def select_series(
@@ -117,7 +118,9 @@ def _by_name(
     if layout.publisher.dataset in ("oasis", "caiso_actual"):
         names = [name.upper() for name in names]
     if options.kind == "demand":
-        if column is not None and len(names) > 1 and layout.name_columns[0] not in layout.only:
+        # Rows with stated ends may be a log of requests, or else they overlap.
+        is_open = layout.clock.end is None and not set(layout.name_columns) & set(layout.only)
+        if column is not None and len(names) > 1 and is_open:
             cause = (
                 f"{source} holds {len(names)} series, {listed(names)}, but a home has one demand"
             )

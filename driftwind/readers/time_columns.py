@@ -189,7 +189,7 @@ def _beside(table: Table, date: int, named: Sequence[int]) -> Clock | None:
     time = max(times, key=fit)
     clock = _described(Clock((date,), time), table.headings[time], heading)
     filled = [at for at in times if len(table.examples(at)) == len(table.examples(time))]
-    return _with_end(table, clock, time, filled)
+    return _with_end(table, clock, time, filled) if clock.edge == "start" else clock
 
 
 def _turns_with(table: Table, date: int, time: int) -> bool:

@@ -10,7 +10,7 @@ from driftwind.readers.errors import OpenQuestionError, doubt
 from driftwind.readers.spelling import quoted
 from driftwind.readers.stamps import DAY_S, HOUR_S, MINUTE_S, Stamps, match_stamp
 from driftwind.readers.table import Cells, Ints, Mask
-from driftwind.readers.time_columns import Clock
+from driftwind.readers.time_columns import Clock, edge_in_heading
 from driftwind.series import ReadOptions
 
 _GIVE_THE_STEP = "Say how long a row lasts, at most, with --step-minutes"
@@ -79,7 +79,7 @@ def find_intervals(
     times = zones.in_order(instants)
     step_s = (options.step_minutes or 0) * MINUTE_S
     if not step_s and len(times) > 1 and (clock.is_uneven or options.cumulative):
-        typical_s = _typical(np.diff(times))
+        typical_s = int(np.quantile(np.diff(times), 0.5, method="lower"))
         if abs(typical_s - 5 * MINUTE_S) < 30:  # Dispatch runs are some seconds early or late.
             step_s = 5 * MINUTE_S
         elif options.cumulative or typical_s <= 15 * MINUTE_S:
@@ -115,10 +115,6 @@ def _to_instants(stamps: Stamps, zone: tzinfo, are_ends: bool, notes: list[str])
     return instants
 
 
-def _typical(lengths_s: Ints) -> int:
-    return int(np.quantile(lengths_s, 0.5, method="lower"))
-
-
 def _runs_to_midnight(stamps: Stamps, step_s: int) -> bool:
     """From one step past it, on the clock that the file is written in."""
 
@@ -127,9 +123,8 @@ def _runs_to_midnight(stamps: Stamps, step_s: int) -> bool:
         offset_s = zones.offset_seconds(match["offset"] or "z") if match else 0
         return int(stamps.seconds[row] + (offset_s or 0)) % DAY_S
 
-    return time_of_day(stamps.seconds.argmin()) == step_s and not time_of_day(
-        stamps.seconds.argmax()
-    )
+    first, last = stamps.seconds.argmin(), stamps.seconds.argmax()
+    return (time_of_day(first), time_of_day(last)) == (step_s, 0)
 
 
 def _find_step_s(
@@ -145,9 +140,8 @@ def _find_step_s(
     if clock.usual_step_s and not (spaces % clock.usual_step_s).any():
         return clock.usual_step_s
     if not len(spaces):
-        raise OpenQuestionError(
-            f"{row(0)} is the only time, so the step is unknown", _GIVE_THE_STEP
-        )
+        cause = f"{row(0)} is the only time, so the step is unknown"
+        raise OpenQuestionError(cause, _GIVE_THE_STEP)
     sizes, counts = np.unique(spaces, return_counts=True)
     step_s = int(sizes[np.argmax(counts >= counts.max() / 10)])
     if (uneven := spaces % step_s != 0).any():
@@ -189,7 +183,8 @@ def _stated_ends(
         (ends <= starts) | (ends - starts > DAY_S + HOUR_S),
         f"does not end an interval of at most a day after its start. Correct it. {remedy}",
     )
-    shortest_s = (ends - starts).min()
+    is_paired = start_heading == cells.heading or edge_in_heading(start_heading) == "start"
+    shortest_s = 0 if is_paired else (ends - starts).min()
     if shortest_s > HOUR_S and shortest_s > min(np.diff(zones.in_order(starts)), default=0):
         doubt(options, f"{cells.describe(0)} is hours after {quoted(start_heading)}", remedy)
     return ends

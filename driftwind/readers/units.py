@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from driftwind.errors import InputError
 from driftwind.readers.errors import OpenQuestionError, doubt
@@ -50,7 +51,7 @@ _POWER = {
     "gwh": Unit("GWh per interval", _word("gwh"), 1e3, is_energy=True),
     "wh": Unit("Wh per interval", _word("wh"), 1e-6, is_energy=True),
 }
-_HUNDREDTHS = "(?:euro)?cents?|ct|c|p|pence|[oöø]re"
+_HUNDREDTHS = "(?:euro)?cents?|ct|c|p(?= ?/|[ _]per)|pence|[oöø]re"
 SPEED = Unit("m/s", r"m/s|" + _word("mps|m per s|m_per_s"))
 UNITS: dict[Kind, dict[str, Unit]] = {
     "prices": {
@@ -110,10 +111,22 @@ def find_unit(
         raise OpenQuestionError(cause, "Say which the values have with --unit")
     notes.extend(f"Took the unit from the title {quoted(title)}." for title in titles.values())
     monies = [f"({money}/MWh)" for at in table.matching("currency") for money in table.examples(at)]
-    texts = [heading, *labels, *monies, *([] if re.search(r"(?i)\$|usd", heading) else phrases)]
+    texts = [
+        heading,
+        *labels,
+        *monies,
+        *table.examples(value)[:1],
+        *([] if re.search(r"(?i)\$|usd", heading) else phrases),
+    ]
     others = (text for text in texts if re.search(_OTHER_MONEY, _respelled(text)))
     money = next(others, None) if kind == "prices" else None
     return StatedUnit(unit or next(iter(titles), None), money and phrases.get(money, money))
+
+
+def without_currency(cells: Cells) -> Cells:
+    """For prices written like €45.20 or 45.20 EUR."""
+    bare = pc.replace_substring_regex(cells.text(), rf"(?i)\s*([€£¥]|{_CURRENCIES})\s*", "")
+    return replace(cells, values=bare)
 
 
 def _unit_in(text: str, kind: Kind) -> str | None:

@@ -97,6 +97,8 @@ def zone_in_titles(titles: Sequence[str], heading: str) -> tzinfo | None:
 
 
 def _zone_said(text: str) -> tzinfo | None:
+    if re.search(r"(?<![-+\d])\d\d?:\d\d", text):  # The time of something, not a clock.
+        return None
     name = text.strip('." ').partition(" ")[0]
     if name in _REGIONS and "europe" not in text:
         name = _REGIONS[name]["standard" in text]

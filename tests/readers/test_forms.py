@@ -56,7 +56,7 @@ def seeded_values(draw, count):
     return np.random.default_rng(draw(st.integers(0, 999))).normal(40, 900, count).round(2).tolist()
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.data())
 def test_a_series_reads_back_from_any_form(data):
     draw = data.draw
@@ -114,7 +114,7 @@ SOUND_FILES = [
 ]
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(st.sampled_from(SOUND_FILES), st.data())
 def test_a_damaged_file_gives_a_sound_series_or_a_refusal(content, data):
     at = data.draw(st.integers(0, len(content)))

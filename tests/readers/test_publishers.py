@@ -44,6 +44,15 @@ def miso_daily(day):
     )
 
 
+def spp_monthly(day):
+    hours = ",".join(f"HE{hour:02}" for hour in range(1, 26))
+    prices = ",".join(str(each.value) for each in day)
+    return (
+        f"Date,Settlement Location Name,PNODE Name,Price Type,{hours}\n"
+        f"{day[0].start:%Y/%m/%d},A,A_H,LMP,{prices}\n{day[0].start:%Y/%m/%d},A,A_H,MCC,1\n"
+    )
+
+
 def outlook(title, other, label):
     def write(day):
         times = ",".join(f"{each.start:%H:%M}" for each in day)
@@ -261,6 +270,13 @@ REPORTS = [
         lines(
             "GMT MKT Interval, Wind Market, Wind Self", lambda e: f"{e.utc_end:%FT%TZ},0,{e.value}"
         ),
+    ),
+    (
+        "SPP monthly prices",
+        f"prices --node A --timezone {CENTRAL} --hour-25 last",
+        CENTRAL,
+        60,
+        spp_monthly,
     ),
     ("AEMO", "prices --step-minutes 120", "Etc/GMT-10", 120, aemo_dispatch),
     ("AEMO", "demand --step-minutes 120", "Etc/GMT-10", 120, aemo_dispatch),

@@ -47,6 +47,7 @@ DOUBTS = [
     (TOTAL, "wind", "--no-cumulative", ("07-15 00:00", 60, 0)),
     (TITLED, CHICAGO.replace("Chicago", "Denver"), "--time-column|time", ("07-15 06:00", 60, 10)),
     (KRONER, PRICES, "--exchange-rate|0.15", ("01-15 00:00", 5, 105)),
+    (table(["€20", "30 EUR"]), PRICES, "--exchange-rate|2", ("01-15 00:00", 5, 40)),
     (table([20, 30], "price_eur"), PRICES, "--exchange-rate|2", ("01-15 00:00", 5, 40)),
     (table([20, 30], "Price (p/kWh)"), PRICES, "--exchange-rate|1.25", ("01-15 00:00", 5, 250)),
     (long_day(range(1, 26)), CHICAGO, "--hour-25 last", ("11-03 05:00", 60, 10)),
@@ -188,6 +189,7 @@ def test_a_file_that_the_first_release_stored_is_not_doubted_now(content, kind, 
         ("All times are EST", "05"),
         ("Units: time in UTC, local time in America/Denver", "00"),
         ("Report generated: 13:07 EDT", None),
+        ("Export time: 5 July 13:07 UTC", None),
         ("Real time in Central Europe", None),
     ],
 )
@@ -228,6 +230,17 @@ def test_conditions_on_one_column_are_alternatives_and_on_several_all_hold():
     assert 'Give --where one of "time_utc"' in command(content, f"{PRICES} --where sort=a")
 
 
+@pytest.mark.parametrize(
+    ("content", "length"),
+    [
+        ("start,end,price\n2024-07-15 00:00,2024-07-15 06:00,5\n", 360),
+        ("Date,Time,Peak end,price\n2024-07-15,00:00,21:00,5\n2024-07-15,01:00,21:00,5\n", 60),
+    ],
+)
+def test_only_a_start_is_sure_to_go_with_an_end(content, length):
+    assert minutes(read(content, timezone="UTC"))[0] == length
+
+
 def test_a_node_is_found_in_a_column_of_any_kind_of_place():
     content = rows("time_utc,PriceArea,price", lambda t, at: f"{t},X1,5\n{t},X2,6", 2)
     assert values(read(content, name="x2")) == [6, 6]
@@ -245,6 +258,20 @@ def test_hours_across_the_top(spell, save):
     assert "Leave out --column" in command(content, f"{PRICES} --column {one_hour}")
 
 
+@pytest.mark.parametrize(
+    "heading",
+    ["Node,2024-07-15 00:00,2024-07-15 01:00,2024-07-15 02:00", "2024-07-15,0:00,1:00,2:00"],
+)
+def test_dates_among_the_times_across_the_top(heading):
+    series = read(f"{heading}\nA,1,2,3\nB,4,5,6\n", name="B", column="B", timezone="UTC")
+    assert (starts(series)[-1], values(series)) == ("2024-07-15 02:00", [4, 5, 6])
+
+
+def test_rows_that_a_spreadsheet_saved_as_one_cell():
+    content = '"time_utc,""price"""\r\n"2024-07-15 00:00,""5"""\r\n"2024-07-15 01:00,""6"""\r\n'
+    assert values(read(content.encode("utf-8-sig"))) == [5, 6]
+
+
 def test_numbered_turbines_beside_timestamps_are_no_hours():
     turbines = ",".join(map(str, range(1, 25)))
     assert values(read(table([turbines] * 2, turbines), "wind", column="7")) == [7, 7]
@@ -252,6 +279,7 @@ def test_numbered_turbines_beside_timestamps_are_no_hours():
 
 def test_a_report_of_one_day_may_have_its_date_in_its_name():
     content = "Time,Solar,Wind\n00:00,0,5\n00:05,0,6\n"
+    assert "in the file's name" in command(content, "wind --timezone UTC")
     (series,) = read_all(content, "wind", "20240715_fuels.csv", timezone="UTC")
     assert starts(series) == ["2024-07-15 00:00", "2024-07-15 00:05"]
     assert "from the file's name" in series.notes[0]
