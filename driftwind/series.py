@@ -53,9 +53,6 @@ class ReadOptions:
     hour_25: str | None = None  # "last" or "repeated"
     exchange_rate: float | None = None
     cumulative: bool | None = None
-    # Whether mere evidence against a reading refuses it, as at an import. A record from the first
-    # release lacks this, so a file that was accepted then can always be read again.
-    cautious: bool = False
 
 
 @dataclass(frozen=True)

@@ -126,7 +126,6 @@ def _add_import_command(
             hour_25=hour_25,
             exchange_rate=exchange_rate,
             cumulative=cumulative,
-            cautious=True,
         )
         _import(files, options, open_home(home, config), dry_run)
 

@@ -1,7 +1,6 @@
 """The refusals that callers tell apart."""
 
 from driftwind.errors import InputError
-from driftwind.series import ReadOptions
 
 
 class NoRowsError(InputError):
@@ -47,9 +46,3 @@ class OpenQuestionError(InputError):
 
     def __str__(self) -> str:
         return f"{self.cause}. {self.remedy}."
-
-
-def doubt(options: ReadOptions, cause: str, remedy: str) -> None:
-    """Evidence against a reading that is possible."""
-    if options.cautious:
-        raise OpenQuestionError(cause, remedy)

@@ -25,7 +25,7 @@ _STEP_S_OF_MARKET = {"rtm": 5 * MINUTE_S, "rtpd": 15 * MINUTE_S}
 def extract(table: Table, options: ReadOptions, stem: str) -> Iterator[tuple[SeriesKey, Readings]]:
     """Each series that has at least one value."""
     notes, is_blank = list(table.notes), True
-    meters.doubt_a_log_by_headings(table, options)
+    meters.refuse_a_log_by_headings(table, options)
     layout = nrel.with_details(describe(table, options, notes), table, options)
     usual_name = layout.name or (stem.strip() if options.kind == "wind" else None)
     for name, market, cells in select_series(table, layout, options, notes):
@@ -52,12 +52,12 @@ def _read(
     values = parse_numbers(column, options.decimal, chain(*table.sample), are_small=are_small)
     if np.isnan(values).all():
         return None
-    meters.doubt_a_log_by_times(stamps, options)
+    meters.refuse_a_log_by_times(stamps, options)
     known_unit = units.UNITS[options.kind].get(options.unit or layout.unit.name or "")
     is_energy = known_unit is not None and known_unit.is_energy
     may_be_total = options.kind != "prices" and (is_energy or not known_unit)
     if may_be_total and options.cumulative is None and not (layout.publisher.has or stamps.ends):
-        meters.doubt_a_total(column, stamps.seconds, values, is_energy, options)
+        meters.refuse_a_total(column, stamps.seconds, values, is_energy)
     zone = timing.choose_zone(clock, stamps, options, notes)
     padding = timing.padding(stamps, np.isnan(values), zone, is_energy)
     if options.duplicates and not padding.any():

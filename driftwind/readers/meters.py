@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from driftwind.readers.errors import doubt
+from driftwind.readers.errors import OpenQuestionError
 from driftwind.readers.spelling import counted, key, quoted
 from driftwind.readers.stamps import MINUTE_S, Stamps
 from driftwind.readers.table import Cells, Floats, Ints, Table
@@ -16,37 +16,34 @@ _OF_REQUESTS = re.compile(
 )
 
 
-def doubt_a_log_by_headings(table: Table, options: ReadOptions) -> None:
+def refuse_a_log_by_headings(table: Table, options: ReadOptions) -> None:
     if any(_OF_REQUESTS.search(key(heading)) for heading in table.headings):
-        _doubt_a_log(table.source, options)
+        _refuse_a_log(table.source, options)
 
 
-def doubt_a_log_by_times(stamps: Stamps, options: ReadOptions) -> None:
+def refuse_a_log_by_times(stamps: Stamps, options: ReadOptions) -> None:
     """Intervals follow each other and share a length, and stays do neither."""
     if options.kind == "demand" and stamps.ends and np.ptp(stamps.ends.seconds - stamps.seconds):
         follows = [np.isin(stamps.ends.seconds + s, stamps.seconds) for s in (0, 1, MINUTE_S)]
         if np.any(follows, axis=0).mean() < 0.4:
-            _doubt_a_log(stamps.cells.source, options)
+            _refuse_a_log(stamps.cells.source, options)
 
 
-def _doubt_a_log(source: str, options: ReadOptions) -> None:
+def _refuse_a_log(source: str, options: ReadOptions) -> None:
     if options.kind == "demand" and not options.time_columns:
         cause = f"{source} is a log of requests, each with its own stay, not a series over time"
         remedy = "Use `driftwind import requests`, or if it is a series, give its --time-column"
-        doubt(options, cause, remedy)
+        raise OpenQuestionError(cause, remedy)
 
 
-def doubt_a_total(
-    cells: Cells, seconds: Ints, values: Floats, is_energy: bool, options: ReadOptions
-) -> None:
+def refuse_a_total(cells: Cells, seconds: Ints, values: Floats, is_energy: bool) -> None:
     """A meter may be reset now and then, but energy by the interval falls as often as it rises."""
     values = values[in_time_order(seconds)]
     changes = np.diff(values[~np.isnan(values)])
     rises, falls = np.sum(changes > 0), np.sum(changes < 0)
     is_high = rises > 1 and np.nanmin(values) > 2000 * np.median(changes[changes > 0])
     if falls <= rises / 50 and (rises >= (12 if is_energy else 300) or (is_energy and is_high)):
-        doubt(
-            options,
+        raise OpenQuestionError(
             f"{cells.source}, column {quoted(cells.heading)} has readings that "
             f"{'almost ' if falls else ''}never fall, like a meter's running total",
             "Say whether they are one with --cumulative or --no-cumulative",

@@ -30,7 +30,7 @@ class Publisher:
     step_minutes: int | None = None
     is_uneven: bool = False  # The market also runs between its regular times.
     date_order: str | None = None  # Where no date tells.
-    zone: str | None = None  # Another --timezone is doubted.
+    zone: str | None = None  # Another --timezone is refused.
     usual_zone: str | None = None  # Another --timezone is taken, with a note.
     dataset: str = "file"
     price_note: str | None = None
@@ -102,6 +102,7 @@ PUBLISHERS = (
         has=("*CorrectedScore*|*SCORE-lite*",),
         # CorrectedScore is SCORE-lite with the turbines kept off after a storm has stopped them.
         values={"wind": "*CorrectedScore*|*SCORE-lite*"},
+        stamps="start",
         step_minutes=10,
         usual_zone="UTC",
         dataset="western_wind",
@@ -111,6 +112,7 @@ PUBLISHERS = (
         has=("Year", "*wind speed*", "*wind speed at*|#SiteID|#Location ID"),
         values={"wind": "*wind speed*100m*|*wind speed*"},
         units=("m_per_s",),
+        stamps="start",
         dataset="wind_toolkit",
     ),
     Publisher("EIA", has=("UTC Timestamp (Interval Ending)",), name_in_heading=r"(.+?)[ _]+lmp"),

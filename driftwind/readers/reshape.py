@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from driftwind.readers.dates import DATE_PATTERN
-from driftwind.readers.errors import NoTableError, doubt
+from driftwind.readers.errors import NoTableError, OpenQuestionError
 from driftwind.readers.header import clean, names_a_time, times_across, with_units
 from driftwind.readers.publishers import STACKS, Stack
 from driftwind.readers.spelling import fold, quoted
@@ -85,9 +85,8 @@ def long_form(table: Table, options: ReadOptions, stem: str) -> Table:
     if times and not any(has_time_of_day(table, at) for at in others):
         if options.column and table.find(options.column) in times:
             cause = f"{table.source} has its times across the top, and {quoted(options.column)}"
-            doubt(options, f"{cause} is only one of them", "Leave out --column")
-        else:
-            table = _melted(table, others, times)
+            raise OpenQuestionError(f"{cause} is only one of them", "Leave out --column")
+        table = _melted(table, others, times)
     return _dated(table, stem, options) if lacks_a_date(table) else table
 
 

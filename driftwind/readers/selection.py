@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from driftwind.readers import limits
-from driftwind.readers.errors import NoRowsError, OtherSeriesError, doubt
+from driftwind.readers.errors import NoRowsError, OpenQuestionError, OtherSeriesError
 from driftwind.readers.header import data_rows
 from driftwind.readers.layout import Layout
 from driftwind.readers.numbers import is_missing, looks_like_number
@@ -124,13 +124,12 @@ def _by_name(
             cause = (
                 f"{source} holds {len(names)} series, {listed(names)}, but a home has one demand"
             )
-            doubt(options, cause, _pick_one(column.heading, names))
+            raise OpenQuestionError(cause, _pick_one(column.heading, names))
         names = []
     picked = [code for code, name in enumerate(names) if not wanted or fold(name) == fold(wanted)]
     limits.SERIES.check(len(picked), source)
     # --site overrides a file's own site, but prices never move to another node.
-    renames = len(names) == 1 and not layout.publisher.usual_name
-    renames = renames and (options.kind == "wind" or not options.cautious)
+    renames = options.kind == "wind" and len(names) == 1 and not layout.publisher.usual_name
     if picked:
         yield from ((names[code], keep(cells, codes == code)) for code in picked)
     elif not names or renames:

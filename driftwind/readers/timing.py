@@ -6,7 +6,7 @@ from datetime import UTC, tzinfo
 import numpy as np
 
 from driftwind.readers import zones
-from driftwind.readers.errors import OpenQuestionError, doubt
+from driftwind.readers.errors import OpenQuestionError
 from driftwind.readers.spelling import quoted
 from driftwind.readers.stamps import DAY_S, HOUR_S, MINUTE_S, Stamps, match_stamp
 from driftwind.readers.table import Cells, Ints, Mask
@@ -34,7 +34,9 @@ def choose_zone(clock: Clock, stamps: Stamps, options: ReadOptions, notes: list[
     elif other and zones.differ(stamps.seconds, zone, other):
         cause = f"{stamps.cells.source} is on {other} by its title or its layout, not on {zone}"
         if clock.title_zone and not options.time_columns:
-            doubt(options, cause, "Leave out --timezone, or insist on it by adding --time-column")
+            raise OpenQuestionError(
+                cause, "Leave out --timezone, or insist on it by adding --time-column"
+            )
         notes.append(f"{cause}, but --timezone was followed.")
     return zone
 
@@ -70,7 +72,7 @@ def find_intervals(
 ) -> Intervals:
     if stamps.ends:
         starts = _to_instants(stamps, zone, False, notes)
-        ends = _stated_ends(stamps.ends, stamps.cells.heading, starts, zone, options)
+        ends = _stated_ends(stamps.ends, stamps.cells.heading, starts, zone)
         step_s = int(np.bincount(ends - starts).argmax())
         return Intervals(starts, ends, step_s, "starts, with ends beside them")
     is_hourly = options.step_minutes in (None, 60) and not (stamps.seconds % HOUR_S).any()
@@ -92,14 +94,14 @@ def find_intervals(
         spaces[is_cut] = step_s
         lengths = spaces[np.searchsorted(times, instants) + (edge != "end")]
     else:
-        lengths = step_s = _find_step_s(stamps.cells, instants, clock, is_energy, options)
+        lengths = step_s = _find_step_s(stamps.cells, instants, clock, is_energy)
     if edge == "end":
         instants += _shortfall_s(instants)
         return Intervals(instants - lengths, instants, step_s, "ends")
     if not (edge or options.cumulative) and _runs_to_midnight(stamps, step_s):
         cause = f"{stamps.cells.describe(int(instants.argmin()))} is a step past midnight"
         cause += " and the last time is midnight, as where times mark the ends of intervals"
-        doubt(options, cause, "Say which they mark with --stamps end or --stamps start")
+        raise OpenQuestionError(cause, "Say which they mark with --stamps end or --stamps start")
     return Intervals(instants, instants + lengths, step_s, "starts")
 
 
@@ -127,9 +129,7 @@ def _runs_to_midnight(stamps: Stamps, step_s: int) -> bool:
     return (time_of_day(first), time_of_day(last)) == (step_s, 0)
 
 
-def _find_step_s(
-    cells: Cells, instants: Ints, clock: Clock, is_energy: bool, options: ReadOptions
-) -> int:
+def _find_step_s(cells: Cells, instants: Ints, clock: Clock, is_energy: bool) -> int:
     """The spacing of the rows. Longer spaces are gaps, so they must be whole steps."""
     times = zones.in_order(instants)
     spaces = np.diff(times)
@@ -151,11 +151,11 @@ def _find_step_s(
         cause = f"{row(0)} begins rows that are {step_s / HOUR_S:g} hours apart"
         raise OpenQuestionError(cause, _GIVE_THE_STEP)
     if step_s < MINUTE_S and np.median(spaces) > 10 * step_s:
-        doubt(options, f"{row(0)} begins rows that keep no step", _GIVE_THE_STEP)
+        raise OpenQuestionError(f"{row(0)} begins rows that keep no step", _GIVE_THE_STEP)
     # The step divides energy, so there a few longer intervals already give wrong values.
     if (change := _coarser_run(spaces, step_s, 3 if is_energy else 12, HOUR_S)) is not None:
         apart = f"{spaces[change] / 60:g} minutes apart, where others are {step_s / 60:g}"
-        doubt(options, f"{row(change)} begins rows {apart}", _GIVE_THE_STEP)
+        raise OpenQuestionError(f"{row(change)} begins rows {apart}", _GIVE_THE_STEP)
     return step_s
 
 
@@ -167,9 +167,7 @@ def _coarser_run(spaces: Ints, step_s: int, length: int, longest_s: int) -> int 
     return int(runs[0]) if len(runs) else None
 
 
-def _stated_ends(
-    stated: Stamps, start_heading: str, starts: Ints, zone: tzinfo, options: ReadOptions
-) -> Ints:
+def _stated_ends(stated: Stamps, start_heading: str, starts: Ints, zone: tzinfo) -> Ints:
     cells, ends = stated.cells, stated.seconds.copy()
     if (is_local := ~stated.is_utc).any():
         own_zone = zones.zone_in_heading(cells.heading)
@@ -186,7 +184,9 @@ def _stated_ends(
     is_paired = start_heading == cells.heading or edge_in_heading(start_heading) == "start"
     shortest_s = 0 if is_paired else (ends - starts).min()
     if shortest_s > HOUR_S and shortest_s > min(np.diff(zones.in_order(starts)), default=0):
-        doubt(options, f"{cells.describe(0)} is hours after {quoted(start_heading)}", remedy)
+        raise OpenQuestionError(
+            f"{cells.describe(0)} is hours after {quoted(start_heading)}", remedy
+        )
     return ends
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from driftwind.errors import InputError
-from driftwind.readers.errors import OpenQuestionError, doubt
+from driftwind.readers.errors import OpenQuestionError
 from driftwind.readers.spelling import counted, fold, listed, quoted
 from driftwind.readers.table import Cells, Floats, Row, Table
 from driftwind.series import Kind, ReadOptions
@@ -167,7 +167,9 @@ def choose_unit(
         )
     if stated.other_money and not (options.exchange_rate or options.unit):
         cause = f"{column} is not in US dollars, by {quoted(stated.other_money)}"
-        doubt(options, cause, "Give the dollars for one unit of that currency with --exchange-rate")
+        raise OpenQuestionError(
+            cause, "Give the dollars for one unit of that currency with --exchange-rate"
+        )
     if options.cumulative and not (name and units[name].is_energy):
         cause = f"{column} is not known to be energy, as a running total is"
         raise OpenQuestionError(cause, "Leave out --cumulative, or give --unit kwh, mwh or wh")

@@ -166,21 +166,6 @@ def test_the_option_that_a_refusal_offers_works(doubt):
 
 
 @pytest.mark.parametrize(
-    ("content", "kind", "options", "first"),
-    [
-        (TO_MIDNIGHT, "prices", {}, ("07-15 01:00", 10)),
-        (TOTAL, "demand", {}, ("07-15 00:00", 0)),
-        (KRONER, "prices", {}, ("01-15 00:00", 700)),
-        (TITLED, "prices", {"timezone": "UTC"}, ("07-15 00:00", 10)),
-    ],
-    ids=["ends", "total", "money", "zone"],
-)
-def test_a_file_that_the_first_release_stored_is_not_doubted_now(content, kind, options, first):
-    series = read(content, kind, cautious=False, **options)
-    assert (starts(series, "%m-%d %H:%M")[0], values(series)[0]) == first
-
-
-@pytest.mark.parametrize(
     ("title", "hour"),
     [
         ("Time zone,UTC", "00"),

@@ -24,7 +24,7 @@ OASIS_ITEMS = {"LMP": "LMP_PRC", "MCC": "LMP_CONG_PRC"}
 def read_all(content, kind="prices", file_name="file.csv", **options):
     content = content.encode() if isinstance(content, str) else content
     return read_series(
-        RawFile(file_name, content, ReadOptions(kind, **{"cautious": True} | options))
+        RawFile(file_name, content, ReadOptions(kind, **options))
     )
 
 
