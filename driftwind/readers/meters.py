@@ -41,8 +41,10 @@ def refuse_a_total(cells: Cells, seconds: Ints, values: Floats, is_energy: bool)
     values = values[in_time_order(seconds)]
     changes = np.diff(values[~np.isnan(values)])
     rises, falls = np.sum(changes > 0), np.sum(changes < 0)
-    is_high = rises > 1 and np.nanmin(values) > 2000 * np.median(changes[changes > 0])
-    if falls <= rises / 50 and (rises >= (12 if is_energy else 300) or (is_energy and is_high)):
+    is_steady = falls <= rises / 50 and rises >= (12 if is_energy else 300)
+    # Values far above their own changes need fewer rows to show it.
+    is_high = falls <= rises / 5 and rises >= (2 if is_energy else 12)
+    if is_steady or (is_high and np.nanmax(values) > 2000 * np.median(changes[changes > 0])):
         raise OpenQuestionError(
             f"{cells.source}, column {quoted(cells.heading)} has readings that "
             f"{'almost ' if falls else ''}never fall, like a meter's running total",

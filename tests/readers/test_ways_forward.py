@@ -44,6 +44,12 @@ DOUBTS = [
     (TO_MIDNIGHT, PRICES, "--stamps start", ("07-15 01:00", 60, 10)),
     (TO_MIDNIGHT.replace(":00,", ":00-05:00,"), PRICES, "--stamps end", ("07-15 05:00", 60, 10)),
     (TOTAL, "demand", "--cumulative", ("07-15 00:00", 60, 2)),
+    (
+        rows("time_utc,Reading", lambda t, at: f"{t},{(99_990 + at) % 100_000}", 24),
+        "demand",
+        "--cumulative|--unit mwh",
+        ("07-15 00:00", 60, 1),
+    ),
     (TOTAL, "wind", "--no-cumulative", ("07-15 00:00", 60, 0)),
     (TITLED, CHICAGO.replace("Chicago", "Denver"), "--time-column|time", ("07-15 06:00", 60, 10)),
     (KRONER, PRICES, "--exchange-rate|0.15", ("01-15 00:00", 5, 105)),

@@ -23,9 +23,7 @@ OASIS_ITEMS = {"LMP": "LMP_PRC", "MCC": "LMP_CONG_PRC"}
 
 def read_all(content, kind="prices", file_name="file.csv", **options):
     content = content.encode() if isinstance(content, str) else content
-    return read_series(
-        RawFile(file_name, content, ReadOptions(kind, **options))
-    )
+    return read_series(RawFile(file_name, content, ReadOptions(kind, **options)))
 
 
 def read(content, kind="prices", **options):
