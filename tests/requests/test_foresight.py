@@ -23,14 +23,15 @@ class Curious:
 @pytest.mark.parametrize("policy", ["deadline", "lyapunov", "planner", Curious])
 def test_no_policy_sees_the_future(policy, delay_slots):
     slots, requests = site(5)
-    requests["departure_utc"] += 60 * SLOT  # So that many stay into a day that is not published.
-    settings = {"price_delay_slots": delay_slots, "timezone": "Etc/GMT+8", "purchase_max_mw": 0.02}
+    # These stay from 08:00 into a day that is not yet published, and must charge on both days.
+    requests = pd.concat([requests, log((336, 470, 140, 7), (336, 470, 60, 7), (336, 470, 9, 7))])
+    settings = {"price_delay_slots": delay_slots, "timezone": "Etc/GMT+8", "purchase_max_mw": 0.2}
     before = simulate(slots, policy, requests=requests, **settings).trace
     for hour, unpublished in (10, [DAY_AHEAD, WIND_FORECAST]), (14, [DAY_AHEAD]), (20, []):
         cut, changed = 2 * 144 + hour * 6, slots.copy()
         changed.loc[cut - delay_slots :, "price_usd_per_mwh"] = -500
         changed.loc[cut:, "supply_mw"] = 0.05
-        changed.loc[3 * 144 :, unpublished] = 900
+        changed.loc[3 * 144 :, unpublished] = 900 if hour == 10 else -900
         changed.loc[4 * 144 :, [DAY_AHEAD, WIND_FORECAST]] = 900
         later = requests["arrival_utc"] > START + (cut - 1) * SLOT
         others = pd.concat([requests[~later], log((cut - 0.5, cut + 40, 500, 99))])
@@ -77,6 +78,7 @@ def test_the_planner_learns_the_day_without_forecasts_or_with_gaps_at_any_price_
 
 def test_the_planner_starts_early_under_a_purchase_limit():
     slots, requests = frame(np.arange(90, 30, -1)), log(*[(0, 60, 10, 6)] * 4)
+    slots[DAY_AHEAD] = slots["price_usd_per_mwh"]
     for policy, kept in ("planner", True), ("deadline", False):
         result = simulate(slots, policy, requests=requests, purchase_max_mw=0.006)
         assert result.summary["deadline_kept"] == kept

@@ -49,10 +49,8 @@ def study_requests(
     longer_log = log._replace(stays=log.stays._replace(stop=stop))
 
     def run(policy: str, log: RequestLog, name: str) -> tuple[RequestsResult, list[Check]]:
-        result, limit_mw = (
-            backtest_requests(window, log, policy, parameters),
-            parameters.purchase_max_mw,
-        )
+        result = backtest_requests(window, log, policy, parameters)
+        limit_mw = parameters.purchase_max_mw
         # A user's policy may miss energy: that is its result, not a fault of the night.
         promised = policy in REQUEST_POLICIES and not limit_mw
         return result, list(schedule_checks(name, result, log.stays, limit_mw, promised=promised))
@@ -77,11 +75,9 @@ def study_requests(
     for policy, figures in policies.items():
         if policy != "optimum":
             checks += optimum_checks(policy, figures, policies["optimum"], scale_usd)
-    for policy, figures in (
-        ("planner, longer stay", longer["planner"]),
-        ("optimum", policies["optimum"]),
-    ):
-        checks += optimum_checks(policy, figures, longer["optimum"], scale_usd)
+    checks += optimum_checks(
+        "planner, longer stay", longer["planner"], longer["optimum"], scale_usd
+    )
     night = RequestNightFigures(
         policies=policies,
         hourly_load_kw={
