@@ -80,15 +80,15 @@ def test_with_nothing_to_save_no_share_is_given():
     ],
 )
 def test_a_faulty_optimum_is_caught(monkeypatch, power_kw, purchase_kw, check):
-    real = backtest.optimal_service
+    real = backtest.optimal_dispatch
 
     def faulty(*arguments):
-        service = real(*arguments)
-        service.power_mw[:] = [kw / 1000 for kw in power_kw]
-        service.purchase_mw[:] = [kw / 1000 for kw in purchase_kw]
-        return service
+        dispatch = real(*arguments)
+        dispatch.power_mw[:] = [kw / 1000 for kw in power_kw]
+        dispatch.purchase_mw[:] = [kw / 1000 for kw in purchase_kw]
+        return dispatch
 
-    monkeypatch.setattr(backtest, "optimal_service", faulty)
+    monkeypatch.setattr(backtest, "optimal_dispatch", faulty)
     assert check in failed(study(frame([10, 20, 30]), log((0, 3, 2, 6))))
 
 

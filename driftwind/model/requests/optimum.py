@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.model.compiled import inline, kernel
-from driftwind.model.requests.stays import DUST, Service, Stays, first_cells
+from driftwind.model.requests.stays import DUST, Dispatch, Stays, first_cells
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
 
 _UNSEEN, _SPENT = -1, -2  # In place of a depth. No path from a spent node leads to any need.
@@ -29,7 +29,7 @@ class _Network(NamedTuple):
     dust: float
 
 
-def optimal_service(window: SlotArrays, stays: Stays, purchase_max_mw: float | None) -> Service:
+def optimal_dispatch(window: SlotArrays, stays: Stays, purchase_max_mw: float | None) -> Dispatch:
     slots, requests, cells = len(window), len(stays.row), first_cells(stays)
     coming, going = (np.bincount(edge, minlength=slots + 1) for edge in (stays.first, stays.stop))
     present = np.cumsum(coming - going)[:slots]
@@ -47,7 +47,7 @@ def optimal_service(window: SlotArrays, stays: Stays, purchase_max_mw: float | N
     taken_mw, nodes = np.zeros(2 * slots), requests + slots
     search = _Search(np.full(nodes, _UNSEEN), *np.empty((3, nodes), np.int64))
     _fill(network, search, offers, requests + offers % slots, offered_mw, taken_mw)
-    return Service(network.room_mw[: cells[-1]].copy(), taken_mw[:slots], taken_mw[slots:])
+    return Dispatch(network.room_mw[: cells[-1]].copy(), taken_mw[:slots], taken_mw[slots:])
 
 
 class _Search(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import forecast_tape, newest_prices
 from driftwind.model.requests.parameters import RequestParameters
-from driftwind.model.requests.stays import DUST, Service, Stays, first_cells, new_service
+from driftwind.model.requests.stays import DUST, Dispatch, Stays, first_cells, new_dispatch
 from driftwind.model.slot_arrays import Floats, Integers, Records, SlotArrays
 
 _WAITING = np.dtype(
@@ -39,7 +39,7 @@ class RequestPlant(NamedTuple):
     purchase_max_mw: float
     requests: Records  # Those who wait are moved to the front, over those who are done.
     counts: Integers  # How many wait, and how many have arrived.
-    service: Service
+    dispatch: Dispatch
 
 
 def new_plant(window: SlotArrays, stays: Stays, parameters: RequestParameters) -> RequestPlant:
@@ -55,7 +55,7 @@ def new_plant(window: SlotArrays, stays: Stays, parameters: RequestParameters) -
         purchase_max_mw=parameters.purchase_max_mw or math.inf,
         requests=requests,
         counts=np.zeros(2, np.int64),
-        service=new_service(stays, len(window)),
+        dispatch=new_dispatch(stays, len(window)),
     )
 
 
@@ -84,11 +84,13 @@ def serve(plant: RequestPlant, t: int, waiting: Records, total_mw: float, wind_m
 
     Up to `wind_mw` is wind. More wind is used only where the purchase limit would bind.
     """
-    service, supply_mw = plant.service, plant.supply_mw[t]
-    served_mw = share_out(waiting, total_mw, supply_mw + plant.purchase_max_mw, service.power_mw, t)
+    dispatch, supply_mw = plant.dispatch, plant.supply_mw[t]
+    served_mw = share_out(
+        waiting, total_mw, supply_mw + plant.purchase_max_mw, dispatch.power_mw, t
+    )
     wind_mw = min(max(wind_mw, served_mw - plant.purchase_max_mw), served_mw, supply_mw)
-    service.wind_used_mw[t] = wind_mw
-    service.purchase_mw[t] = min(served_mw - wind_mw, plant.purchase_max_mw)
+    dispatch.wind_used_mw[t] = wind_mw
+    dispatch.purchase_mw[t] = min(served_mw - wind_mw, plant.purchase_max_mw)
 
 
 @kernel

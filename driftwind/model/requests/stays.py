@@ -20,7 +20,7 @@ class Stays(NamedTuple):
     limit_mw: Floats
 
 
-class Service(NamedTuple):
+class Dispatch(NamedTuple):
     """What a run did."""
 
     power_mw: Floats  # A cell for each slot of each stay: see `first_cells`.
@@ -33,5 +33,5 @@ def first_cells(stays: Stays) -> Integers:
     return np.concatenate([[0], np.cumsum(stays.stop - stays.first)])
 
 
-def new_service(stays: Stays, slots: int) -> Service:
-    return Service(np.zeros((stays.stop - stays.first).sum()), np.zeros(slots), np.zeros(slots))
+def new_dispatch(stays: Stays, slots: int) -> Dispatch:
+    return Dispatch(np.zeros((stays.stop - stays.first).sum()), np.zeros(slots), np.zeros(slots))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.delays import Delays
-from driftwind.model.requests.stays import DUST, KW_PER_MW, Service, Stays, first_cells
+from driftwind.model.requests.stays import DUST, KW_PER_MW, Dispatch, Stays, first_cells
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
 from driftwind.records.request_figures import RequestPolicyFigures
 from driftwind.simulation.requests.log import RequestLog
@@ -36,24 +36,24 @@ class RequestsResult(Result):
 
 
 def settle_requests(
-    policy: str, window: SlotArrays, log: RequestLog, service: Service, own: dict[str, float]
+    policy: str, window: SlotArrays, log: RequestLog, dispatch: Dispatch, own: dict[str, float]
 ) -> RequestsResult:
     """`own` are the policy's own figures."""
     stays, cells = log.stays, first_cells(log.stays)
-    missed = stays.energy - np.add.reduceat(service.power_mw, cells[:-1])
+    missed = stays.energy - np.add.reduceat(dispatch.power_mw, cells[:-1])
     missed[missed <= 2 * DUST * stays.energy] = 0
     demand_mw = np.bincount(stays.first, stays.energy, len(window))
     missed_mw = np.bincount(stays.stop - 1, missed, len(window))
-    load_mw = service.wind_used_mw + service.purchase_mw
+    load_mw = dispatch.wind_used_mw + dispatch.purchase_mw
     backlog = np.cumsum(demand_mw - load_mw - missed_mw) + load_mw + missed_mw
     columns = {
         "demand_mw": demand_mw,
-        "purchase_mw": service.purchase_mw,
-        "wind_used_mw": service.wind_used_mw,
+        "purchase_mw": dispatch.purchase_mw,
+        "wind_used_mw": dispatch.wind_used_mw,
         "backlog_mwh": backlog.clip(min=0) / SLOTS_PER_HOUR,
         "missed_mw": missed_mw,
     }
-    served, _, delay = _served(stays, service.power_mw)
+    served, _, delay = _served(stays, dispatch.power_mw)
     delays = Delays(np.bincount(delay, served, 1).astype(np.float64), int(delay.max(initial=0)), 0)
     result = settle(policy, window, Ledger(columns, 0.0, delays, None, not missed.any(), own))
 
@@ -70,7 +70,7 @@ def settle_requests(
         cost_usd_per_request=figures.cost_usd / len(stays.row),
         peak_load_kw=load_mw.max() * KW_PER_MW,
     )
-    return RequestsResult(figures, result.delay_mwh, window, columns, stays, service.power_mw)
+    return RequestsResult(figures, result.delay_mwh, window, columns, stays, dispatch.power_mw)
 
 
 def serve_alike(one: RequestPolicyFigures, other: RequestPolicyFigures) -> bool:

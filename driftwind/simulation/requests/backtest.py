@@ -6,7 +6,7 @@ import pandas as pd
 
 from driftwind.errors import InputError
 from driftwind.model.parameters import name_of
-from driftwind.model.requests.optimum import optimal_service
+from driftwind.model.requests.optimum import optimal_dispatch
 from driftwind.model.requests.own import run_own
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.planner import run_planner
@@ -48,8 +48,8 @@ def backtest_requests(
 ) -> RequestsResult:
     """`simulate` on input that is already checked."""
     if policy == "optimum":
-        service = optimal_service(window, log.stays, parameters.purchase_max_mw)
-        return settle_requests("optimum", window, log, service, {})
+        dispatch = optimal_dispatch(window, log.stays, parameters.purchase_max_mw)
+        return settle_requests("optimum", window, log, dispatch, {})
     plant, figures = new_plant(window, log.stays, parameters), {}
     if not isinstance(policy, str) or ":" in policy:
         run_own(plant, window.first_slot, new_decider(policy))
@@ -65,7 +65,7 @@ def backtest_requests(
             f"{_why_not(policy)}. Use one of {', '.join(REQUEST_POLICIES)}, "
             "or your own as module:Class."
         )
-    return settle_requests(name_of(policy), window, log, plant.service, figures)
+    return settle_requests(name_of(policy), window, log, plant.dispatch, figures)
 
 
 def _why_not(policy: str) -> str:
