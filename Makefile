@@ -26,9 +26,9 @@ lint: install
 bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
-# 100 kills: 50 of a run and 50 of an import.
+# 300 kills: 100 each of a night, a backfill of two scenarios, and an import.
 soak: install
-	$(BIN)/pytest tests/pipeline/test_faults.py -k killed_at_any_moment --kills 50 --capture tee-sys
+	$(BIN)/pytest tests/pipeline/test_faults.py -k killed_at_any_moment --kills 100 --numprocesses 3
 
 # Needs uv. These flags keep the address of the package index out of the file.
 pins:

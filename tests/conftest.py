@@ -20,8 +20,14 @@ os.environ.update(https_proxy="http://127.0.0.1:9", no_proxy="127.0.0.1,localhos
 
 
 def pytest_addoption(parser):
-    parser.addoption("--kills", type=int, default=2, help="SIGKILLs for each of the kill tests")
+    parser.addoption("--kills", type=int, default=1, help="SIGKILLs for each of the kill tests")
     parser.addoption("--real-shape", action="store_true", help="Western Wind at its real width")
+
+
+def pytest_terminal_summary(terminalreporter):
+    passed = terminalreporter.stats.get("passed", [])
+    if kills := sum(dict(report.user_properties).get("kills", 0) for report in passed):
+        terminalreporter.write_line(f"{kills} kills with nothing lost")
 
 
 @pytest.fixture(scope="session")
@@ -36,10 +42,16 @@ def real_data():
 @pytest.fixture(scope="session")
 def prefect_url():
     """One real Prefect server for the session, with its scheduler."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
     from tests.support.processes import PrefectServer
 
     with PrefectServer(Path(os.environ["PREFECT_HOME"])) as server:
         yield server.url
+        # What flows of this process have yet to send would be retried for minutes at its exit.
+        EventsWorker.drain_all(timeout=30)
+        APILogWorker.drain_all(timeout=30)
 
 
 @pytest.fixture

@@ -97,13 +97,19 @@ class Scenario(ScenarioTables):
     def parameters(self, fit: DemandFit | None = None) -> Parameters:
         return resolve(self.model, self.window.timezone, fit)
 
-    def tables(self, *, chosen_only: bool = False) -> SettingsTables:
-        """The settings that shape the figures. `chosen_only` leaves out those at their default."""
+    def tables(self) -> SettingsTables:
+        """The settings that shape the figures."""
         return {
-            name: getattr(self, name).model_dump(
-                mode="json", include=keys, exclude_defaults=chosen_only
-            )
+            name: getattr(self, name).model_dump(mode="json", include=keys)
             for name, keys in _SHAPING.items()
+        }
+
+    def chosen_tables(self) -> SettingsTables:
+        """Those of them that are not at their default."""
+        defaults = Scenario().tables()
+        return {
+            name: {key: value for key, value in table.items() if value != defaults[name][key]}
+            for name, table in self.tables().items()
         }
 
     def check_range(self, start: date, end: date) -> None:

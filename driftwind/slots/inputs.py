@@ -55,7 +55,7 @@ class DayInputs:
     @property
     def choices(self) -> Choices:
         """What the user asked for. Neither new data nor a release with a new setting changes it."""
-        tables, origins = self.scenario.tables(chosen_only=True), self.origins
+        tables, origins = self.scenario.chosen_tables(), self.origins
         return {
             f"{table}.{key}": value
             for table, values in tables.items()

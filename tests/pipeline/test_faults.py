@@ -15,15 +15,15 @@ from tests.support.user import DAY, NODE, digests, synthetic_prices, write_serie
 
 
 def assert_whole(user):
-    """Every visible report has all its files, from one and the same publication."""
-    for day in user.published_days():
-        folder = user.reports / day
-        files = json.loads((folder / "record.json").read_text())["files"]
+    """Every visible report has all its files, from one publication, and no table contradicts it."""
+    for record in user.reports.rglob("record.json"):
+        files = json.loads(record.read_text())["files"]
         assert {"index.html", "summary.json", "slots.parquet"} <= set(files)
         for name, sha256 in files.items():
-            assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == sha256
+            assert hashlib.sha256(record.with_name(name).read_bytes()).hexdigest() == sha256
     for page in user.reports.rglob("*.html"):
         assert page.read_text().rstrip().endswith("</html>"), page
+    assert user.costs_in_tables().items() <= user.costs_in_reports().items()
 
 
 def kill_while_writing(process, user, chance, longest_s):
@@ -38,27 +38,40 @@ def kill_while_writing(process, user, chance, longest_s):
     return was_running
 
 
-def test_a_run_killed_at_any_moment(operator, oasis, request):
+@pytest.mark.parametrize(
+    ("command", "scenarios"),
+    [
+        (("run", "--date", DAY), {}),
+        (("backfill", "--start", "2019-06-29", "--end", DAY), {"small.model.demand_max_mw": 2}),
+    ],
+    ids=["night", "backfill of two scenarios"],
+)
+def test_a_run_killed_at_any_moment(operator, oasis, request, command, scenarios):
     operator.import_all()
-    operator.run("run", "--date", DAY)
+    operator.configure(scenarios=scenarios)
+    started_s = time.monotonic()
+    operator.run(*command)
+    longest_s = min(time.monotonic() - started_s, 6)
+    reports = operator.costs_in_reports().keys()
     chance, slots, kills = random.Random(1), len(operator.export()), 0
     while kills < request.config.getoption("--kills"):
-        corrected = operator.slots().index[-chance.randrange(1, 1000)]
-        oasis.corrections[corrected.to_pydatetime()] = 700 + chance.random()
-        with operator.start("run", "--date", DAY) as run:
+        corrected = operator.slots().index[-chance.randrange(145, 800)]
+        oasis.corrections = {corrected.to_pydatetime(): 700 + chance.random()}
+        with operator.start(*command) as run:
             run.wait_for_output("OASIS: asking")  # Before that, it only loads its code.
-            kills += kill_while_writing(run, operator, chance, longest_s=3)
-        assert operator.published_days() == [DAY]
+            kills += kill_while_writing(run, operator, chance, longest_s)
+        assert operator.costs_in_reports().keys() == reports
         assert_whole(operator)
         assert len(operator.export()) == slots
-        operator.run("run", "--date", DAY)
+        operator.run(*command)
         assert operator.slots().loc[corrected, "price_usd_per_mwh"] > 300
+        assert operator.costs_in_tables() == operator.costs_in_reports()
     assert not any(operator.home.glob(".work/*/*"))
-    print(f"{kills} runs killed")
+    request.node.user_properties.append(("kills", kills))
 
 
 def test_an_import_killed_at_any_moment(user, request):
-    prices, chance, kills = synthetic_prices(), random.Random(2), 0
+    prices, chance, kills = synthetic_prices("2019-03-01"), random.Random(2), 0
     user.import_prices(prices)
     while kills < request.config.getoption("--kills"):
         before, prices = user.export(), prices + 1
@@ -68,7 +81,7 @@ def test_an_import_killed_at_any_moment(user, request):
         assert set((user.export() - before).round(6)) in ({0}, {1})  # All of it, or none.
         user.run("import", "prices", path, "--node", NODE)
         assert set((user.export() - before).round(6)) == {1}
-    print(f"{kills} imports killed")
+    request.node.user_properties.append(("kills", kills))
 
 
 def test_a_run_with_no_server_leaves_none_behind_even_when_killed(user, tmp_path_factory):
@@ -95,7 +108,7 @@ def is_alive(process):
 
 def test_a_night_a_backfill_and_an_import_at_once(operator, oasis):
     operator.import_all()
-    earlier = synthetic_prices("2018-01-01", "2018-12-20")
+    earlier = synthetic_prices("2018-11-01", "2018-12-20")
     path = write_series(operator.folder / "earlier.csv", earlier, "price_usd_per_mwh")
     before = len(operator.export())
     oasis.fail("hold")  # Keeps the run that comes first in the middle of its work.

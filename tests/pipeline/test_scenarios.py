@@ -154,7 +154,7 @@ def test_own_demand_is_fitted_on_earlier_days_and_simulate_agrees(operator):
     assert summary["settings"]["model"]["deadline_slots"] == 415
     assert summary["sources"]["demand"]["fitted_in_hindsight"] == []
 
-    import_demand(operator, 2 * demand["2019-06-30":])
+    import_demand(operator, 0 * demand["2019-06-30":] + 8)  # Twice the earlier peak.
     operator.run("run", "--date", DAY)
     assert purchases() == before
 

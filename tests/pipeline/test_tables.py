@@ -1,6 +1,5 @@
 """The Parquet data sets, as pandas and DuckDB read them."""
 
-import json
 import re
 import shutil
 from pathlib import Path
@@ -19,28 +18,13 @@ def table(user, name):
     return pd.read_parquet(user.home / "tables" / name)
 
 
-def costs_in_tables(user):
-    rows = table(user, "results")
-    assert not rows.duplicated(["scenario", "date", "policy"]).any()
-    return {(it.scenario, str(it.date), it.policy): it.cost_usd for it in rows.itertuples()}
-
-
-def costs_in_reports(user):
-    summaries = (json.loads(path.read_text()) for path in user.reports.rglob("summary.json"))
-    return {
-        (summary["scenario"], summary["date"], name): figures["cost_usd"]
-        for summary in summaries
-        for name, figures in summary["policies"].items()
-    }
-
-
 def test_the_tables_follow_the_reports(operator, monkeypatch):
     operator.import_all()
     operator.import_prices(synthetic_prices("2019-06-15") + 5, node="OTHER")
     operator.configure(scenarios={"other.prices.node": "OTHER"})
     operator.run("backfill", "--start", DAY, "--end", "2019-07-01")
-    assert costs_in_tables(operator) == costs_in_reports(operator)
-    assert len({key[:2] for key in costs_in_tables(operator)}) == 4
+    assert operator.costs_in_tables() == operator.costs_in_reports()
+    assert len({key[:2] for key in operator.costs_in_tables()}) == 4
     decisions = table(operator, "decisions")
     assert set(decisions.groupby(["scenario", "date", "policy"]).size()) == {144}
     at_once = decisions.query("scenario == 'default' and policy == 'immediate'")[:144]
@@ -63,20 +47,20 @@ def test_the_tables_follow_the_reports(operator, monkeypatch):
 
     def publish_and_look(*arguments):
         publish(*arguments)
-        seen.append(costs_in_tables(operator).items() <= costs_in_reports(operator).items())
+        seen.append(operator.costs_in_tables().items() <= operator.costs_in_reports().items())
 
     monkeypatch.setattr(ReportsWriter, "publish", publish_and_look)
     operator.configure(model={"seed": 1})
     operator.run("run", "--date", DAY, "--scenario", "default")
     assert seen == [True]
-    assert costs_in_tables(operator) == costs_in_reports(operator)
+    assert operator.costs_in_tables() == operator.costs_in_reports()
 
     # What is lost or damaged comes back, and what has no report goes.
     shutil.rmtree(operator.reports / "2019-07-01")
     (operator.home / "tables/results/default.2019.parquet").write_bytes(b"damaged")
     (operator.home / "tables/decisions/default.2019-06.parquet").unlink()
     operator.run("check", "--date", DAY)
-    assert costs_in_tables(operator) == costs_in_reports(operator)
+    assert operator.costs_in_tables() == operator.costs_in_reports()
     assert set(table(operator, "decisions").query("scenario == 'default'")["date"].map(str)) == {
         DAY
     }

@@ -36,6 +36,11 @@ deadline_slots = 72
 [quality]
 max_filled_share = 0.03
 """
+MISREAD = {
+    "aemo.csv": "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE\n"
+    "AEMO,2020/02/03 00:30:00,1,25,TRADE\nAEMO,2020/02/03 01:00:00,1,35,TRADE\n",
+    "kroner.csv": "HourUTC,SpotPriceDKK\n2020-02-03 00:00,300\n2020-02-03 01:00,400\n",
+}
 # One process for all of the release's commands, since each would load the frameworks anew.
 RELEASED_SESSION = f"""
 import runpy, sys
@@ -46,6 +51,8 @@ for command in [
     "init --config template.toml",
     "import prices prices.csv --node {NODE}",
     "import wind wind.csv --site ridge",
+    "import prices aemo.csv --node AEMO --column RRP --timezone UTC+10",
+    "import prices kroner.csv --node KRONER --column SpotPriceDKK",
     "export prices",
     "run --date {DAY}",
     "run --date {FAILED_DAY}",
@@ -83,6 +90,8 @@ def released(tmp_path_factory, prefect_url):
             (folder / "driftwind.toml").write_text(SETTINGS)
             write_series(folder / "prices.csv", synthetic_prices(), "price_usd_per_mwh")
             write_series(folder / "wind.csv", synthetic_wind(), "supply_mw")
+            for name, text in MISREAD.items():
+                (folder / name).write_text(text)
             env = {"PYTHONPATH": str(released_code()), "PREFECT_API_URL": prefect_url}
             with Process(sys.executable, "-c", RELEASED_SESSION, cwd=folder, env=env) as session:
                 session.succeeds()
@@ -134,6 +143,7 @@ def test_a_home_opens_whole_and_takes_further_nights(upgraded):
     assert digests(upgraded.home).items() >= raw.items()
     index = (upgraded.reports / "index.html").read_text()
     assert all(day in index for day in (DAY, "2019-07-01", FAILED_DAY))
+    assert upgraded.costs_in_tables() == upgraded.costs_in_reports()
     assert "differ in their" not in (upgraded.reports / "2019-07-01/index.html").read_text()
     for link in re.findall(
         r'(?:href|src)="([^"#]+)', (upgraded.reports / DAY / "index.html").read_text()
@@ -148,6 +158,14 @@ def test_a_home_opens_whole_and_takes_further_nights(upgraded):
         assert_holds(today[key], before[key], key)
     for name in ("prices", "wind", "demand"):
         assert_holds(today["sources"][name], before["sources"][name], name)
+
+
+def test_what_the_release_misread_is_mended_or_kept_with_a_warning(upgraded):
+    reply = upgraded.run("export", "prices", "--node", "AEMO")
+    assert reply.out.splitlines()[1] == "2020-02-02T14:00:00Z,25.0"  # Its stamps mark ends.
+    assert "changed 9 of its 9 slots" in reply.err
+    assert upgraded.export("prices", "--node", "KRONER").tolist() == [300] * 6 + [400] * 6
+    assert "keeps the values" in upgraded.run("status").out
 
 
 def test_a_settings_file_loads_with_every_setting_in_use(upgraded):

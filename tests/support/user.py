@@ -120,5 +120,20 @@ class User:
             "slot_start_utc"
         )
 
+    def costs_in_tables(self):
+        files = sorted(self.home.glob("tables/results/*"))
+        rows = [row for file in files for row in pd.read_parquet(file).itertuples()]
+        costs = {(row.scenario, str(row.date), row.policy): row.cost_usd for row in rows}
+        assert len(costs) == len(rows)
+        return costs
+
+    def costs_in_reports(self):
+        summaries = (json.loads(path.read_text()) for path in self.reports.rglob("summary.json"))
+        return {
+            (summary.get("scenario", "default"), summary["date"], name): figures["cost_usd"]
+            for summary in summaries
+            for name, figures in summary["policies"].items()
+        }
+
     def published_days(self):
         return sorted(path.name for path in self.reports.glob("????-??-??"))
