@@ -5,13 +5,21 @@ BIN := .venv/bin
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+
+# With the tools for tests and lint.
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	sh scripts/install.sh '.[dev]' --compile-bytecode
+	touch $@ .venv/installed-for-demo
+
+.venv/installed-for-demo: pyproject.toml constraints.txt | $(BIN)/pip
+	sh scripts/install.sh .
 	touch $@
 
-demo: install
-	$(BIN)/driftwind demo
+# The demo leaves the bytecode of what it imports, which is far less than all that is installed.
+demo: .venv/installed-for-demo
+	PYTHONDONTWRITEBYTECODE= $(BIN)/driftwind demo
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
@@ -30,7 +38,7 @@ bench: install
 soak: install
 	$(BIN)/pytest tests/pipeline/test_faults.py -k killed_at_any_moment --kills 100 --numprocesses 3
 
-# Needs uv. These flags keep the address of the package index out of the file.
+# Needs uv, which `make install` brings. These flags keep the index's address out of the file.
 pins:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+	PATH="$$PATH:$(BIN)" uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt

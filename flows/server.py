@@ -44,7 +44,7 @@ def prefect_api(
     """Use the server that PREFECT_API_URL names, or else start one, and give its addresses.
 
     With a port, that is a full server with its scheduler and UI. Without, it is a temporary one.
-    Starting takes seconds, which the caller can use through `meanwhile`.
+    Starting takes seconds, which the caller can use through `meanwhile`, called up to twice.
     """
     settings = get_current_settings()
     if url := settings.api.url:
@@ -93,7 +93,7 @@ class _LocalServer:
         self._folder.mkdir(parents=True, exist_ok=True)
         # Servers that start together would race to migrate their shared database.
         with FileLock(self._folder / "driftwind-server.lock"):
-            _create_database()
+            _create_database(meanwhile)
             self._launch()
             meanwhile()
             self._await_health()
@@ -157,7 +157,7 @@ def _claim_port(port: int) -> int:
         ) from error
 
 
-def _create_database() -> None:
+def _create_database(meanwhile: Callable[[], object]) -> None:
     """Make Prefect's default database aside, so that a kill cannot leave it half migrated."""
     settings = get_current_settings()
     path = settings.home / "prefect.db"
@@ -166,14 +166,17 @@ def _create_database() -> None:
         return
     with tempfile.TemporaryDirectory(dir=settings.home) as scratch:
         migrated, whole = Path(scratch, "migrated.db"), Path(scratch, "whole.db")
-        upgrade = subprocess.run(
+        with subprocess.Popen(
             [*_PYTHON, "prefect", "server", "database", "upgrade", "--yes"],
             env=dict(os.environ, PREFECT_SERVER_DATABASE_CONNECTION_URL=_sqlite_url(migrated)),
-            capture_output=True,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
             text=True,
-        )
+        ) as upgrade:
+            meanwhile()
+            errors = upgrade.communicate()[1]
         if upgrade.returncode:
-            cause = upgrade.stderr.strip().rpartition("\n")[2]
+            cause = errors.strip().rpartition("\n")[2]
             raise DriftwindError(f"Prefect could not create its database {path}: {cause}")
         with closing(sqlite3.connect(migrated)) as database:  # This takes in its write-ahead log.
             database.execute("VACUUM INTO ?", [str(whole)])

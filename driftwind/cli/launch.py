@@ -1,8 +1,12 @@
 """Starting a flow from the command line."""
 
+import atexit
 import os
 import signal
+import subprocess
+import sys
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,6 +29,7 @@ def run_flow(name: str, config: Path | None, **parameters: object) -> "Outcome":
     from driftwind.flows.server import prefect_api
 
     def load() -> Callable[..., "Outcome"]:
+        start_warm_up()
         flow: Callable[..., Outcome] = getattr(import_module(f"driftwind.flows.{name}"), name)
         return flow
 
@@ -33,3 +38,15 @@ def run_flow(name: str, config: Path | None, **parameters: object) -> "Outcome":
 
         with as_command():
             return load()(config=path and str(path), **parameters)
+
+
+@cache
+def start_warm_up() -> None:
+    """After an install, compile the kernels on another core while the run gets under way."""
+    from driftwind.model.compiled import warm_up_marker
+
+    if (marker := warm_up_marker()) and not marker.exists():
+        command = [sys.executable, "-P", "-m", "driftwind.simulation.warm_up"]
+        process = subprocess.Popen(command, start_new_session=True)  # Out of Ctrl-C's way.
+        atexit.register(process.wait)
+        atexit.register(process.kill)  # The last registered runs first.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from driftwind.cli.launch import start_warm_up
 from driftwind.cli.options import ConfigOption, HomeOption
 from driftwind.clock import DAY, spoken_name, today
 
@@ -63,6 +64,7 @@ def serve(
         from driftwind.flows.deployments import Deployments
 
         served = Deployments(opened, settings_file(config), settings.nightly.at, zone, name)
+        start_warm_up()
         runner.serve(served, take_over=take_over, on_ready=lambda: _announce(served, server))
 
 

@@ -6,14 +6,17 @@
 import hashlib
 import pickle
 import re
+import sys
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -28,12 +31,23 @@ def kernel(function: _Function) -> _Function:
     # Where none can be written, each process compiles for itself.
     with suppress(RuntimeError):
         dispatcher._cache = _ImportAwareCache(function)
+        dispatcher.compile = partial(dispatcher._cache.in_turn, dispatcher.compile)
     return cast(_Function, dispatcher)
 
 
 def inline(function: _Function) -> _Function:
     """Compile a small function into the kernels that call it. Python calls it as it is written."""
     return register_jitable(forceinline=True, error_model="numpy")(function)
+
+
+def warm_up_marker() -> Path | None:
+    """The file that says that this code's kernels are cached. It lies and goes with the cache."""
+    try:
+        folder = FunctionCache(warm_up_marker).cache_path
+    except RuntimeError:
+        return None
+    stamp = _source_stamp(_PACKAGE / "simulation" / "warm_up.py")
+    return Path(folder, f"warm.{sys.implementation.cache_tag}.{numba.__version__}.{stamp}")
 
 
 class _ImportAwareCache(FunctionCache):
@@ -46,6 +60,15 @@ class _ImportAwareCache(FunctionCache):
         # a new index pointing at old code.
         name = f"{self._impl.filename_base}.{stamp}"
         self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+        self._lock_path = Path(self.cache_path, f"{self._impl.filename_base}.lock")
+
+    def in_turn(self, compile_or_load: Callable[[object], object], signature: object) -> object:
+        """Wait for another process that is compiling this kernel, rather than repeat its work."""
+        # numba's lock comes first, or two threads could each hold what the other waits for.
+        with global_compiler_lock, ExitStack() as turn:
+            with suppress(OSError):
+                turn.enter_context(FileLock(self._lock_path, is_singleton=True))
+            return compile_or_load(signature)
 
     def load_overload(self, sig: object, target_context: object) -> object:
         try:

@@ -20,6 +20,33 @@ def outer():
     return inner()
 print(outer(), "cached" if outer.stats.cache_hits else "compiled")
 """
+TWIN = """
+import os, time
+from pathlib import Path
+from driftwind.model.compiled import kernel
+@kernel
+def one():
+    return 1
+Path(f"{os.getpid()}.ready").touch()
+while len(list(Path().glob("*.ready"))) < 2:
+    time.sleep(0.001)
+one()
+print("cached" if one.stats.cache_hits else "compiled")
+"""
+WARMED_NIGHT = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from driftwind.simulation.study import study
+from driftwind.simulation.warm_up import warm_up
+from tests.support.slots_model import market, parameters
+def loaded():
+    kernels = (each for each in gc.get_objects() if issubclass(type(each), Dispatcher))
+    return {(each.__name__, str(types)) for each in kernels for types in each.signatures}
+warm_up()
+before = loaded()
+study(market(9 * 144), parameters(), supply_max_mw=200, own_demand=False)
+print(sorted(loaded() - before))
+"""
 
 
 def test_the_cache_works_beside_a_read_only_package_and_notices_an_edited_callee(tmp_path):
@@ -43,3 +70,16 @@ def test_the_cache_works_beside_a_read_only_package_and_notices_an_edited_callee
     for index in home.rglob("*.nbi"):
         index.write_bytes(b"")
     assert [run(), run()] == ["2 compiled", "2 cached"]
+
+
+def test_a_process_waits_for_the_kernel_that_another_is_compiling(tmp_path):
+    (tmp_path / "twin.py").write_text(TWIN)
+    command = [sys.executable, "-c", "import twin"]
+    options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **options) as one, subprocess.Popen(command, **options) as two:
+        assert sorted(each.stdout.read().strip() for each in (one, two)) == ["cached", "compiled"]
+
+
+def test_after_the_warm_up_a_night_compiles_nothing():
+    command = [sys.executable, "-c", WARMED_NIGHT]
+    assert subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True) == "[]\n"

@@ -1,0 +1,36 @@
+"""Compiles a night's kernels by running a night on a tiny synthetic window, and keeps no result.
+
+A command runs this beside itself after an install, while it starts a server and fetches data.
+"""
+
+import numpy as np
+import pandas as pd
+
+from driftwind.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_DAY
+from driftwind.model.compiled import warm_up_marker
+from driftwind.scenario.model_table import ModelSettings
+from driftwind.scenario.sizing import resolve
+from driftwind.simulation.backtest import simulate
+from driftwind.simulation.frames import FORECASTS, TIME, VALUES
+from driftwind.simulation.plugins import POLICY_NAMES
+from driftwind.simulation.study import study
+
+_DAYS = 4
+_PEAK = 90  # In MW and in $/MWh.
+
+
+def warm_up() -> None:
+    count, random = _DAYS * SLOTS_PER_DAY, np.random.default_rng(0)
+    slots = pd.DataFrame({name: random.uniform(0, _PEAK, count) for name in (*VALUES, *FORECASTS)})
+    slots[TIME] = pd.date_range("2025-01-01", periods=count, freq=SLOT, tz="UTC")
+    # A night that catches up begins at the other end, so the two share the work.
+    for policy in reversed(POLICY_NAMES):
+        simulate(slots, policy)
+    parameters = resolve(ModelSettings.parse({}), DEFAULT_TIMEZONE)
+    study(slots, parameters, supply_max_mw=_PEAK, own_demand=False)
+
+
+if __name__ == "__main__":
+    warm_up()
+    if marker := warm_up_marker():
+        marker.touch()
