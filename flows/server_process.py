@@ -9,10 +9,17 @@ import threading
 
 import uvicorn
 from prefect.server.api.server import create_app
+from prefect.settings import get_current_settings
+from starlette.requests import Request
+from starlette.responses import RedirectResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 def main(port: int, *, temporary: bool) -> None:
-    app = create_app(ephemeral=temporary, final=True)
+    app: ASGIApp = create_app(ephemeral=temporary, final=True)
+    ui = get_current_settings().server.ui
+    if ui.enabled and ui.v2_enabled and ui.serve_base == "/":
+        app = _with_links_to_the_current_ui(app)
     config = uvicorn.Config(
         app, "127.0.0.1", port, log_level="error", lifespan="on", timeout_graceful_shutdown=3
     )
@@ -24,6 +31,22 @@ def main(port: int, *, temporary: bool) -> None:
 
     threading.Thread(target=stop_with_parent, daemon=True).start()
     server.run()
+
+
+def _with_links_to_the_current_ui(app: ASGIApp) -> ASGIApp:
+    """The links that Prefect prints lead to its old UI, under a banner that no setting removes."""
+
+    async def redirecting(scope: Scope, receive: Receive, send: Send) -> None:
+        reply = app
+        if scope["type"] == "http" and scope["path"].split("/")[1] not in ("api", "docs", "v2"):
+            request = Request(scope)
+            wants_page = "text/html" in request.headers.get("accept", "")
+            if wants_page and request.cookies.get("prefect_ui_version") != "v1":
+                query = request.url.query and f"?{request.url.query}"
+                reply = RedirectResponse(f"/v2{request.url.path}{query}")
+        await reply(scope, receive, send)
+
+    return redirecting
 
 
 if __name__ == "__main__":

@@ -73,7 +73,13 @@ def test_serving_from_start_to_restart(user, tmp_path_factory):
     with user.start("serve", "--port", port, env=env) as serve:
         serve.wait_for_output("Stop with Ctrl-C")
         assert f"Prefect UI: http://127.0.0.1:{port}" in serve.output
-        assert answers(f"http://127.0.0.1:{port}/")
+        settings = requests.get(f"{url}/admin/settings", timeout=30).json()
+        assert settings["server"]["ui"]["show_promotional_content"] is False  # The sign-up dialog.
+        for path in ("/", "/runs/flow-run/1?tab=Logs"):  # The old UI has a banner.
+            page = requests.get(
+                f"http://127.0.0.1:{port}{path}", headers={"Accept": "text/html"}, timeout=30
+            )
+            assert (page.status_code, page.url) == (200, f"http://127.0.0.1:{port}/v2{path}")
 
         # The printed command works as it stands, but for its days.
         printed = re.search(r"PREFECT_API_URL=.*--watch", serve.output)[0]
