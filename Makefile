@@ -5,16 +5,13 @@ BIN := .venv/bin
 
 install: .venv/installed
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
-
 # With the tools for tests and lint.
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	sh scripts/install.sh '.[dev]' --compile-bytecode
+.venv/installed: pyproject.toml constraints.txt
+	sh scripts/install.sh $(PYTHON) '.[dev]' --compile-bytecode
 	touch $@ .venv/installed-for-demo
 
-.venv/installed-for-demo: pyproject.toml constraints.txt | $(BIN)/pip
-	sh scripts/install.sh .
+.venv/installed-for-demo: pyproject.toml constraints.txt
+	sh scripts/install.sh $(PYTHON) .
 	touch $@
 
 # The demo leaves the bytecode of what it imports, which is far less than all that is installed.
