@@ -87,7 +87,7 @@ class Deployments:
         for flow_name, deployment in found.items():
             for run in _runs_of(deployment, *unfinished):
                 if run.parameters.get("home") == str(self.home.root) and not notes.read(run.id):
-                    notes.write(endings.new_note(run, is_night=flow_name == nightly.name))
+                    notes.write(endings.new_note(flow_name, run))
         with get_client(sync_client=True) as client:
             for note in endings.close_ended_runs(notes):
                 log.info("Making up %s, which ended as %s", note.name, note.ending)

@@ -18,28 +18,20 @@ _MOST_MAKE_UPS = 3
 log = logging.getLogger(__name__)
 
 
-def new_note(run: FlowRun, *, is_night: bool) -> RunNote:
+def new_note(flow_name: str, run: FlowRun) -> RunNote:
     assert run.expected_start_time
     return RunNote(
         run_id=run.id,
         name=run.name,
-        is_night=is_night,
+        is_night=flow_name == "nightly",
         due=run.expected_start_time,
         parameters=run.parameters,
         make_ups_left=int(run.labels.get(MAKE_UPS_LEFT, _MOST_MAKE_UPS)),
     )
 
 
-def close(notes: RunNotes, note: RunNote) -> None:
-    """Tell of a bad night once, and keep its note only while there is more to do."""
-    tell(note)
-    if note.is_owed or not note.told:
-        notes.write(note)
-    else:
-        notes.remove(note)
-
-
 def tell(note: RunNote) -> None:
+    """Notify of a night that ended badly, once."""
     if note.told:
         return
     is_bad_night = note.is_night and note.ending != "completed"
@@ -58,7 +50,11 @@ def close_ended_runs(notes: RunNotes) -> list[RunNote]:
         ended = notes.of_ended_runs()
         for note in ended:
             _correct_state(note)
-            close(notes, note)
+            tell(note)
+            if note.is_owed or not note.told:
+                notes.write(note)
+            else:
+                notes.remove(note)
     return [note for note in ended if note.is_owed]
 
 

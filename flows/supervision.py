@@ -22,7 +22,6 @@ from driftwind.flows.run_notes import RunNote, RunNotes
 from driftwind.store.home import Home
 from driftwind.tasks import outage
 
-NIGHTLY = "nightly"
 # With the wait for a last artifact and a last look at the server, this stays under a minute.
 _LONGEST_WAIT_S = 40
 _LAST_LOOK_S = 5
@@ -64,8 +63,9 @@ def as_command() -> Iterator[None]:
 
 @contextmanager
 def _supervising(flow: Flow[..., Any], run: FlowRun) -> Iterator[None]:
-    held = _held.setdefault(run.id, ExitStack())
-    note, notes = endings.new_note(run, is_night=flow.name == NIGHTLY), _notes_of(flow, run)
+    _held.pop(run.id, ExitStack()).close()  # From the attempt before, if Prefect retries.
+    held = _held[run.id] = ExitStack()
+    note, notes = endings.new_note(flow.name, run), _notes_of(flow, run)
     try:
         if notes:
             with suppress(OSError, httpx.HTTPError):  # The work goes on, and names a full disk.
@@ -103,16 +103,18 @@ def _take_over_earlier_attempts(notes: RunNotes, note: RunNote) -> None:
 
 def _on_end(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
     """Prefect calls this in the run's process, in its runner's, or in both."""
-    note, notes = (
-        endings.new_note(flow_run, is_night=flow.name == NIGHTLY),
-        _notes_of(flow, flow_run),
-    )
+    note, notes = endings.new_note(flow.name, flow_run), _notes_of(flow, flow_run)
     with _held.pop(flow_run.id, ExitStack()):
         if notes:
             with suppress(OSError), notes.alone():
                 note = notes.read(flow_run.id) or note
                 _record_end(note, flow_run, state)
-                endings.close(notes, note)
+                endings.tell(note)
+                # An interruption may be seen twice, and its note says that it has been told.
+                if note.is_interrupted or not note.told:
+                    notes.write(note)
+                else:
+                    notes.remove(note)
                 return
         _record_end(note, flow_run, state)
         endings.tell(note)

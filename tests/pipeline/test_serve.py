@@ -12,7 +12,13 @@ from zoneinfo import ZoneInfo
 import psutil
 import pytest
 import requests
+from prefect.blocks.notifications import CustomWebhookNotificationBlock
+from prefect.settings import temporary_settings
 
+from driftwind.flows.endings import close_ended_runs
+from driftwind.flows.run_notes import RunNotes
+from driftwind.flows.server import prefect_api
+from driftwind.store.home import Home
 from tests.support.loopback import LoopbackServer, Response
 from tests.support.processes import Process, Relay, answers, api, free_port, script, wait_for
 from tests.support.user import DAY
@@ -31,8 +37,6 @@ class Answering(LoopbackServer):
 @pytest.fixture
 def notices(operator):
     """Gives what the user's notification block has been told so far."""
-    from prefect.blocks.notifications import CustomWebhookNotificationBlock
-
     with Answering() as hook:
         CustomWebhookNotificationBlock(
             name="pager", url=hook.url, method="GET", params={"text": "{{subject}}: {{body}}"}
@@ -135,7 +139,8 @@ def test_a_night_outlasts_its_server_and_however_it_is_stopped_is_told_of_once_a
 ):
     operator.import_all()
     url, home, other_day = prefect_url, operator.home, "2019-06-20"
-    moved = deploy(url, "nightly", "west", parameters={"home": "/moved/away"})
+    api(url, "work_pools/", name="west", type="process")
+    moved = deploy(url, "nightly", "west", parameters={"home": "/moved"}, work_pool_name="west")
     late = api(url, f"deployments/{moved['id']}/create_flow_run", state=DUE)
     oasis.fail("hold")
 
@@ -183,7 +188,8 @@ def test_a_night_outlasts_its_server_and_however_it_is_stopped_is_told_of_once_a
         f"night-{other_day} was cancelled",
     ]
     assert "is not tried again" in notices()[-1]
-    assert not any(home.glob(".work/run-*.json"))
+    assert close_ended_runs(RunNotes(Home.open(home))) == []  # No night is owed.
+    assert len(notices()) == 4
 
 
 def test_a_run_whose_server_is_gone_ends_and_the_next_run_tells_of_it(
@@ -234,8 +240,6 @@ def test_the_deployments_of_another_are_refused(operator, prefect_url, flow, fie
     ("is_cloud", "advice"), [(False, "PREFECT_API_AUTH_STRING"), (True, "prefect cloud login")]
 )
 def test_a_server_that_needs_a_login_says_which(user, is_cloud, advice):
-    from prefect.settings import temporary_settings
-
     with Answering() as server:
         server.fail(401)
         cloud = {"cloud.api_url": f"{server.url}/api"} if is_cloud else {}
@@ -245,10 +249,6 @@ def test_a_server_that_needs_a_login_says_which(user, is_cloud, advice):
 
 
 def test_on_prefect_cloud_the_ui_has_an_address_of_its_own():
-    from prefect.settings import temporary_settings
-
-    from driftwind.flows.server import prefect_api
-
     with Answering() as cloud:
         settings = {
             "api.url": f"{cloud.url}/api/accounts/a1/workspaces/w1",
