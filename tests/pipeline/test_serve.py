@@ -12,8 +12,6 @@ from zoneinfo import ZoneInfo
 import psutil
 import pytest
 import requests
-from prefect.blocks.notifications import CustomWebhookNotificationBlock
-from prefect.settings import temporary_settings
 
 from driftwind.flows.endings import close_ended_runs
 from driftwind.flows.run_notes import RunNotes
@@ -37,6 +35,8 @@ class Answering(LoopbackServer):
 @pytest.fixture
 def notices(operator):
     """Gives what the user's notification block has been told so far."""
+    from prefect.blocks.notifications import CustomWebhookNotificationBlock
+
     with Answering() as hook:
         CustomWebhookNotificationBlock(
             name="pager", url=hook.url, method="GET", params={"text": "{{subject}}: {{body}}"}
@@ -88,8 +88,8 @@ def test_serving_from_start_to_restart(user, tmp_path_factory):
         # The printed command works as it stands, but for its days.
         printed = re.search(r"PREFECT_API_URL=.*--watch", serve.output)[0]
         command = re.sub(r"(start|end)=\S+", r"\1=2019-06-28", printed)
-        with Process("sh", "-c", f"{command} --watch-interval 1", env=env) as watch:
-            watch.succeeds()
+        with Process("sh", "-c", command, env=env) as watch:
+            assert "Beginning flow run" in watch.succeeds()  # From the run's log.
         assert user.published_days() == ["2019-06-28"]
 
         # A night that starts years late reports its own day, and makes up the one it missed.
@@ -240,6 +240,8 @@ def test_the_deployments_of_another_are_refused(operator, prefect_url, flow, fie
     ("is_cloud", "advice"), [(False, "PREFECT_API_AUTH_STRING"), (True, "prefect cloud login")]
 )
 def test_a_server_that_needs_a_login_says_which(user, is_cloud, advice):
+    from prefect.settings import temporary_settings
+
     with Answering() as server:
         server.fail(401)
         cloud = {"cloud.api_url": f"{server.url}/api"} if is_cloud else {}
@@ -249,6 +251,8 @@ def test_a_server_that_needs_a_login_says_which(user, is_cloud, advice):
 
 
 def test_on_prefect_cloud_the_ui_has_an_address_of_its_own():
+    from prefect.settings import temporary_settings
+
     with Answering() as cloud:
         settings = {
             "api.url": f"{cloud.url}/api/accounts/a1/workspaces/w1",
