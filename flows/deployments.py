@@ -45,16 +45,18 @@ class Deployments:
         cron = Cron(
             f"{self.at.minute} {self.at.hour} * * *", timezone=self.zone.key, slug="nightly"
         )
-        return [
+        definitions = [
             await flow.ato_deployment(
                 self.name or flow.name,
                 schedule=cron if flow is nightly else None,
                 parameters=self._parameters,
-                work_pool_name=None,
                 entrypoint_type=EntrypointType.MODULE_PATH,  # A file path ties it to one folder.
             )
             for flow in _FLOWS
         ]
+        # Left unset, these would stay as they are on a deployment that is taken over.
+        no_pool = {"work_pool_name": None, "work_queue_name": None}
+        return [definition.model_copy(update=no_pool) for definition in definitions]
 
     def are_on_server(self) -> bool:
         """Whether both are there. Another's deployments under these names are an error."""
