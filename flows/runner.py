@@ -47,6 +47,8 @@ class _PatientRunner:
         self._server_is_up.set()
 
     async def run(self, on_ready: Callable[[], None]) -> None:
+        async with get_client() as client:  # Later, an outage would pass for a mismatch.
+            await client.raise_for_api_version_mismatch_once()
         await self._register()
         await asyncio.to_thread(self._deployments.make_up_nights)
         signal.signal(signal.SIGINT, self._runner.handle_sigterm)  # Which cancels runs in order.
