@@ -60,9 +60,12 @@ def serve(
     from driftwind.flows.server import prefect_api
 
     with prefect_api(port, lambda: import_module("driftwind.flows.runner")) as server:
+        from driftwind.expectations.chosen import input_suites
         from driftwind.flows import runner
         from driftwind.flows.deployments import Deployments
 
+        for scenario in settings.select(None):  # Refuse a bad suite now, and not in the night.
+            input_suites(scenario.quality)
         served = Deployments(opened, settings_file(config), settings.nightly.at, zone, name)
         start_warm_up()
         runner.serve(served, take_over=take_over, on_ready=lambda: _announce(served, server))

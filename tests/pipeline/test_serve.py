@@ -263,6 +263,12 @@ def test_on_prefect_cloud_the_ui_has_an_address_of_its_own():
             assert server.ui_url == "http://127.0.0.1:9/account/a1/workspace/w1"
 
 
+def test_a_bad_suite_is_refused_at_the_start(operator):
+    (operator.folder / "suite.json").write_text('{"name": "mine", "expectations": [{"type": "x"}]}')
+    operator.configure(quality={"suites": ["suite.json"]})
+    assert "suite.json" in operator.run("serve", "--name", "never", code=2).err
+
+
 def test_a_taken_port_and_an_absent_server_are_named(user):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
