@@ -37,7 +37,7 @@ def simulate(
         typer.Option(
             metavar="NAME",
             help="immediate, deadline, lyapunov, guarded, dp, planner, optimum, pricing, "
-            "or your own as module:Class.",
+            "planned_pricing, pricing_optimum, or your own as module:Class.",
         ),
     ],
     assignments: SetOption = None,

@@ -33,6 +33,10 @@ class Curve(NamedTuple):
 def curve_of(parameters: Parameters) -> "Curve | OwnCurve":
     if callable(parameters.demand_curve):
         return OwnCurve(parameters.demand_curve, parameters.offer_max, parameters.demand_max_mw)
+    return built_in_curve(parameters)
+
+
+def built_in_curve(parameters: Parameters) -> Curve:
     return Curve(
         DEMAND_CURVES.index(parameters.demand_curve),
         parameters.demand_max_mw,
@@ -70,7 +74,7 @@ def best_offer(curve: Curve, cost: float, state: float, spot: float) -> tuple[fl
     else:
         margin = (spot + curve.premium - cost) / curve.width
         peak = cost + curve.width * (1 + _wright_omega(margin - 1))
-    offer = min(peak, curve.offer_max)
+    offer = min(max(peak, 0.0), curve.offer_max)
     return offer, expected_mw(curve, offer, state, spot)
 
 

@@ -57,14 +57,14 @@ def forecast_tape(window: SlotArrays) -> Records:
 @inline
 def day_ahead_price(tape: Records, t: int, cell: int) -> float:
     """That of slot `cell`, as it is known in slot t: NaN if it is missing or not yet published."""
-    known = cell < len(tape) and tape[cell]["price_known_from"] <= t
+    known = 0 <= cell < len(tape) and tape[cell]["price_known_from"] <= t
     return tape[cell]["price"] if known else np.nan
 
 
 @inline
 def supply_forecast_mw(tape: Records, t: int, cell: int) -> float:
     """Likewise for the wind."""
-    known = cell < len(tape) and tape[cell]["supply_known_from"] <= t
+    known = 0 <= cell < len(tape) and tape[cell]["supply_known_from"] <= t
     return tape[cell]["supply_mw"] if known else np.nan
 
 

@@ -1,8 +1,9 @@
 """A run of consecutive slots, as arrays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
+from typing import Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -34,6 +35,9 @@ class SlotArrays:
 
     def __len__(self) -> int:
         return len(self.price)
+
+    def without_forecasts(self) -> Self:
+        return replace(self, day_ahead=np.empty(0), supply_forecast_mw=np.empty(0))
 
     @cached_property
     def week_slot(self) -> Integers:

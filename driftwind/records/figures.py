@@ -1,19 +1,10 @@
 """The figures of a run and of a night, as summary.json holds them. docs/model.md defines each."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
-
-
-class Figures(BaseModel):
-    """A field that was never given does not apply, and is left out of the JSON."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-    @model_serializer(mode="wrap")
-    def _only_those_given(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        given = self.model_fields_set
-        return {name: value for name, value in handler(self).items() if name in given}
+from driftwind.records.base import Figures as Figures
+from driftwind.records.day_figures import Estimate, OwnDay, PlanHour
+from driftwind.records.pricing_figures import PricingFigures
 
 
 class Accounts(Figures):
@@ -31,6 +22,7 @@ class Accounts(Figures):
     mean_delay_slots: float
     deadline_slots: int | None  # None where the policy promises none.
     deadline_kept: bool | None
+    final_backlog_usd: float | None = None  # Its part of the settled cost.
 
     # Of a policy that makes offers.
     revenue_usd: float | None = None
@@ -66,6 +58,10 @@ class PolicyFigures(Accounts, _OfPolicy):
     battery_charged_mwh: float | None = None
     battery_discharged_mwh: float | None = None
     savings_captured: float | None = None  # In a night. None where there was nothing to save.
+    profit_captured: float | None = None  # In a night. None where there was nothing to earn.
+    # Of `pricing_optimum`: no profit can exceed the bound, and its own is this share below.
+    profit_bound_usd: float | None = None
+    profit_gap: float | None = None
 
 
 class Guarantee(Figures):
@@ -187,6 +183,18 @@ class Extensions(Figures):
     battery: BatteryEffect | None = None
 
 
+class BestPolicy(Figures):
+    """The cheapest policy that sees no future and kept its deadline."""
+
+    policy: str
+    runner_up: str
+    weeks: int  # Behind the intervals.
+    saving: Estimate | None  # Against `immediate`. None without demand, as is `lead`.
+    lead: Estimate | None  # Over the runner-up.
+    with_late_price: PolicyFigures | None  # One slot late. None where prices are late already.
+    without_forecasts: PolicyFigures | None  # None where there are none.
+
+
 class NightFigures(Figures):
     """All that a night computes. Other keys of a summary.json are ignored."""
 
@@ -197,3 +205,8 @@ class NightFigures(Figures):
     patience: tuple[PatienceRow, ...]
     pricing_baselines: PricingBaselines
     extensions: Extensions
+    # The first release had none of these.
+    own_day: OwnDay | None = None
+    best: BestPolicy | None = None
+    plan: tuple[PlanHour, ...] = ()  # Empty without the next day's day-ahead prices.
+    offers: PricingFigures | None = None

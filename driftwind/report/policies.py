@@ -33,6 +33,10 @@ _BUILT_IN = {
     ),
     OPTIMUM: Look("#1c2430", "dot", "Perfect foresight: a yardstick that no real policy can beat."),
     PRICING: Look("#009e73", "solid", "The paper's rule, also setting the price customers pay."),
+    "planned_pricing": Look(
+        "#0072b2", "solid", "Planner, offering at what it expects a MWh to cost."
+    ),
+    "pricing_optimum": Look("#1c2430", "dot", "The most profit that perfect foresight allows."),
 }
 _OWN_COLOURS = ("#332288", "#117733", "#999933", "#882255", "#44aa99", "#aa4499", "#663300")
 _OWN_DASHES = ("longdash", "longdashdot", "solid")

@@ -7,22 +7,24 @@ import pandas as pd
 
 from driftwind.errors import InputError
 from driftwind.model.battery import Battery, Flows, ratings_of
+from driftwind.model.demand_curves import built_in_curve
 from driftwind.model.knowledge import newest_prices
 from driftwind.model.optimum import run_optimum
-from driftwind.model.parameters import Parameters, name_of
+from driftwind.model.parameters import DEMAND_CURVES, Parameters, name_of
 from driftwind.model.plant import new_plant
-from driftwind.model.policies.pricing import Pricing
+from driftwind.model.policies.seller import Seller
+from driftwind.model.pricing_optimum import best_offers
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import resolve
 from driftwind.simulation.classes import run_classes
 from driftwind.simulation.frames import check_demand, read_input
-from driftwind.simulation.plugins import PolicyChoice, new_policy
+from driftwind.simulation.plugins import PRICING_POLICIES, PolicyChoice, new_policy
 from driftwind.simulation.requests.backtest import simulate_requests
 from driftwind.simulation.result import Ledger, Result, read_ledger, settle, total_mwh
 
 _WITHOUT_CLASSES = {
-    "pricing": "it makes one offer to one queue",
+    **dict.fromkeys(PRICING_POLICIES, "it makes one offer to one queue"),
     "optimum": "it plans one queue, and classes that share the wind are another problem",
 }
 
@@ -54,7 +56,7 @@ def simulate(
     parameters = resolve(chosen, window.timezone, fit)
     if parameters.classes:
         return backtest_classes(slots, window, policy, parameters)
-    if policy != "pricing":  # Which draws its own.
+    if policy not in PRICING_POLICIES:
         check_demand(window.demand_mw, parameters.demand_max_mw, window.first_slot)
     return backtest(window, policy, parameters)
 
@@ -64,6 +66,8 @@ def backtest(window: SlotArrays, policy: PolicyChoice, parameters: Parameters) -
     check_battery(parameters)
     if policy == "optimum":
         return settle("optimum", window, _run_optimum(window, parameters))
+    if policy == "pricing_optimum":
+        return _pricing_optimum(window, parameters)
     return _finish(window, policy, parameters, _run_policy(window, policy, parameters))
 
 
@@ -90,7 +94,7 @@ def check_battery(parameters: Parameters) -> None:
 def _run_policy(window: SlotArrays, choice: PolicyChoice, parameters: Parameters) -> Ledger:
     policy, plant = new_policy(choice, parameters), new_plant(window, parameters)
     sales = {}
-    if isinstance(policy, Pricing):
+    if isinstance(policy, Seller):
         sales = dict(zip(("offer_usd_per_mwh", "accepting"), policy.sell(plant), strict=True))
     else:
         policy.advance(plant, 0, len(window))
@@ -109,6 +113,23 @@ def _run_optimum(window: SlotArrays, parameters: Parameters) -> Ledger:
 
     flows = run_battery_optimum(plant, ratings_of(parameters), window.mean_price)
     return _with_battery(read_ledger(plant, plant.deadline_slots, 0), flows)
+
+
+def _pricing_optimum(window: SlotArrays, parameters: Parameters) -> Result:
+    if parameters.battery_capacity_mwh:
+        raise InputError("pricing_optimum plans no battery. Set battery_capacity_mwh to 0.")
+    if parameters.demand_curve not in DEMAND_CURVES:
+        raise InputError(
+            "pricing_optimum cannot bound the profit of your own demand curve. "
+            f"Set demand_curve to one of {', '.join(DEMAND_CURVES)}, or use planned_pricing."
+        )
+    plant, curve = new_plant(window, parameters), built_in_curve(parameters)
+    best = best_offers(plant, window.price, window.mean_price, curve, parameters.off_peak_demand)
+    run = _run_optimum(replace(window, demand_mw=best.demand_mw), parameters)
+    run.columns |= {"offer_usd_per_mwh": best.offers, "accepting": best.accepting}
+    result, bound_usd = settle("pricing_optimum", window, run), best.profit_bound_usd
+    gap = 1 - (result.figures.profit_usd or 0) / bound_usd
+    return result.with_figures(profit_bound_usd=bound_usd, profit_gap=gap)
 
 
 def _finish(

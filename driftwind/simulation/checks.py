@@ -7,7 +7,7 @@ import numpy as np
 
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.parameters import Parameters
-from driftwind.records.figures import Accounts, Guarantee, SweepRow
+from driftwind.records.figures import Accounts, Guarantee, PolicyFigures, SweepRow
 from driftwind.simulation.result import Result
 
 _TOLERANCE = 1e-6  # Of the quantity's own scale: room for rounding and for the LP solver.
@@ -74,6 +74,11 @@ def optimum_checks(
     if run.deadline_slots is not None:
         best_usd, cost_usd = optimum.settled_cost_usd, run.settled_cost_usd
         yield at_most(name, "optimum not beaten", best_usd, cost_usd, scale_usd)
+
+
+def profit_checks(name: str, run: PolicyFigures) -> Iterator[Check]:
+    if (bound_usd := run.profit_bound_usd) is not None:
+        yield at_most(name, "profit within its bound", run.profit_usd or 0, bound_usd, bound_usd)
 
 
 def _battery_checks(name: str, trace: Mapping[str, Any], parameters: Parameters) -> Iterator[Check]:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from numbers import Real
@@ -10,22 +10,25 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from driftwind.clock import DEFAULT_TIMEZONE, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.battery import Battery
+from driftwind.model.customers import Quote, requests_mw
 from driftwind.model.knowledge import REACH_SLOTS, forecast_tape
 from driftwind.model.parameters import DEMAND_CURVES, DemandFunction, Parameters, name_of
 from driftwind.model.plant import Plant, new_plant
+from driftwind.model.policies import SELLERS
 from driftwind.model.policies.own import OwnPolicy
-from driftwind.model.policies.pricing import Pricing, Quote, requests_mw
+from driftwind.model.policies.seller import Seller
 from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start, week_slots
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import MOST_CUSTOMERS, PAPER_V, resolve
 from driftwind.simulation.backtest import check_battery
 from driftwind.simulation.forecast_book import ForecastBook
 from driftwind.simulation.frames import LARGEST_VALUE, check_demand, slot_number
-from driftwind.simulation.plugins import PolicyChoice, new_policy
+from driftwind.simulation.plugins import OPTIMA, PolicyChoice, new_policy
 from driftwind.simulation.saved_state import (
     FORMAT_VERSION,
     attributes_of,
@@ -54,7 +57,7 @@ class Decision:
 
 
 class Controller:
-    """Runs any policy but `optimum` live. It takes the policies and settings of `simulate`."""
+    """Runs any policy but the optima live. It takes the policies and settings of `simulate`."""
 
     def __init__(
         self, policy: PolicyChoice, *, timezone: str | None = None, **settings: object
@@ -63,8 +66,9 @@ class Controller:
 
     def _start(self, policy: PolicyChoice, parameters: Parameters) -> None:
         self._parameters = parameters
-        if policy == "optimum":
-            raise InputError("optimum needs the future, so it cannot run live. Use planner.")
+        if policy in OPTIMA:
+            rival = "planner" if policy == "optimum" else "planned_pricing"
+            raise InputError(f"{policy} needs the future, so it cannot run live. Use {rival}.")
         if self._parameters.classes:
             raise InputError(
                 "A controller runs one queue. Leave classes unset, and run one for each."
@@ -104,9 +108,9 @@ class Controller:
         self._plant = plant._replace(forecasts=forecast_tape(window))
 
     def offer(self, slot_start_utc: datetime | str, price_usd_per_mwh: float) -> float | None:
-        """For `pricing`: the offer to post before demand is known, or None to refuse requests."""
-        if not isinstance(self._policy, Pricing):
-            raise InputError(f"{self._name} makes no offers. Use the policy pricing.")
+        """The offer to post before demand is known, or None to refuse requests."""
+        if not isinstance(self._policy, Seller):
+            raise InputError(f"{self._name} makes no offers. Use planned_pricing or pricing.")
         slot = self._expected_slot(slot_start_utc)
         price = _number("price_usd_per_mwh", price_usd_per_mwh, slot, lowest=-LARGEST_VALUE)
         quote = self._quote(self._policy, slot, self._newest(price))
@@ -119,12 +123,12 @@ class Controller:
         supply_mw: float,
         demand_mw: float | None = None,
     ) -> Decision:
-        """Decide the next slot. Without `demand_mw`, `pricing` draws it as a back-test does."""
+        """Decide the next slot. Without `demand_mw`, a seller draws it as a back-test does."""
         slot = self._expected_slot(slot_start_utc)
         price = _number("price_usd_per_mwh", price_usd_per_mwh, slot, lowest=-LARGEST_VALUE)
         supply_mw = _number("supply_mw", supply_mw, slot)
         fields: dict[str, Any] = {"backlog_mwh": self.backlog_mwh}
-        if isinstance(self._policy, Pricing):
+        if isinstance(self._policy, Seller):
             quote = self._quote(self._policy, slot, self._newest(price))
             fields |= {"offer_usd_per_mwh": quote.offer, "accepting": bool(quote.accepting)}
             if demand_mw is None:
@@ -145,7 +149,7 @@ class Controller:
             "first_slot": self._plant.first_slot + start,
             "elapsed_slots": self._plant.elapsed + start,
             "tape": pack(_cells(self._plant, start, self._cell)),
-            "policy_state": pack(self._policy.state),
+            "policy_state": pack(self._state_in_use()),
         }
         document["forecasts"] = self._forecasts.packed(self._plant.first_slot + start)
         document["held_prices"] = self._held_prices.tolist()
@@ -169,7 +173,7 @@ class Controller:
             name, settings = document["policy"], document["settings"]
             if ":" in name and policy is None:
                 raise InputError(f"This state is of your own policy {name}. Pass it as policy=.")
-            if name == "pricing" and settings["demand_curve"] not in DEMAND_CURVES:
+            if name in SELLERS and settings["demand_curve"] not in DEMAND_CURVES:
                 if demand_curve is None:
                     raise InputError("This state uses your own curve. Pass it as demand_curve=.")
                 settings["demand_curve"] = demand_curve
@@ -196,12 +200,21 @@ class Controller:
             int(document["first_slot"]), int(document["elapsed_slots"]), self._cell
         )
         unpack_into(_cells(self._plant, 0, self._cell), document["tape"])
-        unpack_into(self._policy.state, document["policy_state"])
+        unpack_into(self._state_in_use(document["policy_state"]), document["policy_state"])
         if self._battery:
             unpack_into({"state": self._battery.state}, document["battery"])
         if isinstance(self._policy, OwnPolicy):
             for name, value in document["attributes"].items():
                 object.__setattr__(self._policy.decider, name, value)
+
+    def _state_in_use(self, saved: Container[str] = ()) -> dict[str, NDArray[Any]]:
+        return {
+            name: array
+            for name, array in self._policy.state.items()
+            if name not in self._policy.optional_state
+            or name in saved
+            or array.view(np.uint8).any()
+        }
 
     def _expected_slot(self, moment: datetime | str) -> int:
         expected = self._plant.first_slot + self._cell
@@ -218,9 +231,10 @@ class Controller:
     def _newest(self, price: float) -> float:
         return float(self._held_prices[0]) if len(self._held_prices) else price
 
-    def _quote(self, pricing: Pricing, slot: int, price: float) -> Quote:
-        backlog = float(self._plant.backlog[self._cell])
-        return pricing.quote(backlog, price, int(week_slots(slot, 1, self._parameters.timezone)[0]))
+    def _quote(self, seller: Seller, slot: int, price: float) -> Quote:
+        return seller.quote(
+            self._plant, self._cell, price, int(week_slots(slot, 1, self._parameters.timezone)[0])
+        )
 
     def _run_slot(
         self, slot: int, price: float, supply_mw: float, demand_mw: float

@@ -6,22 +6,23 @@ from typing import Any
 from driftwind.errors import InputError
 from driftwind.loading import load_named
 from driftwind.model.parameters import DEMAND_CURVES, Parameters, name_of
-from driftwind.model.policies import ALLOCATION_POLICIES
+from driftwind.model.policies import ALLOCATION_POLICIES, SELLERS
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.own import Decider, OwnPolicy
-from driftwind.model.policies.pricing import Pricing
 
-POLICY_NAMES = (*ALLOCATION_POLICIES, "optimum", "pricing")
+OPTIMA = ("optimum", "pricing_optimum")
+PRICING_POLICIES = (*SELLERS, "pricing_optimum")  # They draw their own demand.
+POLICY_NAMES = (*ALLOCATION_POLICIES, "optimum", *PRICING_POLICIES)
 
 PolicyChoice = str | type[Decider] | Decider
 
 
 def new_policy(choice: PolicyChoice, parameters: Parameters) -> Policy:
-    """Any policy but `optimum`, which is a plan and not a rule."""
+    """Any policy but the optima, which are plans and not rules."""
     if not isinstance(choice, str) or ":" in choice:
         return OwnPolicy(parameters, new_decider(choice))
-    if choice == "pricing":
-        return Pricing(with_curve_loaded(parameters))
+    if choice in SELLERS:
+        return SELLERS[choice](with_curve_loaded(parameters))
     if choice not in ALLOCATION_POLICIES:
         raise InputError(
             f"Unknown policy {choice!r}. Use one of {', '.join(POLICY_NAMES)}, "

@@ -7,27 +7,29 @@ from functools import cache
 import numpy as np
 
 from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.model.customers import requests_at
 from driftwind.model.knowledge import newest_prices
+from driftwind.model.optimum import run_optimum
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import Lyapunov
-from driftwind.model.policies.pricing import Pricing
+from driftwind.model.policies.planner import Planner
 from driftwind.model.slot_arrays import Floats, SlotArrays
 from driftwind.records.figures import FlatSales, MarkupSales, Sales
 from driftwind.simulation.plugins import with_curve_loaded
-from driftwind.simulation.result import total_mwh
+from driftwind.simulation.result import Result, read_ledger, settle, total_mwh
 
 _GRID_POINTS, _HALVINGS = 13, 6
 
 
 def best_flat_offer(window: SlotArrays, parameters: Parameters) -> FlatSales:
-    """One offer for the whole window."""
+    """One offer for the whole window, served by `lyapunov`."""
     offer, sales = _best(window, parameters, lambda offer: np.full(len(window), offer))
     return FlatSales(offer_usd_per_mwh=offer, **dict(sales))
 
 
 def best_markup(window: SlotArrays, parameters: Parameters) -> MarkupSales:
-    """The spot price plus a fixed amount, held to the range of offers."""
+    """The spot price plus a fixed amount, held to the range of offers, served by `lyapunov`."""
     spot = newest_prices(window.price, parameters.price_delay_slots)
     markup, sales = _best(
         window, parameters, lambda markup: (spot + markup).clip(0, parameters.offer_max)
@@ -35,12 +37,34 @@ def best_markup(window: SlotArrays, parameters: Parameters) -> MarkupSales:
     return MarkupSales(markup_usd_per_mwh=markup, **dict(sales))
 
 
+def flat_offer_planned(window: SlotArrays, parameters: Parameters) -> Result:
+    """One offer, served by `planner`. It is found with `optimum`, which is far quicker."""
+    offer, _ = _best(window, parameters, lambda offer: np.full(len(window), offer), foresight=True)
+    return sell_flat(window, parameters, offer)
+
+
+def sell_flat(window: SlotArrays, parameters: Parameters, offer: float) -> Result:
+    """The customers at this offer, served by `planner`."""
+    offers = np.full(len(window), offer)
+    demand_mw = requests_at(window, with_curve_loaded(parameters), offers)
+    plant = new_plant(replace(window, demand_mw=demand_mw), parameters)
+    Planner(parameters).advance(plant, 0, len(window))
+    run = read_ledger(plant, plant.deadline_slots, parameters.lead_time_slots)
+    run.columns |= {"offer_usd_per_mwh": offers, "accepting": np.full(len(window), True)}
+    return settle("flat", window, run)
+
+
 def _best(
-    window: SlotArrays, parameters: Parameters, offers_at: Callable[[float], Floats]
+    window: SlotArrays,
+    parameters: Parameters,
+    offers_at: Callable[[float], Floats],
+    *,
+    foresight: bool = False,
 ) -> tuple[float, Sales]:
     """Search a grid from 0 to `offer_max`, then ever closer around its best point."""
-    pricing = Pricing(with_curve_loaded(parameters))
-    sales_at = cache(lambda level: _sales(window, pricing, offers_at(level)))
+    parameters = with_curve_loaded(parameters)
+    window = window.without_forecasts()  # Laying them out for each trial would be in vain.
+    sales_at = cache(lambda level: _sales(window, parameters, offers_at(level), foresight))
 
     def most_profitable(levels: Floats) -> float:
         level: float = max(levels.tolist(), key=lambda level: sales_at(level).profit_usd)
@@ -53,11 +77,13 @@ def _best(
     return best, sales_at(best)
 
 
-def _sales(window: SlotArrays, pricing: Pricing, offers: Floats) -> Sales:
-    """The customers of `pricing` at these offers, served by the same allocation rule."""
-    demand_mw = pricing.requests_at(window, offers)
-    plant = new_plant(replace(window, demand_mw=demand_mw), pricing.parameters)
-    Lyapunov(pricing.parameters).advance(plant, 0, len(window))
+def _sales(window: SlotArrays, parameters: Parameters, offers: Floats, foresight: bool) -> Sales:
+    demand_mw = requests_at(window, parameters, offers)
+    plant = new_plant(window, parameters)._replace(demand_mw=demand_mw)
+    if foresight:
+        run_optimum(plant._replace(price=window.price), window.mean_price)
+    else:
+        Lyapunov(parameters).advance(plant, 0, len(window))
     left_usd = float(plant.backlog[-1]) / SLOTS_PER_HOUR * window.mean_price
     revenue_usd = total_mwh(offers * demand_mw)
     return Sales(

@@ -1,8 +1,8 @@
 """What a back-test gives: the accounts of a finished run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,9 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The `figures`, ready for JSON."""
         return self.figures.model_dump(mode="json")
+
+    def with_figures(self, **more: float | None) -> Self:
+        return replace(self, figures=self.figures.model_copy(update=more))
 
     @cached_property
     def trace(self) -> pd.DataFrame:
@@ -90,6 +93,7 @@ def settle(policy: str, window: SlotArrays, run: Ledger) -> Result:
         "mean_delay_slots": float((served * np.arange(len(served))).sum() / (served.sum() or 1)),
         "deadline_slots": run.deadline_slots,
         "deadline_kept": run.deadline_kept,
+        "final_backlog_usd": run.final_backlog_mwh * window.mean_price,
     }
     if "offer_usd_per_mwh" in columns:
         revenue_usd = total_mwh(columns["offer_usd_per_mwh"] * columns["demand_mw"])

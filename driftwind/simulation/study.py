@@ -20,18 +20,22 @@ from driftwind.records.figures import (
     PricingBaselines,
     Sweeps,
 )
-from driftwind.simulation import experiments, extensions
+from driftwind.simulation import experiments, extensions, offers
 from driftwind.simulation.backtest import backtest
+from driftwind.simulation.best_policy import best_policy
 from driftwind.simulation.checks import (
     Check,
     deadline_checks,
     guarantee_check,
     optimum_checks,
     plant_checks,
+    profit_checks,
 )
 from driftwind.simulation.frames import check_demand, read_window
-from driftwind.simulation.plugins import POLICY_NAMES
-from driftwind.simulation.pricing_baselines import best_flat_offer, best_markup
+from driftwind.simulation.next_day import planner_and_its_plan
+from driftwind.simulation.own_day import own_day
+from driftwind.simulation.plugins import OPTIMA, POLICY_NAMES, PRICING_POLICIES
+from driftwind.simulation.pricing_baselines import best_flat_offer, best_markup, flat_offer_planned
 from driftwind.simulation.result import Result, total_mwh
 
 _THREADS = 2  # Kernels release the GIL. Jobs share nothing, so threads change no figure.
@@ -75,7 +79,7 @@ class _Night:
         parameters: Parameters,
         own_demand: bool,
     ) -> None:
-        self.slots, self.window, self.parameters = slots, window, parameters
+        self.pool, self.slots, self.window, self.parameters = pool, slots, window, parameters
         self.plain = plain = replace(parameters, classes=(), battery_capacity_mwh=0.0)
         # What all demand would cost at spot: the scale against which money is rounding error.
         self.scale_usd = total_mwh(window.demand_mw) * float(np.abs(window.price).mean())
@@ -86,9 +90,18 @@ class _Night:
             for policy in extensions.BATTERY_POLICIES
             if parameters.battery_capacity_mwh
         }
+        blind = window.without_forecasts()  # For the many runs that read none.
+        self.planned = pool.submit(planner_and_its_plan, window, plain)
         self.runs = {
             policy: pool.submit(backtest, window, policy, plain)
             for policy in dict.fromkeys((*POLICY_NAMES, *parameters.policies))
+            if policy != "planner"
+            and (policy != "pricing_optimum" or offers.has_pricing_optimum(plain))
+        }
+        self.flat_planned = pool.submit(flat_offer_planned, window, plain)
+        self.sensitivities = {
+            factor: pool.submit(offers.at_sensitivity, window, plain, factor)
+            for factor in offers.SENSITIVITIES
         }
         self.at_deadline = {
             (hours, policy): pool.submit(experiments.run_at_deadline, window, plain, policy, hours)
@@ -97,17 +110,23 @@ class _Night:
         self.flat = pool.submit(best_flat_offer, window, plain)
         self.markup = pool.submit(best_markup, window, plain)
         self.spread = {
-            policy: pool.submit(experiments.seed_spread, window, plain, policy)
+            policy: pool.submit(experiments.seed_spread, blind, plain, policy)
             for policy in (() if own_demand else experiments.PAPER_POLICIES)
         }
-        self.sweeps = pool.submit(experiments.paper_sweeps, window, plain)
+        self.sweeps = pool.submit(experiments.paper_sweeps, blind, plain)
 
     def gather(self, supply_max_mw: float) -> Study:
-        results = self._with_savings_captured(_done(self.runs))
+        planner, plan = self.planned.result()
+        runs = _done(self.runs) | {"planner": planner}
+        in_order = (*POLICY_NAMES, *self.parameters.policies)
+        results = {name: self._judged(runs[name]) for name in in_order if name in runs}
+        best = best_policy(self.pool, self.window, self.plain, results, self._judged)
+        sellers = {name: results[name] for name in PRICING_POLICIES if name in results}
+        sellers["flat"] = self.flat_planned.result()
         policies = {policy: result.figures for policy, result in results.items()}
         guarantees = (
             *queue_guarantees(policies["lyapunov"], self.plain),
-            *lookahead_guarantees(self.window, self.plain, supply_max_mw),
+            *lookahead_guarantees(self.window.without_forecasts(), self.plain, supply_max_mw),
             *queue_guarantees(policies["pricing"], self.plain),
         )
         checks = [*map(guarantee_check, guarantees), *self._policy_checks(results)]
@@ -127,33 +146,42 @@ class _Night:
                 flat=self.flat.result(), markup=self.markup.result()
             ),
             extensions=switched_on,
+            own_day=own_day(self.window, results),
+            best=best,
+            plan=plan,
+            offers=offers.pricing_figures(
+                self.window, self.plain, sellers, _done(self.sensitivities)
+            ),
         )
         return Study(results, pd.DataFrame(checks), figures)
 
-    def _with_savings_captured(self, results: Mapping[str, Result]) -> dict[str, Result]:
-        baseline_usd = results["deadline"].figures.settled_cost_usd
-        possible_usd = baseline_usd - results["optimum"].figures.settled_cost_usd
-
-        def judged(result: Result) -> Result:
-            saved_usd = baseline_usd - result.figures.settled_cost_usd
-            share = saved_usd / possible_usd if possible_usd > 1e-9 * self.scale_usd else None
-            return replace(
-                result, figures=result.figures.model_copy(update={"savings_captured": share})
-            )
-
-        return {
-            name: result if name == "pricing" else judged(result)
-            for name, result in results.items()
-        }
+    def _judged(self, result: Result) -> Result:
+        """With its share of what foresight would earn, or save."""
+        if result.figures.profit_usd is not None:
+            optimum = self.runs.get("pricing_optimum")
+            share = offers.profit_captured(result, optimum.result() if optimum else None)
+            return result.with_figures(profit_captured=share)
+        baseline_usd, least_usd = (
+            self.runs[name].result().figures.settled_cost_usd for name in ("deadline", "optimum")
+        )
+        saved_usd, possible_usd = (
+            baseline_usd - result.figures.settled_cost_usd,
+            baseline_usd - least_usd,
+        )
+        any_to_capture = possible_usd > 1e-9 * self.scale_usd
+        return result.with_figures(
+            savings_captured=saved_usd / possible_usd if any_to_capture else None
+        )
 
     def _policy_checks(self, results: Mapping[str, Result]) -> Iterator[Check]:
         """A user's policy may miss its deadline: that is its result, not a fault of the night."""
         optimum = results["optimum"].figures
         for policy, result in results.items():
             yield from plant_checks(policy, result, self.plain)
+            yield from profit_checks(policy, result.figures)
             if policy in POLICY_NAMES:
                 yield from deadline_checks(policy, result.figures)
-                if policy not in ("optimum", "pricing"):
+                if policy not in OPTIMA + PRICING_POLICIES:
                     yield from optimum_checks(policy, result.figures, optimum, self.scale_usd)
 
     def _experiment_checks(

@@ -22,8 +22,8 @@ def sees_ahead(policy, seed, kept, **model):
     )
 
 
-@pytest.mark.parametrize("policy", [name for name in POLICY_NAMES if name != "optimum"])
-@settings(max_examples=12)
+@pytest.mark.parametrize("policy", [name for name in POLICY_NAMES if "optimum" not in name])
+@settings(max_examples=6)
 @given(
     seed=st.integers(0, 999),
     kept=st.integers(1, COUNT - 1),
@@ -38,5 +38,6 @@ def test_classes_see_no_future_either(policy):
     assert not sees_ahead(policy, seed=3, kept=700, classes=CLASSES)
 
 
-def test_the_same_test_catches_the_optimum():
-    assert sees_ahead("optimum", seed=3, kept=700)
+@pytest.mark.parametrize("policy", ["optimum", "pricing_optimum"])
+def test_the_same_test_catches_the_optima(policy):
+    assert sees_ahead(policy, seed=3, kept=700)

@@ -8,9 +8,9 @@ import pytest
 
 from driftwind import Controller, InputError, simulate
 from driftwind.simulation.plugins import POLICY_NAMES
-from tests.support.slots_model import frame, market
+from tests.support.slots_model import frame, market, with_forecasts
 
-LIVE_POLICIES = [name for name in POLICY_NAMES if name != "optimum"]
+LIVE_POLICIES = [name for name in POLICY_NAMES if "optimum" not in name]
 START = "2019-03-08T08:00Z"
 
 
@@ -31,6 +31,8 @@ def falling(offer, state, spot):
 def assert_steps_give_the_trace(slots, policy, saves, restore=None, **settings):
     trace = simulate(slots, policy, **settings).trace
     controller, decisions = Controller(policy, **settings), []
+    if "supply_forecast_mw" in slots:
+        controller.add_forecasts(slots)
     for t, row in enumerate(trace.iloc[:, :4].itertuples(index=False)):
         if t in saves:
             controller = Controller.from_json(controller.to_json(), **(restore or {}))
@@ -41,8 +43,9 @@ def assert_steps_give_the_trace(slots, policy, saves, restore=None, **settings):
 
 @pytest.mark.parametrize("policy", LIVE_POLICIES)
 def test_stepping_with_saves_on_the_way_equals_the_back_test(policy):
-    # Seven weeks outlast the history that any policy keeps.
-    assert_steps_give_the_trace(market(7000), policy, saves={0, 1, 777, 6500})
+    count = {"dp": 2700, "planner": 4700}.get(policy, 900)  # Longer than the history that it keeps.
+    slots = with_forecasts(market(count)) if policy == "planner" else market(count)
+    assert_steps_give_the_trace(slots, policy, saves={0, 1, 777, count - 300})
 
 
 @pytest.mark.parametrize("policy", LIVE_POLICIES)
@@ -55,7 +58,8 @@ def test_so_it_does_for_an_own_policy_and_an_own_curve():
     slots = market(120)
     assert_steps_give_the_trace(slots, BelowAverage, {60}, {"policy": BelowAverage})
     curve = {"demand_curve": falling}
-    assert_steps_give_the_trace(slots, "pricing", {60}, curve, **curve)
+    for seller in "pricing", "planned_pricing":
+        assert_steps_give_the_trace(slots, seller, {60}, curve, **curve)
 
 
 def test_pricing_quotes_before_demand_is_known_and_can_draw_it():
@@ -131,6 +135,7 @@ def test_what_cannot_run_live_or_be_restored_is_refused():
     unsaveable.prices = {1, 2}
     for message, attempt in {
         "needs the future": lambda: Controller("optimum"),
+        "Use planned_pricing": lambda: Controller("pricing_optimum"),
         "one queue": lambda: Controller(
             "dp", classes=[{"name": "a", "share": 1, "deadline_slots": 9}]
         ),

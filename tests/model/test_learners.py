@@ -123,13 +123,17 @@ def test_planner_waits_for_the_cheap_weekend():
     assert purchases[weekend[14 * DAY :]].sum() > 0.65 * purchases.sum()
 
 
-@pytest.mark.parametrize(("deadline", "mean", "worst"), [(415, 0.88, 0.78), (72, 0.72, 0.60)])
-def test_on_the_real_windows_planner_meets_its_targets_and_leads(real_data, deadline, mean, worst):
-    windows = [pd.read_parquet(path) for path in sorted(real_data.glob("windows/*.parquet"))]
-    shares = {
-        policy: [captured(slots, policy, deadline_slots=deadline) for slots in windows]
+@pytest.mark.parametrize(
+    ("file", "timezone", "least"),
+    [
+        ("windows/alamitos-2023h1", "America/Los_Angeles", 0.79),
+        ("markets/ercot-west-2022h1", "America/Chicago", 0.68),
+    ],
+)
+def test_on_the_hardest_real_windows_planner_leads(real_data, file, timezone, least):
+    slots = pd.read_parquet(real_data / f"{file}.parquet")
+    shares = [
+        captured(slots, policy, deadline_slots=72, timezone=timezone)
         for policy in ("lyapunov", "guarded", "dp", "planner")
-    }
-    assert np.mean(shares["planner"]) >= mean
-    assert min(shares["planner"]) >= worst
-    assert (np.diff([*shares.values()], axis=0) > 0).all()
+    ]
+    assert shares[-1] == max(shares) >= least

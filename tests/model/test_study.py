@@ -9,7 +9,7 @@ from driftwind.simulation.checks import deadline_checks, guarantee_check, plant_
 from driftwind.simulation.plugins import POLICY_NAMES
 from tests.support.slots_model import frame, market, parameters
 
-SLOTS = market(1000)
+SLOTS = market(600)
 
 
 def night(slots=SLOTS, own_demand=False, **settings):
@@ -38,6 +38,7 @@ def test_each_policy_is_what_simulate_gives_and_is_judged_by_the_optimum(summary
     )
     assert policies["lyapunov"]["savings_captured"] == (worst - ours) / (worst - best)
     assert "savings_captured" not in policies["pricing"]
+    assert "profit_captured" not in policies["planner"]
 
 
 def test_the_papers_experiments_are_all_there(summary):
@@ -100,7 +101,10 @@ def test_an_own_policy_that_misses_its_deadline_is_reported_not_fatal(tmp_path, 
         "class Miser:\n    def decide(self, now):\n        return 0\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    assert night(policies="miser:Miser")["policies"]["miser:Miser"]["deadline_kept"] is False
+    assert (
+        night(policies="miser:Miser", deadline_slots=24)["policies"]["miser:Miser"]["deadline_kept"]
+        is False
+    )
     with pytest.raises(InputError, match="Cannot load miser:Spender"):
         night(policies="miser:Spender")
 

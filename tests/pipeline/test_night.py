@@ -16,6 +16,7 @@ from tests.support.toolkit_server import KEY, ToolkitServer
 from tests.support.user import DAY, SIX_MONTHS, digests, synthetic_prices
 
 POLICIES = {"immediate", "deadline", "lyapunov", "guarded", "dp", "planner", "optimum", "pricing"}
+POLICIES |= {"planned_pricing", "pricing_optimum"}
 
 
 def test_the_real_files_give_the_reference_window(operator, real_data):

@@ -108,7 +108,11 @@ def test_the_figures_equal_the_summary_with_no_javascript(browser, reports):
         )
         profit = seen.text("[data-strategy=pricing] [data-key=profit_usd]")
         assert NODE in seen.text(".heading")
-    assert {policy for policy, _, _ in cells} == summary["policies"].keys() - {"pricing"}
+    assert {policy for policy, _, _ in cells} == summary["policies"].keys() - {
+        "pricing",
+        "planned_pricing",
+        "pricing_optimum",
+    }
     for policy, key, text in cells:
         scale = next((scale for ending, scale in scales.items() if key.endswith(ending)), 1)
         decimals = len(re.sub(r"\D", "", text.partition(".")[2]))

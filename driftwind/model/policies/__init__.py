@@ -5,7 +5,10 @@ from driftwind.model.policies.baselines import Deadline, Immediate
 from driftwind.model.policies.dp import DynamicProgram
 from driftwind.model.policies.guarded import Guarded
 from driftwind.model.policies.lyapunov import Lyapunov
+from driftwind.model.policies.planned_pricing import PlannedPricing
 from driftwind.model.policies.planner import Planner
+from driftwind.model.policies.pricing import Pricing
+from driftwind.model.policies.seller import Seller
 
 ALLOCATION_POLICIES: dict[str, type[Policy]] = {
     "immediate": Immediate,
@@ -15,3 +18,4 @@ ALLOCATION_POLICIES: dict[str, type[Policy]] = {
     "dp": DynamicProgram,
     "planner": Planner,
 }
+SELLERS: dict[str, type[Seller]] = {"pricing": Pricing, "planned_pricing": PlannedPricing}

@@ -75,6 +75,18 @@ def observe(signals: Records, price: float, seen: int) -> None:
 
 
 @inline
+def analog_period(plant: Plant, t: int) -> int:
+    """A day. During the first, the slots so far stand for one."""
+    return min(plant.elapsed + t, SLOTS_PER_DAY)
+
+
+@inline
+def same_time(t: int, lead: int, period: int) -> int:
+    """The slot of the last period that stands for t + lead. Each analog repeats its own day."""
+    return t + (lead - 1) % period + 1 - period
+
+
+@inline
 def _row(seen: int) -> int:
     return seen // SLOTS_PER_HOUR % _HOURS
 
@@ -99,9 +111,8 @@ def _fit(plant: Plant, t: int, signals: Records, period: int) -> _Fit:
 
 @kernel
 def forecast(plant: Plant, t: int, signals: Records, leads: Integers) -> Analogs:
-    """The futures `leads` slots after t, which is a whole number of hours after the start."""
-    # During the first day, the hours so far stand for a day.
-    period = min(plant.elapsed + t, SLOTS_PER_DAY)
+    """The futures `leads` slots after t, which is not the first slot."""
+    period = analog_period(plant, t)
     fit = _fit(plant, t, signals, period)
     steps, days = shape = len(leads), len(fit.weight)
     price, supply_mw, chance = np.empty(shape), np.empty(shape), np.empty(shape)
@@ -111,10 +122,10 @@ def forecast(plant: Plant, t: int, signals: Records, leads: Integers) -> Analogs
         blip_left = math.exp(-lead / TREND_SLOTS)
         wind_left = math.exp(-lead / WIND_FADE_SLOTS)
         weekend = (plant.week_slot[t] + lead) % SLOTS_PER_WEEK >= _SATURDAY
-        same_time = t + (lead - 1) % period + 1  # Each analog repeats its own day.
+        yesterday = same_time(t, lead, period)
         total_weight = weighted_mw = 0.0
         for day in range(days):
-            past = same_time - (day + 1) * period
+            past = yesterday - day * period
             gap = fit.trend_gap[day] * trend_left + fit.blip_gap[day] * blip_left
             price[step, day] = fit.stretch[day] * plant.price[past] + gap
             wind_mw = plant.supply_mw[past] + fit.wind_gap_mw[day] * wind_left

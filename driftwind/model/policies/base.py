@@ -18,6 +18,7 @@ class Policy(ABC):
     """
 
     history_slots = 0
+    optional_state: tuple[str, ...] = ()  # The parts of `state` that are saved only once in use.
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters

@@ -6,47 +6,74 @@ import numpy as np
 
 from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
+from driftwind.model.customers import NO_SHOP, Shop, sell_slot
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, serve_in_time
-from driftwind.model.policies.analogs import DAYS, forecast, new_signals, observe, typical_price
+from driftwind.model.policies.analogs import (
+    DAYS,
+    Analogs,
+    forecast,
+    new_signals,
+    observe,
+    typical_price,
+)
 from driftwind.model.policies.base import Policy
+from driftwind.model.policies.day_ahead import bend, last_published
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
 from driftwind.model.policies.reserve import CELLS, Singles, Store, expected_worth
+from driftwind.model.policies.trust import MARK_SLOTS, Trust, learn, new_trust
 from driftwind.model.slot_arrays import Floats, Integers, Records
 
 LONGEST_HORIZON_SLOTS = 60 * SLOTS_PER_HOUR
 LONGEST_STEP_SLOTS = 2 * SLOTS_PER_HOUR
+# A new request need not be served as soon as the oldest, nor can it wait for an empty queue.
+# It costs what reserve would be worth once this share of the backlog were served.
+NEWCOMER_SHARE = 0.25
 # A difference below this share of the typical price is rounding: use the wind, and do not buy.
 _TIE = 1e-4
 
 
-class _Memory(NamedTuple):
+class Memory(NamedTuple):
     signals: Records
     typical_demand_mw: Floats  # One number, as is `cell`.
     cell: Floats  # The MW·slots in each cell of `worth`.
-    worth: Singles  # Of reserve, after each slot of this hour.
+    worth: Singles  # Of reserve, after each slot of the hour ahead, in a ring.
     final: Singles  # Of reserve, at the next plan's horizon.
 
 
 class Planner(Policy):
-    """Each hour, work out what serving early is worth. Buy, and use wind, while it pays."""
+    """Work out what serving early is worth. Buy, and use wind, while it pays.
 
-    history_slots = DAYS * SLOTS_PER_DAY
+    It plans each hour, or each half hour while it knows day-ahead prices.
+    """
+
+    history_slots = (DAYS + 1) * SLOTS_PER_DAY
+    optional_state = Trust._fields
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
-        self._edges = _step_edges(parameters.deadline_slots)
-        self._memory = _Memory(
+        self.edges = _step_edges(parameters.deadline_slots)
+        self.memory = Memory(
             signals=new_signals(),
             typical_demand_mw=np.zeros(1),
             cell=np.zeros(1),
             worth=np.zeros((SLOTS_PER_HOUR, CELLS), np.float32),
             final=np.zeros(CELLS, np.float32),
         )
-        self.state.update(self._memory._asdict())
+        self.trust = new_trust()
+        self.state.update(self.memory._asdict() | self.trust._asdict())
 
     def advance(self, plant: Plant, start: int, stop: int) -> None:
-        _advance(plant, start, stop, self._memory, self._edges)
+        run_planner(plant, start, stop, self.memory, self.trust, self.edges, NO_SHOP)
+
+    def futures(self, plant: Plant, t: int, count: int) -> Analogs:
+        """Those of the next `count` slots, where t is the last that was run."""
+        return _futures(plant, t, self.memory, self.trust, np.arange(1, count + 1))
+
+    def buy_below(self, plant: Plant, t: int) -> float:
+        """What it would pay once the wind is used, in a slot of the latest plan that has run."""
+        reserve = _reserve(plant, t, self.memory) + min(plant.supply_mw[t], plant.backlog[t])
+        return _worth_at(self.memory, plant.elapsed + t, reserve)
 
 
 def _step_edges(deadline_slots: int) -> Integers:
@@ -60,21 +87,57 @@ def _step_edges(deadline_slots: int) -> Integers:
 
 
 @kernel
-def _advance(plant: Plant, start: int, stop: int, memory: _Memory, edges: Integers) -> None:
+def run_planner(
+    plant: Plant,
+    start: int,
+    stop: int,
+    memory: Memory,
+    trust: Trust,
+    edges: Integers,
+    shop: Shop,
+) -> None:
+    """One kernel serves `planned_pricing` too, since a second would double the compiling."""
     demand_mw = memory.typical_demand_mw
     for t in range(start, stop):
+        if len(shop.offers):
+            sell_slot(shop, plant, t, marginal_cost(plant, t, memory))
         seen = plant.elapsed + t
         observe(memory.signals, plant.price[t], seen)
         demand_mw[0] = smoothed(demand_mw[0], plant.demand_mw[t], seen, TYPICAL_SLOTS)
-        if seen % SLOTS_PER_HOUR == 0 and seen > 0 and demand_mw[0] > plant.dust:
-            _plan(plant, t, memory, edges)
+        if len(plant.forecasts):
+            learn(trust, plant, t, typical_price(memory.signals))
+        if _time_to_plan(plant, t) and demand_mw[0] > plant.dust:
+            _plan(plant, t, memory, trust, edges)
         wind_mw, order_mw = _choose(plant, t, memory)
         serve_in_time(plant, t, wind_mw, order_mw)
 
 
+@kernel
+def marginal_cost(plant: Plant, t: int, memory: Memory) -> float:
+    """Of a MWh requested in slot t, by the plan of the slot before."""
+    reserve = _reserve(plant, t, memory) + NEWCOMER_SHARE * plant.backlog[t]
+    return _worth_at(memory, plant.elapsed + t - 1, reserve)
+
+
 @inline
-def _plan(plant: Plant, t: int, memory: _Memory, edges: Integers) -> None:
-    analogs = forecast(plant, t, memory.signals, (edges[:-1] + edges[1:]) // 2)
+def _time_to_plan(plant: Plant, t: int) -> bool:
+    seen = plant.elapsed + t
+    if seen == 0 or seen % MARK_SLOTS:
+        return False
+    return seen % SLOTS_PER_HOUR == 0 or last_published(plant.forecasts, t) > t
+
+
+@inline
+def _futures(plant: Plant, t: int, memory: Memory, trust: Trust, leads: Integers) -> Analogs:
+    analogs = forecast(plant, t, memory.signals, leads)
+    if len(plant.forecasts):
+        bend(analogs, plant, t, leads, trust, typical_price(memory.signals))
+    return analogs
+
+
+@inline
+def _plan(plant: Plant, t: int, memory: Memory, trust: Trust, edges: Integers) -> None:
+    analogs = _futures(plant, t, memory, trust, (edges[:-1] + edges[1:]) // 2)
     store = _store(plant, t, edges, analogs.demand_mw, memory.typical_demand_mw[0])
     worth = expected_worth(analogs, store, plant.purchase_max_mw, memory.final)
     memory.cell[0] = store.cell
@@ -85,7 +148,7 @@ def _plan(plant: Plant, t: int, memory: _Memory, edges: Integers) -> None:
     for index in range(CELLS):
         memory.final[index] = worth[day_earlier, index]
         for slot in range(SLOTS_PER_HOUR):
-            memory.worth[slot, index] = worth[slot, index]
+            memory.worth[(plant.elapsed + t + slot) % SLOTS_PER_HOUR, index] = worth[slot, index]
 
 
 @inline
@@ -122,12 +185,26 @@ def _arrived(plant: Plant, t: int, typical_mw: float) -> float:
 
 
 @inline
-def _choose(plant: Plant, t: int, memory: _Memory) -> tuple[float, float]:
+def _reserve(plant: Plant, t: int, memory: Memory) -> float:
+    """The demand served ahead of its deadline, if nothing is served in slot t."""
+    fallen_due = _arrived(plant, t + 1 - patience_slots(plant), memory.typical_demand_mw[0])
+    return float(plant.arrived[t] - plant.backlog[t]) - fallen_due
+
+
+@inline
+def _worth_at(memory: Memory, seen: int, reserve: float) -> float:
+    """Of one more MWh of reserve after that slot. Before the first plan it is 0."""
+    worth, cell = memory.worth[seen % SLOTS_PER_HOUR], memory.cell[0]
+    place = min(max(reserve / cell - 0.5, 0.0), CELLS - 1.0) if cell else 0.0
+    index = min(int(place), CELLS - 2)
+    return float(worth[index] + (place - index) * (worth[index + 1] - worth[index]))
+
+
+@inline
+def _choose(plant: Plant, t: int, memory: Memory) -> tuple[float, float]:
     """The wind to use and the order: the cheaper first, each until reserve is worth its price."""
     price, supply_mw, backlog = plant.price[t], plant.supply_mw[t], plant.backlog[t]
-    first_not_due = t + 1 - patience_slots(plant)
-    fallen_due = _arrived(plant, first_not_due, memory.typical_demand_mw[0])
-    reserve = plant.arrived[t] - backlog - fallen_due
+    reserve = _reserve(plant, t, memory)
     worth = memory.worth[(plant.elapsed + t) % SLOTS_PER_HOUR]
     tie = _TIE * typical_price(memory.signals)
     wanted_free = _wanted(worth, -tie, memory.cell[0], reserve, backlog)

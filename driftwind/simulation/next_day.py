@@ -1,0 +1,92 @@
+"""What `planner` expects to do on the day after the window."""
+
+from copy import deepcopy
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from driftwind.clock import DAY, SLOT, SLOTS_PER_HOUR, day_of, day_start_utc, market_zone
+from driftwind.model.parameters import Parameters
+from driftwind.model.plant import Plant, new_plant
+from driftwind.model.policies.planner import Planner
+from driftwind.model.slot_arrays import Floats, SlotArrays, slot_start
+from driftwind.records.day_figures import PlanHour
+from driftwind.simulation.result import Result, read_ledger, settle, total_mwh
+
+_FUTURES = 12  # The likeliest are enough for an hourly mean.
+
+
+def planner_and_its_plan(
+    window: SlotArrays, parameters: Parameters
+) -> tuple[Result, tuple[PlanHour, ...]]:
+    """The back-test, and the plan that follows it. Without day-ahead prices there is none."""
+    planner, plant = Planner(parameters), new_plant(window, parameters)
+    planner.advance(plant, 0, len(window))
+    ledger = read_ledger(plant, planner.deadline_slots, parameters.lead_time_slots)
+    return settle("planner", window, ledger), _plan(planner, plant, window)
+
+
+def _plan(planner: Planner, plant: Plant, window: SlotArrays) -> tuple[PlanHour, ...]:
+    """Run the planner on through each of its own futures, and take the mean."""
+    first, zone = len(window), market_zone(window.timezone)
+    start = slot_start(window.first_slot + first)
+    count = -((start - day_start_utc(day_of(start, zone) + DAY, zone)) // SLOT)
+    if first < 2 or np.isnan(window.day_ahead[first : first + count]).all():
+        return ()
+    futures, longer = (
+        planner.futures(plant, first - 1, count),
+        _extended(planner, plant, window, count),
+    )
+    chance = futures.chance.mean(axis=0)
+    likeliest = np.argsort(-chance, kind="stable")[:_FUTURES]
+    edges = [*range(first, first + count, SLOTS_PER_HOUR), first + count]
+    longer.demand_mw[first:] = futures.demand_mw
+    runs = []
+    for day in likeliest:
+        longer.price[first:], longer.supply_mw[first:] = (
+            futures.price[:, day],
+            futures.supply_mw[:, day],
+        )
+        runs.append(_run_hours(deepcopy(planner), longer, edges))
+    means = np.average(runs, axis=0, weights=chance[likeliest])
+    return tuple(
+        PlanHour(
+            hour_start_utc=slot_start(window.first_slot + begin),
+            day_ahead_usd_per_mwh=_mean_known(window.day_ahead[begin:end]),
+            buy_below_usd_per_mwh=buy_below,
+            expected_purchase_mwh=purchase_mwh,
+            expected_backlog_mwh=backlog_mwh,
+        )
+        for (begin, end), (buy_below, purchase_mwh, backlog_mwh) in zip(
+            pairwise(edges), means, strict=True
+        )
+    )
+
+
+def _extended(planner: Planner, plant: Plant, window: SlotArrays, count: int) -> Plant:
+    """The finished tape, with room for `count` more slots."""
+    price, supply_mw, demand_mw = (
+        np.pad(values, (0, count)) for values in (window.price, window.supply_mw, window.demand_mw)
+    )
+    padded = replace(window, price=price, supply_mw=supply_mw, demand_mw=demand_mw)
+    longer = new_plant(padded, planner.parameters)
+    longer.backlog[: len(plant.backlog)] = plant.backlog
+    longer.arrived[: len(plant.arrived)] = plant.arrived
+    return longer
+
+
+def _run_hours(planner: Planner, plant: Plant, edges: list[int]) -> list[tuple[float, ...]]:
+    """For each hour: the price to buy below, the MWh bought, and the backlog at its end."""
+    hours: list[tuple[float, ...]] = []
+    for begin, end in pairwise(edges):
+        planner.advance(plant, begin, end)
+        buy_below = planner.buy_below(plant, (begin + end) // 2)
+        bought_mwh = total_mwh(plant.purchase_mw[begin:end])
+        hours.append((buy_below, bought_mwh, plant.backlog[end] / SLOTS_PER_HOUR))
+    return hours
+
+
+def _mean_known(prices: Floats) -> float | None:
+    known = prices[~np.isnan(prices)]
+    return float(known.mean()) if len(known) else None
