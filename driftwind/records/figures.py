@@ -195,6 +195,15 @@ class BestPolicy(Figures):
     without_forecasts: PolicyFigures | None  # None where there are none.
 
 
+class PricingNightFigures(Figures):
+    """The part of `NightFigures` that is about making offers."""
+
+    policies: dict[str, PolicyFigures]
+    guarantees: tuple[Guarantee, ...]
+    pricing_baselines: PricingBaselines
+    offers: PricingFigures
+
+
 class NightFigures(Figures):
     """All that a night computes. Other keys of a summary.json are ignored."""
 

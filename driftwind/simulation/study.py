@@ -1,26 +1,26 @@
 """All that one night computes."""
 
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from driftwind.model.guarantees import lookahead_guarantees, queue_guarantees
 from driftwind.model.parameters import Parameters
+from driftwind.model.policies import ALLOCATION_POLICIES
 from driftwind.model.policies.lyapunov import rule_of
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.records.figures import (
     Extensions,
     NightFigures,
     PolicyFigures,
-    PricingBaselines,
     Sweeps,
 )
-from driftwind.simulation import experiments, extensions, offers
+from driftwind.simulation import experiments, extensions
 from driftwind.simulation.backtest import backtest
 from driftwind.simulation.best_policy import best_policy
 from driftwind.simulation.checks import (
@@ -29,19 +29,14 @@ from driftwind.simulation.checks import (
     guarantee_check,
     optimum_checks,
     plant_checks,
-    profit_checks,
 )
 from driftwind.simulation.frames import check_demand, read_window
 from driftwind.simulation.next_day import planner_and_its_plan
 from driftwind.simulation.own_day import own_day
-from driftwind.simulation.plugins import OPTIMA, POLICY_NAMES, PRICING_POLICIES
-from driftwind.simulation.pricing_baselines import best_flat_offer, best_markup, flat_offer_planned
+from driftwind.simulation.plugins import POLICY_NAMES
+from driftwind.simulation.pricing_study import PricingWork
 from driftwind.simulation.result import Result, total_mwh
-
-_THREADS = 2  # Kernels release the GIL. Jobs share nothing, so threads change no figure.
-
-_Key = TypeVar("_Key")
-_Value = TypeVar("_Value")
+from driftwind.simulation.threads import done, thread_pool
 
 
 @dataclass(frozen=True)
@@ -61,11 +56,8 @@ def study(
     window = read_window(slots, parameters.timezone)
     check_demand(window.demand_mw, parameters.demand_max_mw, window.first_slot)
     rule_of(parameters)  # Refuse before any work a deadline that the paper's rule cannot promise.
-    pool = ThreadPoolExecutor(_THREADS)
-    try:
+    with thread_pool() as pool:
         return _Night(pool, slots, window, parameters, own_demand).gather(supply_max_mw)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 class _Night:
@@ -94,21 +86,14 @@ class _Night:
         self.planned = pool.submit(planner_and_its_plan, window, plain)
         self.runs = {
             policy: pool.submit(backtest, window, policy, plain)
-            for policy in dict.fromkeys((*POLICY_NAMES, *parameters.policies))
+            for policy in dict.fromkeys((*ALLOCATION_POLICIES, "optimum", *parameters.policies))
             if policy != "planner"
-            and (policy != "pricing_optimum" or offers.has_pricing_optimum(plain))
         }
-        self.flat_planned = pool.submit(flat_offer_planned, window, plain)
-        self.sensitivities = {
-            factor: pool.submit(offers.at_sensitivity, window, plain, factor)
-            for factor in offers.SENSITIVITIES
-        }
+        self.pricing = PricingWork(pool, window, plain)
         self.at_deadline = {
             (hours, policy): pool.submit(experiments.run_at_deadline, window, plain, policy, hours)
             for hours, policy in product(experiments.PATIENCE_HOURS, experiments.PATIENCE_POLICIES)
         }
-        self.flat = pool.submit(best_flat_offer, window, plain)
-        self.markup = pool.submit(best_markup, window, plain)
         self.spread = {
             policy: pool.submit(experiments.seed_spread, blind, plain, policy)
             for policy in (() if own_demand else experiments.PAPER_POLICIES)
@@ -117,71 +102,62 @@ class _Night:
 
     def gather(self, supply_max_mw: float) -> Study:
         planner, plan = self.planned.result()
-        runs = _done(self.runs) | {"planner": planner}
-        in_order = (*POLICY_NAMES, *self.parameters.policies)
-        results = {name: self._judged(runs[name]) for name in in_order if name in runs}
-        best = best_policy(self.pool, self.window, self.plain, results, self._judged)
-        sellers = {name: results[name] for name in PRICING_POLICIES if name in results}
-        sellers["flat"] = self.flat_planned.result()
+        runs = done(self.runs) | {"planner": planner}
+        allocators = {name: self._judged(result) for name, result in runs.items()}
+        best = best_policy(self.pool, self.window, self.plain, allocators, self._judged)
+        pricing = self.pricing.gather()
+        every = allocators | pricing.results
+        results = {name: every[name] for name in (*POLICY_NAMES, *every) if name in every}
         policies = {policy: result.figures for policy, result in results.items()}
         guarantees = (
             *queue_guarantees(policies["lyapunov"], self.plain),
             *lookahead_guarantees(self.window.without_forecasts(), self.plain, supply_max_mw),
-            *queue_guarantees(policies["pricing"], self.plain),
         )
-        checks = [*map(guarantee_check, guarantees), *self._policy_checks(results)]
+        checks = [
+            *map(guarantee_check, guarantees),
+            *self._policy_checks(allocators),
+            *pricing.checks,
+        ]
         switched_on, their_checks = self._extensions(results)
-        at_deadline, sweeps = _done(self.at_deadline), self.sweeps.result()
+        at_deadline, sweeps = done(self.at_deadline), self.sweeps.result()
         checks += [*self._experiment_checks(at_deadline, sweeps), *their_checks]
         figures = NightFigures(
             policies=policies,
-            guarantees=guarantees,
+            guarantees=guarantees + pricing.figures.guarantees,
             sweeps=sweeps,
-            seed_spread=_done(self.spread),
+            seed_spread=done(self.spread),
             patience=tuple(
                 experiments.patience_row(hours, policy, run, policies["immediate"])
                 for (hours, policy), run in at_deadline.items()
             ),
-            pricing_baselines=PricingBaselines(
-                flat=self.flat.result(), markup=self.markup.result()
-            ),
+            pricing_baselines=pricing.figures.pricing_baselines,
             extensions=switched_on,
             own_day=own_day(self.window, results),
             best=best,
             plan=plan,
-            offers=offers.pricing_figures(
-                self.window, self.plain, sellers, _done(self.sensitivities)
-            ),
+            offers=pricing.figures.offers,
         )
         return Study(results, pd.DataFrame(checks), figures)
 
     def _judged(self, result: Result) -> Result:
-        """With its share of what foresight would earn, or save."""
-        if result.figures.profit_usd is not None:
-            optimum = self.runs.get("pricing_optimum")
-            share = offers.profit_captured(result, optimum.result() if optimum else None)
-            return result.with_figures(profit_captured=share)
+        """With its share of what foresight would save."""
         baseline_usd, least_usd = (
             self.runs[name].result().figures.settled_cost_usd for name in ("deadline", "optimum")
         )
-        saved_usd, possible_usd = (
-            baseline_usd - result.figures.settled_cost_usd,
-            baseline_usd - least_usd,
-        )
-        any_to_capture = possible_usd > 1e-9 * self.scale_usd
-        return result.with_figures(
-            savings_captured=saved_usd / possible_usd if any_to_capture else None
-        )
+        possible_usd = baseline_usd - least_usd
+        if possible_usd <= 1e-9 * self.scale_usd:
+            return result.with_figures(savings_captured=None)
+        saved_usd = baseline_usd - result.figures.settled_cost_usd
+        return result.with_figures(savings_captured=saved_usd / possible_usd)
 
     def _policy_checks(self, results: Mapping[str, Result]) -> Iterator[Check]:
         """A user's policy may miss its deadline: that is its result, not a fault of the night."""
         optimum = results["optimum"].figures
         for policy, result in results.items():
             yield from plant_checks(policy, result, self.plain)
-            yield from profit_checks(policy, result.figures)
             if policy in POLICY_NAMES:
                 yield from deadline_checks(policy, result.figures)
-                if policy not in OPTIMA + PRICING_POLICIES:
+                if policy != "optimum":
                     yield from optimum_checks(policy, result.figures, optimum, self.scale_usd)
 
     def _experiment_checks(
@@ -208,11 +184,7 @@ class _Night:
             effects["lead_time"] = extensions.lead_time_effect(window, self.plain, lyapunov)
         if parameters.battery_capacity_mwh:
             effects["battery"], more = extensions.battery_account(
-                _done(self.with_battery), results, parameters, self.scale_usd
+                done(self.with_battery), results, parameters, self.scale_usd
             )
             checks += more
         return Extensions(**effects), checks
-
-
-def _done(futures: Mapping[_Key, Future[_Value]]) -> dict[_Key, _Value]:
-    return {key: future.result() for key, future in futures.items()}

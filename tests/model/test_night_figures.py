@@ -6,6 +6,7 @@ import pytest
 
 from driftwind import simulate
 from driftwind.scenario.slots_context import NextDay, SlotsContext
+from driftwind.simulation.pricing_study import study_pricing
 from driftwind.simulation.resampling import saving
 from driftwind.simulation.study import study
 from tests.support.slots_model import frame, market, parameters, with_forecasts
@@ -110,6 +111,11 @@ def test_each_sellers_losses_lead_up_to_the_optimum(figures):
     assert papers.hourly_offer_usd_per_mwh == pytest.approx(
         tuple(trace["offer_usd_per_mwh"].groupby(hours).mean())
     )
+
+
+def test_the_pricing_part_runs_alone_and_needs_no_demand(figures):
+    alone = study_pricing(SLOTS.drop(columns="demand_mw"), parameters(None, ZONE, **SETTINGS))
+    assert alone.figures.offers == figures.offers
 
 
 def test_the_answer_is_also_given_for_customers_half_and_twice_as_sensitive(figures):

@@ -5,6 +5,7 @@ import pytest
 from driftwind import InputError, simulate
 from driftwind.records.figures import Guarantee, NightFigures
 from driftwind.simulation import study as study_module
+from driftwind.simulation import threads
 from driftwind.simulation.checks import deadline_checks, guarantee_check, plant_checks
 from driftwind.simulation.plugins import POLICY_NAMES
 from tests.support.slots_model import frame, market, parameters
@@ -62,7 +63,7 @@ def test_patience_is_priced_against_no_wait(summary):
 
 
 def test_threads_change_no_figure(summary, monkeypatch):
-    monkeypatch.setattr(study_module, "_THREADS", 1)
+    monkeypatch.setattr(threads, "THREADS", 1)
     assert night() == summary
 
 
