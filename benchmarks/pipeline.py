@@ -1,4 +1,4 @@
-"""A night and a backfill, as whole processes on one Prefect server, on the real data."""
+"""A night and a backfill, as whole processes on one Prefect server, and the tables they leave."""
 
 import os
 import subprocess
@@ -6,15 +6,19 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from statistics import mean, median
 
-from benchmarks.measure import REAL_DATA, Row, best_seconds, peak_resident_mb
+import numpy as np
+import pandas as pd
+import psutil
+
+from benchmarks import data
+from benchmarks.measure import Row, best_seconds, peak_resident_mb
 from tests.support.processes import PrefectServer, script
 
-_NODE = "DLAP_SDGE-APND"
-_SITES = ("tehachapi", "san gorgonio", "san diego")
 _EMPTY_FLOW = """
 from driftwind import telemetry
 telemetry.opt_out()
@@ -23,31 +27,36 @@ from prefect import flow
 flow(lambda: None, name="floor")()
 """
 _DAYS_COMPARED = 30
+_WEEK_SLOTS = 7 * 144
+
+
+@dataclass(frozen=True)
+class _Backfill:
+    total_s: float
+    days_s: list[float]  # From each published day to the next.
+    cpu_s: float
+    peak_mb: float
 
 
 def rows() -> Iterator[Row]:
     for flag in ("--help", "--version"):
         seconds = best_seconds(lambda flag=flag: _run({}, script("driftwind"), flag))
         yield Row(f"driftwind {flag}, in seconds", seconds, "the whole process", at_most=0.5)
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        PrefectServer(Path(scratch, "prefect")) as server,
-    ):
+    with tempfile.TemporaryDirectory() as name, PrefectServer(Path(name, "prefect")) as server:
+        scratch = Path(name)
         env = {
             "PREFECT_API_URL": server.url,
-            "PREFECT_HOME": str(Path(scratch, "prefect")),
-            "DRIFTWIND_HOME": str(Path(scratch, "home")),
-            "DRIFTWIND_CONFIG": os.devnull,
-            "DRIFTWIND_PRICES__SOURCE": "imported",
-            "DRIFTWIND_PRICES__NODE": _NODE,
-            "DRIFTWIND_WIND__SOURCE": "imported",
-            "DRIFTWIND_WIND__SITES": ",".join(_SITES),
+            "PREFECT_HOME": str(scratch / "prefect"),
+            "DRIFTWIND_HOME": str(scratch / "home"),
+            "DRIFTWIND_CONFIG": str(scratch / "driftwind.toml"),
         }
-        _import_real_data(env)
-        yield from _nights_and_backfills(env)
+        _import_two_years(env, scratch)
+        yield from _nights_and_backfills(env, psutil.Process(server.pid))
+        yield _reading_a_year(scratch)
 
 
-def _nights_and_backfills(env: dict[str, str]) -> Iterator[Row]:
+def _nights_and_backfills(env: dict[str, str], server: psutil.Process) -> Iterator[Row]:
+    _run(env, script("driftwind"), "run", "--date", "2018-06-30")  # Which may have to compile.
     floors_s, nights_s = [], []
     for day in range(1, 6):  # In turns, so that both meet the same noise.
         floors_s.append(best_seconds(lambda: _run(env, sys.executable, "-c", _EMPTY_FLOW), 1))
@@ -55,22 +64,30 @@ def _nights_and_backfills(env: dict[str, str]) -> Iterator[Row]:
         nights_s.append(best_seconds(lambda night=night: _run(env, *night), 1))
     floor_s, night_s = median(floors_s), median(nights_s)
     detail = f"{night_s:.1f} s against {floor_s:.1f} s"
-    yield Row("a night / an empty flow", night_s / floor_s, detail, at_most=2)
+    yield Row("a night / an empty flow", night_s / floor_s, detail, at_most=1.7)
 
-    total_s, _, _ = _backfill(env, "2018-09-01", "2018-11-29")
-    detail = f"{total_s:.0f} s against {night_s:.1f} s"
-    yield Row("a 90-day backfill / a night", total_s / night_s, detail, at_most=25)
+    quarter = _backfill(env, server, "2018-09-01", "2018-11-29")
+    detail = f"{quarter.total_s:.0f} s against {night_s:.1f} s"
+    yield Row("a 90-day backfill / a night", quarter.total_s / night_s, detail, at_most=18)
+    cores = os.cpu_count() or 1
+    busy = quarter.cpu_s / quarter.total_s / cores
+    yield Row("the share of the cores that it keeps busy", busy, f"{cores} cores", at_least=0.85)
 
-    _, days_s, peak_mb = _backfill(env, "2019-01-01", "2019-12-31")
-    first_s, last_s = mean(days_s[:_DAYS_COMPARED]), mean(days_s[-_DAYS_COMPARED:])
+    year = _backfill(env, server, "2019-01-01", "2019-12-31")
+    first_s, last_s = mean(year.days_s[:_DAYS_COMPARED]), mean(year.days_s[-_DAYS_COMPARED:])
     detail = f"{last_s:.2f} s against {first_s:.2f} s, means of {_DAYS_COMPARED} days"
-    yield Row("last / first day of a 365-day backfill", last_s / first_s, detail, at_most=1.3)
-    yield Row("its peak memory, in MB", peak_mb, "resident", at_most=1000)
+    yield Row("last / first day of a 365-day backfill", last_s / first_s, detail, at_most=1.2)
+    server_mb = peak_resident_mb(server.pid)
+    detail = f"resident, of which the Prefect server {server_mb:.0f}"
+    yield Row("its peak memory, in MB", year.peak_mb + server_mb, detail, at_most=1000)
 
 
-def _backfill(env: dict[str, str], start: str, end: str) -> tuple[float, list[float], float]:
-    """The seconds in all, the seconds from each published day to the next, and the peak MB."""
-    started_s = time.perf_counter()
+def _backfill(env: dict[str, str], server: psutil.Process, start: str, end: str) -> _Backfill:
+    def cpu_s() -> float:
+        ours = psutil.Process().cpu_times()
+        return ours.children_user + ours.children_system + sum(server.cpu_times()[:2])
+
+    started_s, cpu_before_s = time.perf_counter(), cpu_s()
     command = [script("driftwind"), "backfill", "--start", start, "--end", end]
     with subprocess.Popen(
         command, env=os.environ | env, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
@@ -83,15 +100,45 @@ def _backfill(env: dict[str, str], start: str, end: str) -> tuple[float, list[fl
         raise RuntimeError(f"The backfill failed: {lines[-1][1]}")
     published_s = [moment_s for moment_s, line in lines if ": published" in line]
     days_s = [later - earlier for earlier, later in pairwise(published_s)]
-    return time.perf_counter() - started_s, days_s, peak_mb
+    return _Backfill(time.perf_counter() - started_s, days_s, cpu_s() - cpu_before_s, peak_mb)
 
 
-def _import_real_data(env: dict[str, str]) -> None:
-    prices = sorted(REAL_DATA.glob("prices/Clean_SDGE_*.csv"))
-    options = ("--node", _NODE, "--timezone", "America/Los_Angeles", "--unit", "usd_per_kwh")
-    _run(env, script("driftwind"), "import", "prices", *prices, *options)
-    wind = (REAL_DATA / "wind" / f"{site}.csv" for site in _SITES)
-    _run(env, script("driftwind"), "import", "wind", *wind)
+def _reading_a_year(scratch: Path) -> Row:
+    def read_year() -> pd.DataFrame:
+        since = [("date", ">=", pd.Timestamp("2019-01-01").date())]
+        return pd.read_parquet(scratch / "home/tables/results", filters=since)
+
+    year = read_year()
+    year.to_parquet(scratch / "one.parquet")
+    table_s = best_seconds(read_year, 20)
+    file_s = best_seconds(lambda: pd.read_parquet(scratch / "one.parquet"), 20)
+    detail = f"{len(year):,} rows: {table_s * 1000:.1f} ms against {file_s * 1000:.1f} ms"
+    return Row("a year of tables/results / one file", table_s / file_s, detail, at_most=3)
+
+
+def _import_two_years(env: dict[str, str], scratch: Path) -> None:
+    """The first window's whole weeks, over and over, so that every day costs about the same."""
+    slots = data.first_window()
+    times = pd.date_range("2017-12-20", "2020-01-05", freq="10min", tz="UTC", name="slot_start_utc")
+    repeated = np.arange(len(times)) % (len(slots) // _WEEK_SLOTS * _WEEK_SLOTS or len(slots))
+    price, wind = (
+        slots[column].iloc[repeated].set_axis(times)
+        for column in ("price_usd_per_mwh", "supply_mw")
+    )
+    # A synthetic forecast, since a night with one does the most: the prices of the day before.
+    day_ahead = price.resample("h").mean().shift(24).dropna()
+    for values, *options in (
+        (price, "prices", "--node", "bench", "--market", "rtm"),
+        (day_ahead, "prices", "--node", "bench", "--market", "dam"),
+        (wind, "wind", "--site", "bench"),
+    ):
+        values.reset_index().to_parquet(scratch / "series.parquet")
+        _run(env, script("driftwind"), "import", *options, scratch / "series.parquet")
+    Path(env["DRIFTWIND_CONFIG"]).write_text(
+        'prices = { source = "imported", node = "bench" }\n'
+        '[wind]\nsource = "imported"\nsites = ["bench"]\n'
+        f"site_capacity_mw = {wind.max() + 1}\n"
+    )
 
 
 def _run(env: dict[str, str], *command: str | Path) -> None:

@@ -86,6 +86,10 @@ class PrefectServer:
         self._process = Process(*command, env=self._env, stdin=subprocess.PIPE)
         wait_for(lambda: answers(f"{self.url}/health"), "the Prefect server")
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def kill(self):
         self._process.__exit__(None, None, None)
 
