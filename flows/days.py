@@ -122,10 +122,6 @@ class _ScenarioRun:
             return
         nearby = days_between(first - _REVISED_WITHIN, last + _REVISED_WITHIN)
         revised = [day for day in nearby if not first <= day <= last and self._has_moved(day)]
-        if revised and revised[0] < first and first in self._outcome.published:
-            # Its page compares it with the day before, which is about to change.
-            self._outcome.published.remove(first)
-            revised = sorted([*revised, first])
         asked_for = self._outcome.latest_summary
         self._publish(revised)
         self._outcome.latest_summary = asked_for

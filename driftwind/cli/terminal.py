@@ -40,7 +40,7 @@ def print_table(
 
 
 def print_day(summary: "Summary", page: Path) -> None:
-    window, pricing = summary.window, summary.policies["pricing"]
+    window, pricing = summary.window, summary.policies["planned_pricing"]
     name = "" if summary.scenario == DEFAULT_SCENARIO else f"Scenario {summary.scenario}: "
     label = " (synthetic data)" if summary.synthetic else ""
     node = summary.sources.prices.node
@@ -60,7 +60,7 @@ def print_day(summary: "Summary", page: Path) -> None:
         ),
     )
     profit, revenue = _dollars(pricing.profit_usd or 0), _dollars(pricing.revenue_usd or 0)
-    print(f"\nPricing: {profit} profit on {revenue} revenue")
+    print(f"\nPricing: {profit} profit on {revenue} revenue, under planned_pricing")
     print_quality(summary.quality)
     print(f"Report: {page}")
 

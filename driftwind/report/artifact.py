@@ -3,8 +3,8 @@
 import re
 
 from driftwind.records.summary import Summary
-from driftwind.report import formats, policies, verdicts
-from driftwind.report.policies import PRICING, ByPolicy
+from driftwind.report import formats, own_day, policies, verdicts
+from driftwind.report.policies import PLANNED_PRICING, ByPolicy
 from driftwind.series import DEFAULT_SCENARIO
 
 # What markdown or HTML could read as markup, or turn into a link. An underscore within a
@@ -16,11 +16,13 @@ def render_artifact(summary: Summary) -> str:
     sources, quality = summary.sources, summary.quality
     cost = verdicts.cost(summary)
     deadlines, trust = verdicts.deadlines(summary), verdicts.trust(summary)
-    pricing = summary.policies[PRICING]
+    pricing = summary.policies[PLANNED_PRICING]
+    best = policies.best(summary.policies)
     facts = {
         "Deadlines": f"{deadlines.figure}. {deadlines.text}",
         "Data": f"{trust.figure}. {trust.text}",
-        "Pricing": f"Profit of {formats.dollars(pricing.profit_usd)} on assumed demand.",
+        "Pricing": f"Profit of {formats.dollars(pricing.profit_usd)} under {PLANNED_PRICING}, "
+        "on assumed demand.",
         "Node": sources.prices.node,
         "Wind sites": ", ".join(sources.wind.sites),
         "Window": f"{summary.window.start} to {summary.window.end}",
@@ -33,7 +35,8 @@ def render_artifact(summary: Summary) -> str:
     blocks = [
         f"# {formats.long_day(summary.date)}{scenario}",
         "**Synthetic data.** These are not real prices or wind." if summary.synthetic else "",
-        _text(f"{cost.figure} {cost.text}"),
+        _text(own_day.lede(summary.own_day, best)) if summary.own_day else "",
+        _text(f"Over the window: {cost.figure} {cost.text}"),
         _table(summary.policies),
         "\n".join(f"- **{label}:** {_text(fact)}" for label, fact in facts.items()),
         *(_text(finding.in_words) for finding in quality.findings),

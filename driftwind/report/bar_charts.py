@@ -1,26 +1,14 @@
-"""Horizontal bars: the profit of pricing, the waits of customer classes, a battery's saving."""
+"""Horizontal bars: the waits of customer classes, and a battery's saving."""
 
 from collections.abc import Sequence
 
 from driftwind.clock import SLOTS_PER_HOUR
-from driftwind.records.figures import BatteryRow, ClassFigures, PolicyFigures, PricingBaselines
+from driftwind.records.figures import BatteryRow, ClassFigures
 from driftwind.report.charts import Chart, Spec, Values, as_text, axis, rounded
-from driftwind.report.policies import NO_FLEXIBILITY, PAPER, PRICING, look
+from driftwind.report.policies import PAPER, look
 
 _MOST_CLASSES = 20
 _LABEL_CHARACTERS = 18
-
-
-def profit(pricing: PolicyFigures, baselines: PricingBaselines) -> Chart:
-    profit_usd = [row.profit_usd for row in (pricing, baselines.flat, baselines.markup)]
-    grey = look(NO_FLEXIBILITY).colour
-    return _chart(
-        "Profit over the window",
-        "Revenue less settled cost. Both baselines are tuned in hindsight.",
-        [PRICING, "flat price", "mark-up"],
-        [_bars("profit", profit_usd, [look(PRICING).colour, grey, grey])],
-        axis("Profit ($)", "$,.0f", tickformat="$~s"),
-    )
 
 
 def class_waits(classes: Sequence[ClassFigures]) -> Chart:

@@ -1,11 +1,9 @@
 """The few figures of a day that other pages need, and what changed between two reports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from pydantic import JsonValue
 
-from driftwind.clock import DAY
 from driftwind.records.day import Choices, Headline, Publication
 from driftwind.records.figures import NightFigures
 from driftwind.report import formats, policies
@@ -48,37 +46,7 @@ def chosen(value: JsonValue) -> str:
     return "its default" if value is None else text if len(text) <= 80 else f"{text[:79]}…"
 
 
-@dataclass(frozen=True)
-class Change:
-    title: str
-    figure: str
-    text: str
-
-
-def change(now: Publication, before: Publication | None) -> Change:
-    """How the best policy's cost moved from one report to a later one."""
-    if before is None:
-        return Change("Since the day before", "First report", "No earlier day is published.")
-    adjacent = before.date + DAY == now.date
-    title = "Since the day before" if adjacent else f"Since {formats.short_day(before.date)}"
-    figure, movement = _movement(now.headline, before.headline)
-    sentences = [movement]
-    if before.headline.best != now.headline.best:
-        sentences.append(f"The best policy then was {before.headline.best}.")
-    if changes := changed_settings(before, now):
-        sentences.append(f"The two reports differ in their settings: {changes}.")
-    return Change(title, figure, " ".join(sentences))
-
-
-def _movement(now: Headline, before: Headline) -> tuple[str, str]:
-    best = now.best
-    cost, earlier = now.cost_usd_per_mwh[best], before.cost_usd_per_mwh.get(best)
-    if cost is None or earlier is None:
-        return "Not comparable", f"One of the two reports has no cost per MWh for {best}."
-    step = round(cost, 2) - round(earlier, 2)  # So that the three figures shown add up.
-    if step == 0:
-        return "No change", f"A MWh under {best} still costs {formats.price(cost)}."
-    return (
-        f"{'Up' if step > 0 else 'Down'} {formats.price(abs(step))}",
-        f"A MWh under {best} went from {formats.price(earlier)} to {formats.price(cost)}.",
-    )
+def settings_note(before: Publication | None, after: Publication) -> str:
+    if before is None or not (changes := changed_settings(before, after)):
+        return ""
+    return f"The settings changed since {formats.short_day(before.date)}: {changes}."

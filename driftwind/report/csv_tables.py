@@ -4,7 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from driftwind.records.figures import Figures, NightFigures
+from driftwind.records.base import Figures
+from driftwind.records.figures import NightFigures
 from driftwind.report import policies
 from driftwind.report.policies import PRICING
 
@@ -20,6 +21,10 @@ def tables(figures: NightFigures) -> dict[str, list[Row]]:
     sales = results[PRICING].model_dump(include={"revenue_usd", "profit_usd", "demand_mwh"})
     found = {
         "policies": _rows(results[name] for name in policies.in_order(results)),
+        "day": _named("policy", figures.own_day.policies.items() if figures.own_day else []),
+        "plan": _rows(figures.plan),
+        "offers": _named("strategy", figures.offers.sellers.items() if figures.offers else []),
+        "sensitivity": _rows(figures.offers.sensitivity if figures.offers else []),
         "patience": _rows(figures.patience),
         "sweeps": _named("sweep", ((name, row) for name, rows in figures.sweeps for row in rows)),
         "seed_spread": _named("policy", figures.seed_spread.items()),

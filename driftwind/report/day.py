@@ -6,16 +6,36 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from driftwind.clock import market_zone
+from driftwind.clock import DAY, market_zone
 from driftwind.inputs import FORECASTS
 from driftwind.records.day import Publication
+from driftwind.records.pricing_figures import PricingFigures
 from driftwind.records.summary import Summary
-from driftwind.report import bar_charts, csv_tables, recent_charts, verdicts, window_charts
-from driftwind.report.changes import change, changed_settings
+from driftwind.report import (
+    bar_charts,
+    csv_tables,
+    own_day,
+    plan_chart,
+    pricing_charts,
+    recent_charts,
+    verdicts,
+    window_charts,
+)
+from driftwind.report.changes import changed_settings, settings_note
 from driftwind.report.charts import Chart
 from driftwind.report.pages import PageFrame
-from driftwind.report.policies import NO_FLEXIBILITY, PAPER, PRICING, allocators, best, drawn
-from driftwind.schema import PRICE, SLOT_START, SUPPLY
+from driftwind.report.policies import (
+    NO_FLEXIBILITY,
+    OPTIMUM,
+    PAPER,
+    PLANNED_PRICING,
+    PRICING,
+    allocators,
+    best,
+    drawn,
+    in_order,
+)
+from driftwind.schema import PRICE, SLOT_START
 from driftwind.window import Window
 
 if TYPE_CHECKING:
@@ -46,27 +66,34 @@ class DayReport:
 def render_day(report: DayReport, frame: PageFrame) -> dict[str, bytes]:
     """The files of the day's folder, by name."""
     summary, the_day = report.summary, report.last_days(report.slots, 1)
+    day_before = report.last_days(report.slots, 2)[: -len(the_day)]
+    figures, offers, winner = summary.own_day, summary.offers, best(summary.policies)
+    # Only the first release's summaries lack these.
+    assert figures is not None
+    assert offers is not None
     tables = csv_tables.tables(summary)
     page = frame.render(
         f"{summary.date}/index.html",
         "day.html",
         summary=summary,
-        best=best(summary.policies),
+        best=winner,
         allocators=allocators(summary.policies),
         comparison=verdicts.comparison(summary),
         verdict=verdicts.cost(summary),
         deadlines=verdicts.deadlines(summary),
         trust=verdicts.trust(summary),
-        change=change(report.record, report.previous),
+        lede=own_day.lede(figures, winner),
+        change=own_day.against_the_day_before(figures, winner, the_day, day_before),
+        settings_note=settings_note(report.previous, report.record),
+        next_day=summary.date + DAY,
+        seller_names=in_order(offers.sellers),
         previous=report.previous,
         revised_settings=report.replaced and changed_settings(report.replaced, report.record),
         replaced_summaries=report.replaced_summaries,
-        day_prices=the_day[PRICE.name].agg(["mean", "min", "max"]).to_dict(),
-        day_wind_mw=the_day[SUPPLY.name].mean(),
-        mean_wind_mw=report.slots[SUPPLY.name].mean(),
+        day_prices=the_day[PRICE.name].agg(["min", "max"]).to_dict(),
         forecasts=FORECASTS,
         tables=tables,
-        charts=_charts(report),
+        charts=_charts(report, offers),
     )
     return {"index.html": page} | {
         f"{name}.csv": csv_tables.to_csv(rows, synthetic=summary.synthetic)
@@ -74,11 +101,14 @@ def render_day(report: DayReport, frame: PageFrame) -> dict[str, bytes]:
     }
 
 
-def _charts(report: DayReport) -> dict[str, Chart]:
+def _charts(report: DayReport, offers: PricingFigures) -> dict[str, Chart]:
     summary, results, zone = report.summary, report.study.results, report.window.zone
-    policies, baselines = summary.policies, summary.pricing_baselines
+    policies = summary.policies
     shown = {name: results[name] for name in drawn(policies)}
-    recent = {name: report.last_days(results[name].trace) for name in (PAPER, best(policies))}
+
+    def traces(*names: str, days: int = _RECENT_DAYS) -> dict[str, pd.DataFrame]:
+        return {name: report.last_days(results[name].trace, days) for name in names}
+
     charts = {
         "cumulative-cost": window_charts.cumulative_cost(shown, zone),
         "delays": window_charts.delay_histogram(shown, best(policies)),
@@ -87,12 +117,23 @@ def _charts(report: DayReport) -> dict[str, Chart]:
         "patience": window_charts.patience(
             summary.patience, policies[NO_FLEXIBILITY].settled_cost_usd_per_mwh
         ),
-        "last-days": recent_charts.slot_by_slot(report.last_days(report.slots), recent, zone),
-        "offer": recent_charts.offer_and_demand(
-            report.last_days(results[PRICING].trace), baselines.flat.offer_usd_per_mwh, zone
+        "own-day": recent_charts.slot_by_slot(
+            "When the best policy bought, and when foresight would have",
+            report.last_days(report.slots, 1),
+            traces(best(policies), OPTIMUM, days=1),
+            zone,
         ),
-        "profit": bar_charts.profit(policies[PRICING], baselines),
+        "last-days": recent_charts.slot_by_slot(
+            "Price, wind, purchases and backlog",
+            report.last_days(report.slots),
+            traces(PAPER, best(policies)),
+            zone,
+        ),
+        "hourly-offers": pricing_charts.offers_by_hour(offers.sellers, zone),
+        "offer": pricing_charts.offer_and_demand(traces(PRICING, PLANNED_PRICING), zone),
     }
+    if summary.plan:
+        charts["next-day"] = plan_chart.plan(summary.plan, zone)
     if classes := summary.extensions.classes:
         charts["class-waits"] = bar_charts.class_waits(classes.classes)
     if battery := summary.extensions.battery:

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from datetime import date
 
 from driftwind.records.day import Attempt, Publication
 from driftwind.report import coverage, formats
-from driftwind.report.changes import change
+from driftwind.report.changes import settings_note
 from driftwind.report.history import Gap, RecordedDay, recorded_days, timeline
 from driftwind.report.pages import PageFrame
 from driftwind.report.trend_charts import trends
@@ -66,8 +65,8 @@ def _neighbours(days: Sequence[RecordedDay]) -> dict[str, dict[str, object]]:
         if index:
             known["prev"] = _link(days[index - 1])
             found[str(days[index - 1].date)]["next"] = _link(day)
-        if day.report:
-            known["change"] = asdict(change(day.report, day.previous))
+        if day.report and day.report.choices is not None:  # Older pages have no place for it.
+            known["change"] = {"settings": settings_note(day.previous, day.report)}
         if day.report and day.status_page:
             known["failure"] = day.status_page
     return found

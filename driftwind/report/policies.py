@@ -11,7 +11,9 @@ ByPolicy = Mapping[str, PolicyFigures]
 PAPER = "lyapunov"
 NO_FLEXIBILITY = "immediate"
 OPTIMUM = "optimum"
+PLANNER = "planner"
 PRICING = "pricing"
+PLANNED_PRICING = "planned_pricing"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Look:
     explanation: str
 
 
+INK = Look("#4a5462", "solid", "")  # For prices.
+
 # Okabe and Ito's palette. Colours that some readers confuse also differ in their dashes.
 _BUILT_IN = {
     NO_FLEXIBILITY: Look("#8a8f98", "solid", "No flexibility: serves every request at once."),
@@ -28,14 +32,15 @@ _BUILT_IN = {
     PAPER: Look("#d55e00", "solid", "The paper's rule: buys when the backlog outweighs the price."),
     "guarded": Look("#56b4e9", "dashdot", "The paper's rule, self-tuned, with a deadline guard."),
     "dp": Look("#cc79a7", "dash", "A stochastic dynamic program, fitted on the past."),
-    "planner": Look(
-        "#0072b2", "solid", "Buys when recent days suggest that waiting will cost more."
+    PLANNER: Look(
+        "#0072b2", "solid", "Buys when recent days and forecasts say that waiting costs more."
     ),
     OPTIMUM: Look("#1c2430", "dot", "Perfect foresight: a yardstick that no real policy can beat."),
     PRICING: Look("#009e73", "solid", "The paper's rule, also setting the price customers pay."),
-    "planned_pricing": Look(
+    PLANNED_PRICING: Look(
         "#0072b2", "solid", "Planner, offering at what it expects a MWh to cost."
     ),
+    "flat": Look("#8a8f98", "dash", "The best single offer in hindsight, served by planner."),
     "pricing_optimum": Look("#1c2430", "dot", "The most profit that perfect foresight allows."),
 }
 _OWN_COLOURS = ("#332288", "#117733", "#999933", "#882255", "#44aa99", "#aa4499", "#663300")

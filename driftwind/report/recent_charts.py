@@ -1,4 +1,4 @@
-"""Charts of the window's last three days, slot by slot."""
+"""Charts of the window's last days, slot by slot."""
 
 from collections.abc import Mapping
 from itertools import compress
@@ -20,35 +20,35 @@ from driftwind.report.charts import (
     wall_clock,
 )
 from driftwind.report.formats import number
-from driftwind.report.policies import PRICING, Look
+from driftwind.report.policies import INK, Look
 
-_INK = Look("#4a5462", "solid", "")
 _WIND = Look("#6f9c8f", "solid", "")
-_FLAT = Look("#8a8f98", "dash", "")
 _SPIKE_RATIO = 6
 _PRICE_TICKS = (10, 30, 100, 300, 1000, 3000, 10_000)
 
 
-def slot_by_slot(slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame], zone: ZoneInfo) -> Chart:
+def slot_by_slot(
+    title: str, slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame], zone: ZoneInfo
+) -> Chart:
     """Policies buy in bursts, which would hide each other, so each has a panel of purchases."""
     x = wall_clock(slots["slot_start_utc"], zone)
     price, wind_mw = slots["price_usd_per_mwh"].to_numpy(), slots["supply_mw"].to_numpy()
     height, price_axis = _price_scale(price)
     lines = [
-        line("spot price", x, height, style=_INK, steps=True, digits=3)
+        line("spot price", x, height, style=INK, steps=True, digits=3)
         | {"customdata": rounded(price), "hovertemplate": "%{customdata:$,.2f} per MWh"},
-        line("wind", x, wind_mw, style=_WIND, steps=True, panel=2, digits=1, fill="tozeroy")
-        | {"hovertemplate": "%{y:,.1f} MW"},
+        line("wind", x, wind_mw, style=_WIND, steps=True, panel=2, digits=3, fill="tozeroy")
+        | {"hovertemplate": "%{y:,.4~r} MW"},
         *_filled_marks(x, height, slots["price_filled"].to_numpy(), panel=1),
         *_filled_marks(x, wind_mw, slots["supply_filled"].to_numpy(), panel=2),
     ]
     for panel, (name, trace) in enumerate(traces.items(), start=3):
         bought_mw, backlog_mwh = trace["purchase_mw"].to_numpy(), trace["backlog_mwh"].to_numpy()
         lines += [
-            line(name, x, bought_mw, steps=True, panel=panel, digits=1, fill="tozeroy")
-            | {"hovertemplate": "%{y:,.1f} MW bought"},
-            line(name, x, backlog_mwh, panel=3 + len(traces), digits=1)
-            | {"hovertemplate": "%{y:,.1f} MWh waiting"},
+            line(name, x, bought_mw, steps=True, panel=panel, digits=3, fill="tozeroy")
+            | {"hovertemplate": "%{y:,.4~r} MW bought"},
+            line(name, x, backlog_mwh, panel=3 + len(traces), digits=3)
+            | {"hovertemplate": "%{y:,.4~r} MWh waiting"},
         ]
     amounts = ["Wind (MW)", *["Purchases (MW)"] * len(traces), "Backlog (MWh)"]
     caption = f"Each step is a 10-minute slot. Purchases are by {', then by '.join(traces)}."
@@ -57,7 +57,7 @@ def slot_by_slot(slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame], zone: 
     if x != sorted(x):
         caption += " The clocks went back, so one hour is drawn twice."
     return Chart(
-        "Price, wind, purchases and backlog",
+        title,
         caption,
         lines,
         panels(
@@ -84,23 +84,3 @@ def _filled_marks(x: list[str], y: Floats, filled: NDArray[np.bool_], panel: int
     marker = {"symbol": "x-thin-open", "size": 6, "color": "#9a6700"}
     marks = line("filled slot", list(compress(x, filled)), y[filled], panel=panel, marker=marker)
     return [marks | {"mode": "markers", "hoverinfo": "skip"}] if filled.any() else []
-
-
-def offer_and_demand(trace: pd.DataFrame, flat_usd_per_mwh: float, zone: ZoneInfo) -> Chart:
-    x = wall_clock(trace["slot_start_utc"], zone)
-    flat = [flat_usd_per_mwh] * len(x)
-    return Chart(
-        "Offer and demand, the last three days",
-        "The offer rises with the backlog, and customers then ask for less.",
-        [
-            line(PRICING, x, trace["offer_usd_per_mwh"].to_numpy(), steps=True),
-            line("best flat price", x, flat, style=_FLAT),
-            line(PRICING, x, trace["demand_mw"].to_numpy(), steps=True, panel=2, digits=1),
-        ],
-        panels(
-            time_axis(zone),
-            axis("Offer ($/MWh)", "$,.2f"),
-            axis("Requested (MW)", ",.1f", rangemode="tozero"),
-        ),
-        height_px=360,
-    )

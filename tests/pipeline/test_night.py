@@ -57,10 +57,6 @@ def test_nights_from_an_empty_home(operator, oasis, prefect_url):
     assert oasis.windows == [(date(2019, 6, 17), date(2019, 6, 30))]
     revised = operator.summary("2019-06-29")
     assert revised["revision"] == {"number": 1, "reasons": ["prices"]}
-    earlier_cost = min(
-        revised["policies"][name]["settled_cost_usd_per_mwh"] for name in ("dp", "planner")
-    )
-    assert f"from ${earlier_cost:.2f}" in (operator.reports / DAY / "index.html").read_text()
     assert revised["fingerprint"] != first["fingerprint"]
     slots = operator.slots()
     expected = (900 + oasis_server.price_at(corrected + SLOT / 2)) / 2

@@ -144,7 +144,7 @@ def test_a_home_opens_whole_and_takes_further_nights(upgraded):
     index = (upgraded.reports / "index.html").read_text()
     assert all(day in index for day in (DAY, "2019-07-01", FAILED_DAY))
     assert upgraded.costs_in_tables() == upgraded.costs_in_reports()
-    assert "differ in their" not in (upgraded.reports / "2019-07-01/index.html").read_text()
+    assert "The settings changed" not in (upgraded.reports / "2019-07-01/index.html").read_text()
     for link in re.findall(
         r'(?:href|src)="([^"#]+)', (upgraded.reports / DAY / "index.html").read_text()
     ):

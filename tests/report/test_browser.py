@@ -69,7 +69,7 @@ def assert_sound(seen, width):
     ("pattern", "charts"),
     [
         ("index.html", 2),
-        (f"{WARNED}/index.html", 8),
+        (f"{WARNED}/index.html", 9),
         ("quality/index.html", 0),
         (f"quality/days/{FAILED}.html", 0),
         ("quality/docs/index.html", 0),
@@ -152,12 +152,11 @@ def publish(folder, sample, *other_records):
 
 
 def test_an_earlier_day_or_a_failure_that_comes_later_shows_on_the_page(browser, plain, tmp_path):
-    earlier = plain.record("2019-06-29")
-    earlier.headline.cost_usd_per_mwh[earlier.headline.best] += 2
+    earlier = plain.record("2019-06-29", choices={"model.v": 20})
     page = publish(tmp_path, plain, earlier, attempt("2019-06-30", error="It broke."))
-    assert "First report" in page.read_text()
+    assert "The settings changed" not in page.read_text()
     with visit(browser, page) as seen:
-        assert seen.text("#change .figure") == "Down $2.00"
+        assert "model.v from 20 to its default" in seen.text("#change")
         assert seen.text("[rel=prev]") == "29 Jun 2019"
         seen.page.click("#failure a")
         assert seen.text("#cause") == "It broke."
@@ -166,7 +165,7 @@ def test_an_earlier_day_or_a_failure_that_comes_later_shows_on_the_page(browser,
 def test_names_stay_text_in_the_page_and_its_charts(browser, extended, tmp_path):
     with visit(browser, publish(tmp_path, extended), 390) as seen:
         assert_sound(seen, 390)
-        assert seen.page.locator(".chart").count() == 10
+        assert seen.page.locator(".chart").count() == 11
         assert seen.page.locator("#class-table tbody th").all_inner_texts() == HOSTILE_NAMES
         labels = seen.page.locator("#class-waits .ytick").all_text_contents()
         assert labels == ["<script>alert(1)<…", "=1+1", "<a href='https://…"]
@@ -176,7 +175,7 @@ def test_names_stay_text_in_the_page_and_its_charts(browser, extended, tmp_path)
 def test_charts_with_nothing_to_draw_raise_no_error(browser, tmp_path):
     idle = night(sample_slots(days=4).assign(demand_mw=0.0))
     with visit(browser, publish(tmp_path, idle)) as seen:
-        assert "No energy was requested." in seen.text(".lede")
+        assert "No energy was requested." in seen.text(".standfirst")
         seen.page.click("text=All days")
         seen.page.wait_for_selector("#savings-over-time .main-svg")
         assert seen.complaints == []

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -57,11 +58,50 @@ def test_settings_that_rule_out_some_runs_are_explained():
     assert "A purchase arrives 30 slots (5.0\u00a0h) after it is made" in page
 
 
-def test_a_flat_price_that_wins_is_explained(plain):
-    words = "here ε is 87.5 MW against a demand of 50 MW"
-    sample = plain.with_figures("pricing", demand_mwh=50 * 12 * 24)
-    assert words in sample.with_figures("pricing", profit_usd=0).page()
-    assert words not in sample.with_figures("pricing", profit_usd=1e12).page()
+def test_the_day_comes_first_with_what_each_policy_paid_on_it(plain):
+    page, best = plain.page(), plain.summary.best.policy
+    assert page.index('id="the-day"') < page.index('id="policies"')
+    day = plain.study.results[best].trace[-144:]
+    paid_usd = (day["purchase_mw"] * day["price_usd_per_mwh"]).sum() / 6
+    mean = day["price_usd_per_mwh"].mean()
+    per_mwh = paid_usd / (day["purchase_mw"].sum() / 6)
+    assert f"Spot prices averaged ${mean:.2f}, and {best} bought at ${per_mwh:.2f}." in page
+    assert f"${paid_usd:,.0f}" in re.search(rf'data-on-the-day="{best}".*', page)[0]
+    bought = {it["name"]: it["y"] for it in chart(page, "own-day")["data"] if "fill" in it}
+    for name in (best, "optimum"):
+        expected = plain.study.results[name].trace["purchase_mw"][-144:]
+        assert bought[name] == pytest.approx(expected.tolist(), abs=1e-3)
+
+
+def test_the_change_card_compares_the_two_days_and_names_other_settings(plain):
+    slots = plain.slots.assign(price_usd_per_mwh=[30.0] * (len(plain.slots) - 144) + [26.5] * 144)
+    page = replace(plain, slots=slots).page(plain.record("2019-06-27", choices={"model.v": 20}))
+    assert "Prices down $3.50" in page
+    assert "The settings changed since 27 Jun 2019: model.v from 20 to its default." in page
+    assert 'rel="prev" href="../2019-06-27/index.html"' in page
+    assert "The settings changed" not in plain.page(plain.record("2019-06-27"))
+
+
+@pytest.mark.parametrize(
+    ("low", "words"),
+    [(0.1, "interval: $0.10 to $0.90"), (-0.1, "within the noise"), (None, "too short for an")],
+)
+def test_a_lead_within_its_interval_is_called_so(plain, low, words):
+    lead = {"usd_per_mwh": 0.5, "low": low, "high": 0.9}
+    page = plain.changed(best=plain.summary.best.model_dump() | {"lead": lead}).page()
+    assert words in page
+    assert ("within the noise" in page) == (low == -0.1)
+
+
+def test_pricing_shows_each_profit_and_where_the_rest_went(plain):
+    page, offers = plain.page(), plain.summary.offers
+    for name in ("pricing", "planned_pricing", "flat"):
+        row = re.search(rf'data-strategy="{name}".*', page)[0]
+        shown = re.findall(r">(−?)\$([\d,]+)<", row)
+        total = sum(float(f"{sign and '-'}{usd.replace(',', '')}") for sign, usd in shown)
+        assert total == pytest.approx(offers.sellers["pricing_optimum"].profit_usd, abs=2)
+    assert f"${offers.sensitivity[0].mean_offer_usd_per_mwh:.2f}" in page.partition(">Half<")[2]
+    assert {trace["name"] for trace in chart(page, "hourly-offers")["data"]} == {*offers.sellers}
 
 
 def test_warnings_and_revisions_show(plain):
@@ -72,16 +112,6 @@ def test_warnings_and_revisions_show(plain):
         assert words not in plain.page()
     assert "2019-11-03 01:30 PDT" in page
     assert "2019-11-03 01:30 PST" in page
-
-
-def test_the_change_names_its_day_and_what_else_differs(plain):
-    before = costing(plain, deadline=9, lyapunov=12.5).record("2019-06-27", choices={"model.v": 20})
-    page = costing(plain, lyapunov=11.25).page(before)
-    assert "Since 27 Jun 2019" in page
-    assert "Down $1.25" in page
-    assert "The best policy then was deadline." in page
-    assert "differ in their settings: model.v from 20 to its default." in page
-    assert 'rel="prev" href="../2019-06-27/index.html"' in page
 
 
 def test_synthetic_data_is_called_synthetic_in_every_output(plain):
@@ -146,9 +176,11 @@ def test_the_page_stays_under_600_kb_with_many_classes_and_policies(extended):
     """Thinning already caps the lines at this length, so a longer window would add nothing."""
     summary, own = extended.summary.model_dump(), [f"package.module:Policy{n}" for n in range(100)]
     account, results = summary["extensions"]["classes"], extended.study.results
+    own_day, on_the_day = summary["own_day"], summary["own_day"]["policies"]
     crowded = replace(
         extended.changed(
             policies=summary["policies"] | dict.fromkeys(own, summary["policies"]["deadline"]),
+            own_day=own_day | {"policies": on_the_day | dict.fromkeys(own, on_the_day["deadline"])},
             extensions={"classes": account | {"classes": account["classes"] * 1000}},
         ),
         study=replace(extended.study, results=results | dict.fromkeys(own, results["deadline"])),
