@@ -30,6 +30,12 @@ NODE = Column("node", pa.string(), "The pricing node")
 MARKET = Column("market", pa.string(), "rtm, rtpd, dam, or the step where the market is not known")
 SITE = Column("site", pa.string(), "The wind site")
 
+ARRIVAL = Column("arrival_utc", SLOT_START.type, "When the request is made, or the car plugged in")
+DEPARTURE = Column("departure_utc", SLOT_START.type, "When it must be served by")
+ENERGY = Column("energy_kwh", pa.float64(), "What it takes in all")
+MAX_POWER = Column("max_power_kw", pa.float64(), "Its power limit. Empty where the default holds")
+REQUEST_COLUMNS = (ARRIVAL, DEPARTURE, ENERGY, MAX_POWER)
+
 # What tells the rows of one stored series from another's: its name, then its market.
 IDENTITY_OF: dict[Kind, tuple[Column, ...]] = {"prices": (NODE, MARKET), "wind": (SITE,)}
 VALUE_OF: dict[Kind, Column] = {"prices": PRICE, "wind": SUPPLY, "demand": DEMAND}

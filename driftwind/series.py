@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     import pandas as pd
 
-Kind = Literal["prices", "wind", "demand"]
+Kind = Literal["prices", "wind", "demand", "requests"]
 
 DEFAULT_SCENARIO = "default"  # The one that the top-level settings describe.
 
@@ -27,6 +27,7 @@ class SeriesKey:
 
 
 DEMAND_KEY = SeriesKey("demand", "demand")  # A home holds one series of demand.
+REQUESTS_KEY = SeriesKey("requests", "log")  # And one log, which may come in many files.
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ class ReadOptions:
     hour_25: str | None = None  # "last" or "repeated"
     exchange_rate: float | None = None
     cumulative: bool | None = None
+    # Of requests, whose arrival is in `time_columns` and whose energy is in `column`.
+    departure_columns: tuple[str, ...] = ()
+    duration_column: str | None = None
+    duration_unit: str | None = None
+    power_column: str | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,18 @@ class Series:
     stamps: str = "starts"  # What the file's times were taken for: "starts", "ends", ...
     dataset: str = "file"  # Or "oasis", "western_wind", "wind_toolkit", "caiso_actual".
     notes: tuple[str, ...] = ()  # What else the reader took or left, for the user to see.
+
+
+@dataclass(frozen=True)
+class LogReading:
+    """The requests that one file holds, with `schema.REQUEST_COLUMNS` and nothing else of it."""
+
+    requests: "pd.DataFrame" = field(repr=False)
+    columns: dict[str, str]  # The headings that were taken, by what they were taken for.
+    unit: str  # As the file had it.
+    timezone: str
+    left_out: int
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)

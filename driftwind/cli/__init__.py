@@ -8,7 +8,16 @@ from typing import Annotated
 import typer
 
 from driftwind import __version__
-from driftwind.cli import data, experiments, importing, pipeline, quality, serve, setup
+from driftwind.cli import (
+    data,
+    experiments,
+    importing,
+    importing_requests,
+    pipeline,
+    quality,
+    serve,
+    setup,
+)
 from driftwind.cli.terminal import show_progress
 from driftwind.errors import DriftwindError
 
@@ -20,6 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
+importing.import_app.add_typer(importing_requests.app)
 for commands in (
     pipeline.app,
     serve.app,

@@ -17,14 +17,14 @@ from driftwind.cli.options import (
 from driftwind.cli.terminal import minute, print_table
 from driftwind.clock import market_zone
 from driftwind.errors import InputError
-from driftwind.series import DEMAND_KEY, SeriesKey
+from driftwind.series import DEMAND_KEY, REQUESTS_KEY, SeriesKey
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home
     from driftwind.store.reports import Reports
 
 app = typer.Typer()
-export_app = typer.Typer(help="Write stored slots as CSV to standard output.", no_args_is_help=True)
+export_app = typer.Typer(help="Write stored data as CSV to standard output.", no_args_is_help=True)
 app.add_typer(export_app, name="export")
 
 
@@ -63,6 +63,15 @@ def export_demand(home: HomeOption = None, config: ConfigOption = None) -> None:
     _export(open_home(home, config), DEMAND_KEY)
 
 
+@export_app.command("requests")
+def export_requests(home: HomeOption = None, config: ConfigOption = None) -> None:
+    """Your requests: their times, energy and power."""
+    from driftwind.store import requests
+
+    table = requests.require(open_home(home, config), InputError)
+    table.to_csv(sys.stdout, index=False, lineterminator="\n", date_format="%Y-%m-%dT%H:%M:%SZ")
+
+
 @app.command()
 def status(
     scenario: ScenarioOption = None, home: HomeOption = None, config: ConfigOption = None
@@ -79,6 +88,7 @@ def status(
     )
     print(f"Home: {opened.root}{' (synthetic data)' if opened.synthetic else ''}")
     _print_series(opened, market_zone(every[0].timezone or settings.window.timezone))
+    _print_requests(opened)
     for reports in every:
         if len(names) > 1:
             print(f"\nScenario {reports.scenario}")
@@ -91,7 +101,8 @@ def _print_series(home: "Home", zone: ZoneInfo) -> None:
     from driftwind.stretches import describe_spans
 
     rows, remarks = [], list[str]()
-    for stored in filter(None, (series.read(home, key) for key in series.stored_keys(home))):
+    keys = series.stored_keys(home)
+    for stored in filter(None, (series.read(home, key) for key in keys if key != REQUESTS_KEY)):
         remarks += stored.warnings
         if (slots := stored.slots).empty:
             continue
@@ -102,12 +113,26 @@ def _print_series(home: "Home", zone: ZoneInfo) -> None:
             remarks.append(f"Gaps in {stored.key}: {describe_spans(absent, zone, most=5)}")
     if rows:
         print_table(["Series", "First slot (UTC)", "Last slot (UTC)", "Slots", "In gaps"], rows, 3)
-    else:
+    elif not keys:
         print(
             "Nothing is stored. `driftwind run` fetches data, and `driftwind import` takes files."
         )
     for line in remarks:
         print(line)
+
+
+def _print_requests(home: "Home") -> None:
+    from driftwind.schema import ARRIVAL, ENERGY
+    from driftwind.store import requests
+
+    if (stored := requests.read(home)) is not None:
+        first, last = stored[ARRIVAL.name].iloc[[0, -1]]
+        print(
+            f"Requests: {len(stored):,}, of {stored[ENERGY.name].sum():,.1f} kWh, "
+            f"arriving from {minute(first)} to {minute(last)} UTC"
+        )
+    for warning in requests.warnings(home):
+        print(warning)
 
 
 def _print_reports(reports: "Reports") -> None:

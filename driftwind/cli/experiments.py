@@ -45,19 +45,33 @@ def simulate(
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write every slot, as .parquet or .csv.")
     ] = None,
+    requests: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Serve these requests, and not demand_mw.")
+    ] = None,
+    schedule: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each request's power, as --trace.")
+    ] = None,
     scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
     """Run one policy on one slots file."""
     from driftwind import simulate
-    from driftwind.readers import read_slots
+    from driftwind.readers import read_requests_table, read_slots
+    from driftwind.simulation.requests.settings import NOT_FOR_REQUESTS
 
-    _check_destination(trace, slots)
-    settings = _model_settings(assignments, config, scenario, {"request_max_power_kw"})
-    result = simulate(read_slots(slots), policy, **settings)
+    if schedule and not requests:
+        raise InputError("--schedule says when each request is served. Give --requests too.")
+    _check_destination(trace, slots=slots, requests=requests)
+    _check_destination(schedule, slots=slots, requests=requests, trace=trace)
+    ignored = NOT_FOR_REQUESTS if requests else {"request_max_power_kw"}
+    settings = _model_settings(assignments, config, scenario, ignored)
+    log = read_requests_table(requests) if requests else None
+    result = simulate(read_slots(slots, with_demand=not requests), policy, requests=log, **settings)
     if trace:
         _write_table(result.trace, trace)
+    if schedule and result.schedule is not None:
+        _write_table(result.schedule, schedule)
     if as_json:
         print(json.dumps(result.summary, indent=1))
     else:
@@ -88,7 +102,7 @@ def sweep(
     from driftwind import sweep
     from driftwind.readers import read_slots
 
-    _check_destination(out, slots)
+    _check_destination(out, slots=slots)
     axes: dict[str, Any] = {
         "v": _numbers(v, "--v", float),
         "epsilon": _numbers(epsilon, "--epsilon", float),
@@ -136,15 +150,16 @@ def _numbers(text: str | None, flag: str, kind: type[Number]) -> list[Number] | 
         raise InputError(f"{flag} {text} is not a list of numbers. Write it like 1,2,3.") from None
 
 
-def _check_destination(path: Path | None, slots: Path) -> None:
+def _check_destination(path: Path | None, **others: Path | None) -> None:
     if path is None:
         return
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"Cannot tell the format of {path}. End its name with .csv or .parquet.")
     if not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-    if path.resolve() == slots.resolve():
-        raise InputError(f"Writing {path} would replace the slots file. Choose another name.")
+    for name, other in others.items():
+        if other and path.resolve() == other.resolve():
+            raise InputError(f"Writing {path} would replace the {name} file. Choose another name.")
 
 
 def _write_table(table: "pd.DataFrame", path: Path) -> None:

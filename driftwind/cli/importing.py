@@ -153,15 +153,23 @@ def _import(paths: list[Path], options: ReadOptions, home: "Home", dry_run: bool
     from driftwind.readers import load_file
     from driftwind.store import series
 
-    if home.synthetic:
-        raise InputError(
-            f"{home.root} holds the demo's synthetic data. Import into another --home."
-        )
+    refuse_the_demo(home)
     files = [load_file(path, options) for path in paths]
     all_taken = series.preview(home, files) if dry_run else series.add(home, files)
     keys = {*series.stored_keys(home), *(taken.series.key for taken in all_taken)}
     for taken in all_taken:
         _print_taken(taken, keys)
+    print_outcome(home, dry_run)
+
+
+def refuse_the_demo(home: "Home") -> None:
+    if home.synthetic:
+        raise InputError(
+            f"{home.root} holds the demo's synthetic data. Import into another --home."
+        )
+
+
+def print_outcome(home: "Home", dry_run: bool) -> None:
     print("Dry run: nothing was stored." if dry_run else f"Stored in {home.root}.")
 
 
@@ -196,6 +204,10 @@ def _print_taken(taken: "Addition", keys: set[SeriesKey]) -> None:
             f"Kept apart from this node's {', '.join(others)} prices. To correct those instead, "
             "give their --market and --step-minutes."
         )
-    print(taken.file_name)
+    print_facts(taken.file_name, facts, notes)
+
+
+def print_facts(file_name: str, facts: dict[str, str], notes: list[str]) -> None:
+    print(file_name)
     for label, fact in [*facts.items(), *(("note", note) for note in notes)]:
         print(f"  {label + ':':15}{fact}")

@@ -6,11 +6,14 @@
 `oasis_xml`, which all give tables, and `reshape` gives those a row for each time. `layout` says
 what the columns mean, by `publishers` where it can. `extract` applies that: `selection` picks each
 series' rows, and `timing` and `units` give them meaning. `intervals` makes one ordered series.
+`requests` reads the same tables as a log, in which each row has its own stay.
 """
 
 from driftwind.readers.containers import load_file
 from driftwind.readers.errors import DamagedArchiveError, NoRowsError, OasisErrorReply
 from driftwind.readers.reader import read_series
+from driftwind.readers.request_overlaps import merge_logs
+from driftwind.readers.requests import read_requests, read_requests_table
 from driftwind.readers.slots import read_slots
 
 __all__ = [
@@ -18,6 +21,9 @@ __all__ = [
     "NoRowsError",
     "OasisErrorReply",
     "load_file",
+    "merge_logs",
+    "read_requests",
+    "read_requests_table",
     "read_series",
     "read_slots",
 ]

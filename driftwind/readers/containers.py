@@ -18,6 +18,7 @@ from driftwind.errors import InputError
 from driftwind.readers import limits
 from driftwind.readers.delimited import read_delimited
 from driftwind.readers.errors import DamagedArchiveError, NoRowsError, NoTableError
+from driftwind.readers.json_records import read_json_records
 from driftwind.readers.oasis_xml import read_oasis_xml
 from driftwind.readers.parquet import read_parquet
 from driftwind.readers.spelling import quoted
@@ -107,6 +108,8 @@ class Unpacker:
         if re.match(rb"<(\?xml|!|(\w+:)?oasis|\w+ xmlns)", opening):
             return [read_oasis_xml(utf8, source, self._rows)]
         if re.match(rb'[\[{]\s*["\[{]', opening):
+            if self._raw.options.kind == "requests":
+                return [read_json_records(utf8, source, self._rows)]
             raise NoTableError(f"{source} is JSON. Save the series as CSV or Parquet.")
         return read_delimited(utf8, source, self._rows, self._raw.options.time_columns)
 

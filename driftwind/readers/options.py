@@ -33,16 +33,16 @@ def check_options(options: ReadOptions) -> ReadOptions:
     for condition in options.where:
         if "=" not in condition[1:]:
             raise InputError(f"--where is {quoted(condition)}. Write it like --where Fuel=Wind.")
-    decimal = _one_of("--decimal", options.decimal, _DECIMAL_MARKS)
+    decimal = one_of("--decimal", options.decimal, _DECIMAL_MARKS)
     return replace(
         options,
         name=options.name and options.name.strip(),
         unit=_unit(options),
         market=_market(options),
-        date_order=_one_of("--date-order", options.date_order, ("dmy", "mdy", "ymd")),
-        stamps=_one_of("--stamps", options.stamps, ("start", "end")),
-        duplicates=_one_of("--duplicates", options.duplicates, ("first", "last")),
-        hour_25=_one_of("--hour-25", options.hour_25, ("last", "repeated")),
+        date_order=one_of("--date-order", options.date_order, ("dmy", "mdy", "ymd")),
+        stamps=one_of("--stamps", options.stamps, ("start", "end")),
+        duplicates=one_of("--duplicates", options.duplicates, ("first", "last")),
+        hour_25=one_of("--hour-25", options.hour_25, ("last", "repeated")),
         decimal=decimal and _DECIMAL_MARKS[decimal],
     )
 
@@ -70,14 +70,14 @@ def _market(options: ReadOptions) -> str | None:
 
 
 def _unit(options: ReadOptions) -> str | None:
-    units = UNITS[options.kind]
+    units = UNITS.get(options.kind, {})
     for name, unit in units.items():
         if options.unit and options.unit.lower() == unit.label.lower():
             return name
-    return _one_of("--unit", options.unit, units)
+    return one_of("--unit", options.unit, units)
 
 
-def _one_of(flag: str, value: str | None, choices: Iterable[str]) -> str | None:
+def one_of(flag: str, value: str | None, choices: Iterable[str]) -> str | None:
     if value is None:
         return None
     if (spelled := value.strip().lower()) in choices:

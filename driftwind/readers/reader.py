@@ -40,25 +40,32 @@ def read_series(raw: RawFile) -> list[Series]:
 
     with limits.within_memory(raw.name):
         for table, stem in open_tables(raw, passed_over):
-            with _passing_over(table.source, passed_over):
+            with passing_over(table.source, passed_over):
                 for series_key, readings in extract(table, options, stem):
                     parts[series_key].append(readings)
             limits.SERIES.check(len(parts), raw.name)
         if not parts:
-            empty = NoRowsError(f"{raw.name} is an empty archive. Download it again.")
-            errors = passed_over.values()
-            raise min(errors, key=lambda error: _PASSED_OVER.index(type(error)), default=empty)
+            raise most_telling(raw, passed_over)
         series = [build_series(each, parts.pop(each), options, reopen) for each in sorted(parts)]
+    return [replace(each, notes=each.notes + untaken(raw, passed_over)) for each in series]
+
+
+def most_telling(raw: RawFile, passed_over: dict[str, InputError]) -> InputError:
+    """Why nothing was taken from the file."""
+    empty = NoRowsError(f"{raw.name} is an empty archive. Download it again.")
+    return min(passed_over.values(), key=lambda it: _PASSED_OVER.index(type(it)), default=empty)
+
+
+def untaken(raw: RawFile, passed_over: dict[str, InputError]) -> tuple[str, ...]:
     members = listed(source.removeprefix(raw.name).lstrip(":, ") for source in passed_over)
-    notes = (f"Took no rows from {members}.",) if members else ()
-    return [replace(each, notes=each.notes + notes) for each in series]
+    return (f"Took no rows from {members}.",) if members else ()
 
 
 def open_tables(raw: RawFile, passed_over: dict[str, InputError]) -> Iterator[tuple[Table, str]]:
     """Each table that has rows, one row to a time, with the stem of its document's name."""
     unpacker = Unpacker(raw)
     for document in unpacker.documents():
-        with _passing_over(document.source, passed_over):
+        with passing_over(document.source, passed_over):
             found = [table for table in unpacker.tables(document) if table.sample]
             if not found:
                 raise NoRowsError(f"{document.source} has headings but no rows. Get it again.")
@@ -75,7 +82,7 @@ def open_tables(raw: RawFile, passed_over: dict[str, InputError]) -> Iterator[tu
 
 
 @contextmanager
-def _passing_over(source: str, passed_over: dict[str, InputError]) -> Iterator[None]:
+def passing_over(source: str, passed_over: dict[str, InputError]) -> Iterator[None]:
     try:
         yield
     except _PASSED_OVER as error:

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -71,18 +71,25 @@ def _pick_one(column: str, labels: Sequence[str]) -> str:
     return f"Pick one, as with --where {' or --where '.join(conditions)}"
 
 
-def _wanted_rows(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Columns:
-    seen: dict[int, dict[str, bool]] = {column: {} for column in layout.only}
+def rows_labelled(
+    table: Table, columns: Iterable[int], only: Mapping[int, Sequence[str]]
+) -> tuple[Columns, dict[int, dict[str, bool]]]:
+    """The rows that have one of each column's labels, and whether each label met was taken."""
+    seen: dict[int, dict[str, bool]] = {column: {} for column in only}
 
     def thin(cells: Columns) -> Columns:
-        for column, labels in layout.only.items():
+        for column, labels in only.items():
             spellings, codes = distinct(cells[column].values)
             wanted = [_plain(spelling) in map(_plain, labels) for spelling in spellings]
             seen[column].update(zip((s.strip(PADDING) for s in spellings), wanted, strict=True))
             cells = keep(cells, np.array(wanted, bool)[codes])
         return cells
 
-    cells = table.load(layout.columns, thin)
+    return table.load(columns, thin), seen
+
+
+def _wanted_rows(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Columns:
+    cells, seen = rows_labelled(table, layout.columns, layout.only)
     for column, labels in seen.items():
         taken = [label for label in labels if labels[label]]
         left = sorted(label for label in labels if label and not labels[label])

@@ -1,7 +1,7 @@
 """A slots file: what `simulate` reads and each report publishes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
@@ -30,7 +30,7 @@ _FLAGS = ("price_filled", "supply_filled")
 _CLASS_DEMAND = re.compile(r"demand[ _](.+?)[ _][(\[]?mw[)\]]?", re.IGNORECASE)
 
 
-def read_slots(path: Path) -> pd.DataFrame:
+def read_slots(path: Path, *, with_demand: bool = True) -> pd.DataFrame:
     """The slot columns in time order, with any optional ones and a Parquet file's `attrs`."""
     raw = load_file(path, ReadOptions("prices"))
     unpacker = Unpacker(raw)
@@ -41,16 +41,16 @@ def read_slots(path: Path) -> pd.DataFrame:
             tables = [table for table in tables if table.sample] or tables
             if len(tables) != 1:
                 raise InputError(f"{raw.name} must hold exactly one table of slots. Save it alone.")
-            return _read_table(tables[0])
+            return _read_table(tables[0], _VALUES if with_demand else _VALUES[:-1])
     except OpenQuestionError as error:  # No option reaches a slots file.
         raise InputError(
             f"{error.cause}. Save one table, with dates like 2024-01-31 and numbers like 1234.5."
         ) from error
 
 
-def _read_table(table: Table) -> pd.DataFrame:
+def _read_table(table: Table, values: Sequence[str]) -> pd.DataFrame:
     classes = _find_classes(table)
-    columns = {**_find_columns(table), **classes}
+    columns = {**_find_columns(table, values), **classes}
     loaded = table.load(columns.values())
     rows = data_rows(loaded, columns[_START], notes=[])
     if not rows.any():
@@ -60,7 +60,7 @@ def _read_table(table: Table) -> pd.DataFrame:
     slots = pd.DataFrame(
         {
             _START: as_utc(_read_starts(cells[_START])),
-            **{name: _read_values(cells[name], table) for name in _VALUES},
+            **{name: _read_values(cells[name], table) for name in values},
             **{name: _read_flags(cells[name]) for name in _FLAGS if name in cells},
             # Only what reads one of these needs it whole, so `simulate` judges its gaps.
             **{name: parse_numbers(cells[name], None, chain(*table.sample)) for name in with_gaps},
@@ -70,16 +70,16 @@ def _read_table(table: Table) -> pd.DataFrame:
     return slots.sort_values(_START, kind="stable", ignore_index=True)
 
 
-def _find_columns(table: Table) -> Mapping[str, int]:
+def _find_columns(table: Table, values: Sequence[str]) -> Mapping[str, int]:
     keys = [key(heading) for heading in table.headings]
-    for name in (_START, *_VALUES):
+    for name in (_START, *values):
         if keys.count(key(name)) != 1:
             raise InputError(
                 f"{table.source} has {'more than one' if key(name) in keys else 'no'} column "
                 f"{name} among {listed(table.headings)}. "
-                f"A slots file needs {_START}, {', '.join(_VALUES)}."
+                f"A slots file needs {_START}, {', '.join(values)}."
             )
-    names = (_START, *_VALUES, *_FLAGS, *_KNOWN_AHEAD)
+    names = (_START, *values, *_FLAGS, *_KNOWN_AHEAD)
     return {name: keys.index(key(name)) for name in names if key(name) in keys}
 
 

@@ -96,7 +96,7 @@ def lacks_a_date(table: Table) -> bool:
     """Whether the rows give only their time of day."""
     columns = range(len(table.headings))
     if table.find("*date*=*|day|year") is not None or any(
-        _holds_stamps(table, at) for at in columns
+        holds_stamps(table, at) for at in columns
     ):
         return False
     return table.find(_HOURS) is not None or bool(_times_of_day(table, columns))
@@ -111,7 +111,7 @@ def _formatted(table: Table, named: Sequence[int], time_format: str) -> Clock:
 
 def _found(table: Table, named: Sequence[int]) -> Clock:
     columns = range(len(table.headings))
-    dated = [at for at in columns if _holds_stamps(table, at)]
+    dated = [at for at in columns if holds_stamps(table, at)]
     calendar = tuple(at for name in ("year", "month", "day") for at in table.matching(name)[:1])
     is_best = calendar[:1] == tuple(named[:1]) or not (named or set(dated) - _of_the_record(table))
     if len(calendar) == 3 and is_best:
@@ -145,7 +145,7 @@ def _with_end(table: Table, clock: Clock, start: int, columns: Sequence[int]) ->
 
 def has_other_times(table: Table, clock: Clock) -> bool:
     others = [at for at in range(len(table.headings)) if at not in clock.columns]
-    return any(_holds_stamps(table, at) for at in others) or bool(_times_of_day(table, others))
+    return any(holds_stamps(table, at) for at in others) or bool(_times_of_day(table, others))
 
 
 def _times_of_day(table: Table, columns: Sequence[int]) -> list[int]:
@@ -256,7 +256,7 @@ def _is_count(text: str) -> bool:
     return re.fullmatch(r"\d{5}([.,]\d+)?|\d{9,19}(\.\d+)?|1\.\d+e\+\d+", text) is not None
 
 
-def _holds_stamps(table: Table, column: int) -> bool:
+def holds_stamps(table: Table, column: int) -> bool:
     if names_a_time(table.headings[column]):
         return _most(table, column, lambda text: looks_like_stamp(text) or _is_count(text))
     return _most(table, column, lambda text: looks_like_stamp(text) and not text.isdigit())

@@ -4,10 +4,12 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from driftwind.inputs import WIND_FORECAST
 from driftwind.schema import IDENTITY_OF, PARTIAL, SLOT_START, VALUE_OF, to_table
@@ -17,7 +19,7 @@ from driftwind.store.home import Home
 from driftwind.store.parquet import parquet_bytes
 from driftwind.store.raw import Entry, reader_version, safe_name
 
-_SEAL, _READER = b"driftwind.seal", b"driftwind.reader"
+SEAL, READER = b"driftwind.seal", b"driftwind.reader"
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,11 @@ def read(home: Home, key: SeriesKey, entries: Sequence[Entry]) -> CleanFile | No
     try:
         table = pq.ParquetFile(path_of(home, key)).read(names)
         slots = table.to_pandas().set_index(SLOT_START.name).rename(columns={names[1]: "value"})
-        if table.schema.metadata[_SEAL] != _seal(slots, entries):
+        if table.schema.metadata[SEAL] != _seal(slots, entries):
             return None
     except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
         return None
-    return CleanFile(slots, table.schema.metadata.get(_READER) == reader_version().encode())
+    return CleanFile(slots, table.schema.metadata.get(READER) == reader_version().encode())
 
 
 def write(
@@ -56,15 +58,19 @@ def write(
     table = to_table(frame, (SLOT_START, value, PARTIAL))
     for column, label in zip(IDENTITY_OF.get(key.kind, ()), (key.name, key.market), strict=False):
         table = table.append_column(column.name, pa.repeat(label, len(table)))
-    metadata = {_SEAL: _seal(slots, entries), _READER: reader_version().encode()}
+    metadata = {SEAL: _seal(slots, entries), READER: reader_version().encode()}
     writer.write_file(path_of(home, key), parquet_bytes(table.replace_schema_metadata(metadata)))
 
 
-def _seal(slots: pd.DataFrame, entries: Sequence[Entry]) -> bytes:
+def seal(entries: Sequence[Entry], *columns: NDArray[Any]) -> bytes:
     """Ties the values to their raw files, so that both damage and staleness show."""
     origins = (f"{entry.folder_name} {entry.stored_at_utc.isoformat()}" for entry in entries)
     digest = hashlib.sha256(" ".join(origins).encode())
-    digest.update(slots.index.to_numpy("datetime64[us]").tobytes())
-    digest.update(slots["value"].to_numpy().tobytes())
-    digest.update(slots["partial"].to_numpy().tobytes())
+    for column in columns:
+        digest.update(column.tobytes())
     return digest.hexdigest().encode()
+
+
+def _seal(slots: pd.DataFrame, entries: Sequence[Entry]) -> bytes:
+    starts = slots.index.to_numpy("datetime64[us]")
+    return seal(entries, starts, slots["value"].to_numpy(), slots["partial"].to_numpy())

@@ -13,19 +13,24 @@ from driftwind.store.raw import Entry, damaged
 
 
 def write(home: Home, writer: Writer, entry: Entry, key: SeriesKey, slots: pd.DataFrame) -> None:
-    """Values that are kept already stay: they are nearer to the file."""
-    path = _path_of(home, entry, key)
-    if path.exists() or slots.empty:
-        return
     starts = pd.DatetimeIndex(slots.index)
     # Half a slot, where the file covered only part of it.
     ends = (starts + SLOT).where(~slots["partial"].to_numpy(), starts + SLOT / 2)
     intervals = {"start_utc": starts, "end_utc": ends, "value": slots["value"].to_numpy()}
-    writer.write_file(path, pd.DataFrame(intervals).to_parquet())
+    write_rows(home, writer, entry, key, pd.DataFrame(intervals))
+
+
+def write_rows(
+    home: Home, writer: Writer, entry: Entry, key: SeriesKey, rows: pd.DataFrame
+) -> None:
+    """Rows that are kept already stay: they are nearer to the file."""
+    path = _path_of(home, entry, key)
+    if not (path.exists() or rows.empty):
+        writer.write_file(path, rows.to_parquet())
 
 
 def read(home: Home, entry: Entry, key: SeriesKey) -> pd.DataFrame | None:
-    """As `Series.intervals`, or None if no earlier reading was there to be kept."""
+    """As a reader would give them, or None if no earlier reading was there to be kept."""
     path = _path_of(home, entry, key)
     try:
         return pd.read_parquet(path) if path.exists() else None

@@ -66,7 +66,7 @@ class RawLayers:
         self, file: RawFile, sha256: str, found: Sequence[Series], fetched: bool
     ) -> tuple[Entry, list[Addition]]:
         number = self._entries[-1].number + 1 if self._entries else 1
-        entry = raw.describe(file, sha256, found, number, fetched=fetched)
+        entry = raw.describe(file, sha256, raw.spans_of(found), number, fetched=fetched)
         additions = []
         for series, span in zip(found, entry.spans, strict=True):
             touching = self._touching(span)

@@ -6,13 +6,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from driftwind.schema import SLOT_START, SLOTS, to_table
+from driftwind.schema import REQUEST_COLUMNS, SLOT_START, SLOTS, to_table
 
 
 def slots_file(slots: pd.DataFrame) -> bytes:
     """With the frame's `attrs`, where pandas looks for them."""
     table = to_table(slots, tuple(column for column in SLOTS if column.name in slots))
     return parquet_bytes(table.replace_schema_metadata({"PANDAS_ATTRS": json.dumps(slots.attrs)}))
+
+
+def requests_file(requests: pd.DataFrame, metadata: dict[bytes, bytes] | None = None) -> bytes:
+    return parquet_bytes(to_table(requests, REQUEST_COLUMNS).replace_schema_metadata(metadata))
 
 
 def parquet_bytes(table: pa.Table) -> bytes:

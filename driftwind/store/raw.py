@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Sequence
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -85,7 +86,7 @@ def sha256_of(file: RawFile) -> str:
 
 
 def describe(
-    file: RawFile, sha256: str, found: Sequence[Series], number: int, *, fetched: bool
+    file: RawFile, sha256: str, spans: tuple[Span, ...], number: int, *, fetched: bool
 ) -> Entry:
     return Entry(
         number=number,
@@ -94,7 +95,7 @@ def describe(
         options=file.options,
         fetched=fetched,
         stored_at_utc=datetime.now(UTC),
-        spans=spans_of(found),
+        spans=spans,
         reader_version=reader_version(),
     )
 
@@ -113,9 +114,16 @@ def list_entries(home: Home) -> list[Entry]:
     return sorted(entries, key=lambda entry: entry.number)
 
 
-def keep(home: Home, writer: Writer, entry: Entry, content: bytes) -> None:
-    files = {entry.file_name: content, _RECORD: entry.model_dump_json(indent=1).encode()}
-    writer.write_folder(home.raw / entry.folder_name, files)
+def keep_all(
+    home: Home, writer: Writer, entries: Sequence[Entry], files: Sequence[RawFile]
+) -> None:
+    with ExitStack() as undo:  # A full disk must not leave some of the files stored.
+        for entry, file in zip(entries, files, strict=True):
+            record = entry.model_dump_json(indent=1).encode()
+            contents = {entry.file_name: file.content, _RECORD: record}
+            writer.write_folder(home.raw / entry.folder_name, contents)
+            undo.callback(drop, home, writer, entry)
+        undo.pop_all()
 
 
 def amend(home: Home, writer: Writer, entry: Entry) -> None:

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 from driftwind.errors import DriftwindError, StoreError
 from driftwind.readers import read_series
@@ -79,11 +78,7 @@ def add(home: Home, files: Sequence[RawFile], *, fetched: bool = False) -> list[
         before = {key: layers.slots(writer, key) for key in keys}
         added = [layers.append(*each, fetched) for each in zip(files, digests, found, strict=True)]
         entries = [entry for entry, _ in added]
-        with ExitStack() as undo:  # A full disk must not leave some of the files stored.
-            for entry, file in zip(entries, files, strict=True):
-                raw.keep(home, writer, entry, file.content)
-                undo.callback(raw.drop, home, writer, entry)
-            undo.pop_all()
+        raw.keep_all(home, writer, entries, files)
         entries += [old for entry in entries for old in layers.drop_superseded(writer, entry)]
         for key in keys:
             spans = [span for entry in entries if (span := entry.span_of(key))]

@@ -10,9 +10,10 @@ from driftwind.clock import SLOT, SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.requests.stays import DUST, KW_PER_MW, Stays
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays, slot_name
+from driftwind.schema import REQUEST_COLUMNS
 from driftwind.simulation.frames import LARGEST_VALUE, aware_times
 
-ARRIVAL, DEPARTURE, ENERGY, POWER = "arrival_utc", "departure_utc", "energy_kwh", "max_power_kw"
+ARRIVAL, DEPARTURE, ENERGY, POWER = (column.name for column in REQUEST_COLUMNS)
 _NEEDED = (ARRIVAL, DEPARTURE, ENERGY)
 _SLOT_TICKS = int(np.timedelta64(SLOT) // np.timedelta64(1, "us"))
 

@@ -8,6 +8,7 @@ from driftwind.model.requests.parameters import RequestParameters
 from driftwind.scenario.model_table import ModelSettings
 
 _APPLYING = [field.name for field in fields(RequestParameters) if field.name != "timezone"]
+NOT_FOR_REQUESTS = ModelSettings.model_fields.keys() - _APPLYING
 _REASONS = {
     ("deadline_slots", "classes"): "each request has its own departure",
     ("demand_max_mw", "seed"): "the log takes the place of demand",
@@ -28,7 +29,7 @@ def unused_by_requests(model: ModelSettings) -> dict[str, str]:
     return {
         name: next((why for stems, why in _REASONS.items() if name.startswith(stems)), _PRICING)
         for name, field in ModelSettings.model_fields.items()
-        if name not in _APPLYING and getattr(model, name) != field.default
+        if name in NOT_FOR_REQUESTS and getattr(model, name) != field.default
     }
 
 

@@ -1,0 +1,200 @@
+"""Logs as operators export them, through `import requests`. Every name here is invented."""
+
+import io
+import json
+
+import pandas as pd
+import pytest
+
+from driftwind.errors import InputError
+from driftwind.store import raw
+from tests.support.requests_model import site
+from tests.support.user import digests
+
+HEAD = "arrival_utc,departure_utc,energy_kwh\n"
+ONE = [("06-15 14:00", "06-15 18:30", 12.5)]
+PACIFIC = ("--timezone", "America/Los_Angeles")
+ACN = {
+    "connectionTime": "Thu, 15 Jun 2023 14:00:00 GMT",
+    "doneChargingTime": "Thu, 15 Jun 2023 16:00:00 GMT",
+    "disconnectTime": "Thu, 15 Jun 2023 18:30:00 GMT",
+    "kWhDelivered": 12.5,
+    "timezone": "America/Los_Angeles",
+    "userInputs": [{"kWhRequested": 30}],
+}
+
+
+def take(user, content, *options, name="log.csv", code=0):
+    (user.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return user.run("import", "requests", name, *options, code=code)
+
+
+def exported(user):
+    return pd.read_csv(io.StringIO(user.run("export", "requests").out), parse_dates=[0, 1])
+
+
+def stored(user):
+    rows = exported(user).itertuples(index=False)
+    return [(f"{row[0]:%m-%d %H:%M}", f"{row[1]:%m-%d %H:%M}", row[2]) for row in rows]
+
+
+def rows(*requests):
+    return HEAD + "".join(f"2023-06-15 {a},2023-06-15 {b},{kwh}\n" for a, b, kwh in requests)
+
+
+LAYOUTS = {
+    "acn csv": (
+        "arrival,estimated_departure,departure,requested_energy (kWh),delivered_energy (kWh)\n"
+        "2023-06-15 07:00:00-07:00,2023-06-15 09:00:00-07:00,2023-06-15 11:30:00-07:00,30,12.5",
+    ),
+    "acn json": (json.dumps({"_meta": {"site": "x"}, "_items": [ACN]}),),
+    "zones beside": (
+        "Start Date,Start Time Zone,End Date,End Time Zone,Transaction Date (Pacific Time),"
+        "Charging Time (hh:mm:ss),Energy (kWh),Ended By\n"
+        "6/15/2023 7:00,PDT,6/15/2023 18:30,UTC,6/15/2023 11:32,1:00:00,12.5,Plug Out",
+    ),
+    "date beside time": (
+        "CP ID;Start Date;Start Time;End Date;End Time;Total kWh;Site\n"
+        "7;15/06/2023;15:00;15/06/2023;19:30;12,5;Café".encode("utf-16"),
+        *("--timezone", "Europe/London"),
+    ),
+    "one date": ("Date,Start,End,Wh\n2023-06-15,7:00 AM,11:30 AM,12500", *PACIFIC),
+    "duration over end of charging": (
+        "Plug In,Charge End,Charging Duration,Total Duration,kWh\n"
+        "2023-06-15T14:00Z,2023-06-15T15:00Z,1:00:00,4:30:00,12.5",
+    ),
+    "minutes": ("start_utc,duration_min,kwh\n2023-06-15 14:00,270,12.5",),
+    "spelled duration": ("start_utc,duration,kwh\n2023-06-15 14:00,4h 30m,12.5",),
+    "unknown headings": (
+        "Ort,Tag,Von,Dauer,Menge\nA,15.06.2023,16:00,4.5,12.5\nB,15.06.2023,17:00,1,3",
+        *("--arrival-column", "Tag", "--arrival-column", "Von", "--duration-column", "Dauer"),
+        *("--duration-unit", "hours", "--energy-column", "Menge", "--unit", "kWh"),
+        *("--timezone", "Europe/Berlin", "--where", "Ort=A"),
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_layout_gives_the_same_request(user, layout):
+    take(user, *LAYOUTS[layout])
+    assert stored(user) == ONE
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        ("start,end,kwh\n2023-06-15 07:00,2023-06-15 08:00,1", "--timezone"),
+        ("start_utc,end_utc,energy\n2023-06-15 07:00,2023-06-15 08:00,1", "--unit"),
+        ("start_utc,duration,kwh\n2023-06-15 07:00,3,1", "--duration-unit"),
+        ("time_utc,kwh\n2023-06-15 07:00,1", "--arrival-column"),
+        (rows(("07:00", "08:00", 0)), "no energy: bad.csv, line 2"),
+        (rows(("07:00", "08:00", 1), ("07:00", "soon", 1)), "line 3"),
+        (json.dumps([ACN])[:-9], "cut-off JSON"),
+    ],
+)
+def test_a_refusal_names_the_way_forward_and_stores_nothing(user, content, advice):
+    (user.folder / "good.csv").write_text(rows(("07:00", "08:00", 1)))
+    assert advice in take(user, content, "good.csv", name="bad.csv", code=2).err
+    assert not list(user.home.glob("raw/*"))
+
+
+def test_clock_changes(user):
+    said = take(
+        user,
+        "start,end,end time zone,total duration,kwh\n"
+        "2023-11-05 01:40,2023-11-05 01:10,,,1\n"  # Only one reading is not reversed.
+        "2023-11-05 01:20,2023-11-05 03:00,,1:40:00,2\n"
+        "2023-11-05 00:30,2023-11-05 01:30,PST,,3\n"
+        "2023-11-05 01:50,2023-11-05 04:00,,,4\n"
+        "2023-03-12 02:30,2023-03-12 04:00,,,5\n"
+        "2023-11-04 23:00,,,26:00:00,6\n",
+        *PACIFIC,
+    ).out
+    assert stored(user) == [
+        ("11-05 06:00", "11-06 08:00", 6),
+        ("11-05 07:30", "11-05 09:30", 3),
+        ("11-05 08:40", "11-05 09:10", 1),
+        ("11-05 08:50", "11-05 12:00", 4),
+        ("11-05 09:20", "11-05 11:00", 2),
+    ]
+    assert "In 1 row, a time in the hour that the clock repeats" in said
+    assert "clock skips (check the time zone): log.csv, line 6" in said
+
+
+def test_rows_that_are_no_request_are_counted_and_named(user):
+    good, empty = ("14:00", "18:30", 12.5), ("07:00", "08:00", "")
+    said = take(user, rows(good, empty, ("09:00", "08:00", 1), ("07:00", "08:00", 0))).out
+    assert "2 rows with no energy: log.csv, lines 3, 5" in said
+    assert "1 row with a departure before the arrival: log.csv, line 4" in said
+    assert stored(user) == ONE
+    assert "Requests: 1, of 12.5 kWh" in user.run("status").out
+
+
+def test_overlapping_exports_count_no_request_twice(user):
+    twin, still_there = ("07:00", "08:00", 1), ("09:00:07", "09:30", 2)
+    take(user, rows(twin, twin, ("08:00:30", "09:00:30", 3), ("08:10", "09:00", 4), still_there))
+    later = rows(twin, ("08:00", "09:00", 3), ("08:10", "09:00", 5), ("09:00:07", "12:00", 6))
+    assert "4 (2 with other figures)" in take(user, later).out
+    take(user, rows(twin, ("13:00", "14:00", 7)))
+    assert [kwh for *_, kwh in stored(user)] == [1, 1, 3, 5, 6, 7]
+    # Another site, one of whose cars happens to come and go with one of these.
+    take(user, rows(("07:05", "08:00", 8), ("08:10", "09:00", 9), ("12:00", "13:00", 10)))
+    before = stored(user)
+    assert len(before) == 9
+    next(user.home.glob("clean/requests/*")).write_bytes(b"damaged")
+    assert stored(user) == before
+
+
+def test_a_dry_run_stores_nothing_and_mended_options_replace(user):
+    log = "start,end,kwh\n2023-06-15 07:00,2023-06-15 11:30,12.5"
+    take(user, log, "--timezone", "UTC")
+    before = digests(user.home)
+    assert "replaces the earlier" in take(user, log, *PACIFIC, "--dry-run").out
+    assert digests(user.home) == before
+    take(user, log, *PACIFIC)
+    assert stored(user) == ONE
+    assert [path.read_text() for path in user.home.glob("raw/*/file-*")] == [log]
+
+
+def test_another_reader_rebuilds_and_no_name_leaves_the_raw_file(user, monkeypatch):
+    take(user, "Driver,start_utc,end_utc,kwh\nQuillon,2023-06-15 14:00,2023-06-15 18:30,12.5")
+    monkeypatch.setattr(raw, "reader_version", lambda: "mended")
+    monkeypatch.setattr("driftwind.readers.requests._KWH_PER", {"kwh": 2})
+    assert stored(user)[0][2] == 25
+
+    def refuse(file):
+        raise InputError('"Quillon" is not a time.')
+
+    monkeypatch.setattr(raw, "reader_version", lambda: "stricter")
+    monkeypatch.setattr("driftwind.store.requests.read_requests", refuse)
+    assert stored(user)[0][2] == 25
+    status = user.run("status").out
+    assert "keeps the values" in status
+    assert "Quillon" not in status
+    files = [path for path in user.home.rglob("*") if path.is_file()]
+    assert [path.name for path in files if b"Quillon" in path.read_bytes()] == ["file-log.csv"]
+    assert pd.read_parquet(user.home / "clean/requests").shape == (1, 4)
+
+
+def test_real_logs(user, real_data):
+    paths = sorted(real_data.glob("requests/*.requests.parquet"))
+    user.run("import", "requests", *paths, *real_data.glob("user-files/ev_sessions*.csv"))
+    frames, found = pd.concat(map(pd.read_parquet, paths)), exported(user)
+    assert len(found) == len(frames) + 7
+    assert found["energy_kwh"].sum() == pytest.approx(frames["energy_kwh"].sum() + 72)
+
+
+def test_simulate_keeps_the_files_rows(user):
+    slots, requests = site(3)
+    requests = requests[::-1].reset_index(drop=True)
+    slots.drop(columns="demand_mw", errors="ignore").to_parquet("slots.parquet")
+    requests.to_csv("log.csv", index=False)
+    user.configure(model={"deadline_slots": 300})
+    command = ("simulate", "slots.parquet", "--policy", "immediate", "--requests", "log.csv")
+    summary = json.loads(user.run(*command, "--schedule", "out.csv", "--json").out)
+    served_kwh = pd.read_csv("out.csv").groupby("request")["power_kw"].sum() / 6
+    assert len(served_kwh) == summary["requests"] > 10
+    assert served_kwh.tolist() == pytest.approx(requests["energy_kwh"][served_kwh.index].tolist())
+    assert "replace the requests" in user.run(*command, "--schedule", "log.csv", code=2).err
+    requests.assign(energy_kwh=0).to_csv("log.csv", index=False)
+    assert "line 2 has no energy" in user.run(*command, code=2).err
