@@ -5,7 +5,17 @@ from importlib import import_module
 
 from benchmarks.measure import REAL_DATA, Row
 
-GROUPS = ("model", "learners", "charging", "importing", "download", "pipeline", "demo")
+GROUPS = (
+    "model",
+    "learners",
+    "forecasts",
+    "pricing",
+    "charging",
+    "importing",
+    "download",
+    "pipeline",
+    "demo",
+)
 
 
 def _target(row: Row) -> str:

@@ -25,11 +25,16 @@ TARGETS = {415: (0.88, 0.78), 72: (0.72, 0.60)}
 
 
 def rows() -> Iterator[Row]:
-    windows = {name: window(name) for name in CHOOSING + CONFIRMING}
     yield from speed_rows()
-    for deadline_slots, (mean, worst) in TARGETS.items():
+    yield from target_rows(windows(), TARGETS, "without forecasts")
+
+
+def target_rows(
+    windows: Mapping[str, pd.DataFrame], targets: Mapping[int, tuple[float, float]], told: str
+) -> Iterator[Row]:
+    for deadline_slots, (mean, worst) in targets.items():
         shares = savings_table(windows, ["planner"], [deadline_slots]).iloc[:, 0]
-        name = f"planner's savings_captured at {deadline_slots} slots"
+        name = f"planner's savings_captured at {deadline_slots} slots {told}"
         yield Row(f"{name}, mean", shares.mean(), f"{len(shares)} windows", at_least=mean)
         yield Row(f"{name}, worst", shares.min(), str(shares.idxmin()), at_least=worst)
 
@@ -43,15 +48,18 @@ def speed_rows() -> Iterator[Row]:
 
 
 def savings_table(
-    windows: Mapping[str, pd.DataFrame], policies: Sequence[str], deadlines: Sequence[int]
+    windows: Mapping[str, pd.DataFrame],
+    policies: Sequence[str],
+    deadlines: Sequence[int],
+    **settings: int,
 ) -> pd.DataFrame:
     """savings_captured, with a row for each window and a column for each deadline and policy."""
 
     def captured(slots: pd.DataFrame, deadline_slots: int) -> dict[str, float]:
         greedy, least, *costs = (
-            driftwind.simulate(slots, name, deadline_slots=deadline_slots).summary[
-                "settled_cost_usd"
-            ]
+            driftwind.simulate(
+                slots, name, deadline_slots=deadline_slots, **settings
+            ).figures.settled_cost_usd
             for name in ("deadline", "optimum", *policies)
         )
         shares = (greedy - np.array(costs)) / (greedy - least)
@@ -62,6 +70,10 @@ def savings_table(
         for deadline in deadlines
     }
     return pd.concat(tables, axis="columns")
+
+
+def windows() -> dict[str, pd.DataFrame]:
+    return {name: window(name) for name in CHOOSING + CONFIRMING}
 
 
 def window(name: str) -> pd.DataFrame:
@@ -110,9 +122,9 @@ def replay(year_mw: pd.Series, slots: pd.DataFrame) -> np.ndarray:
 
 
 def main() -> None:
-    seven = {name: window(name) for name in CHOOSING + CONFIRMING}
-    for windows in seven, dict(further_windows()):
-        table = savings_table(windows, POLICIES, [*TARGETS])
+    seven = windows()
+    for some in seven, dict(further_windows()):
+        table = savings_table(some, POLICIES, [*TARGETS])
         print(pd.concat([table, table.agg(["mean", "min"])]).round(3).to_string(), end="\n\n")
     by_deadline = savings_table(seven, POLICIES, [6, 24, 144, 288, 1008, 4032]).mean().unstack()
     print(by_deadline[[*POLICIES]].round(3).to_string(), end="\n\n")

@@ -25,7 +25,8 @@ from driftwind.simulation.study import study
 from tests.support.reference_model import highs_settled_cost_usd, optimum_program, plain_lyapunov
 from tests.support.slots_model import parameters
 
-WINDOW_FILE = REAL_DATA / "windows" / "sdge-2019h1.parquet"
+WINDOW = "windows/sdge-2019h1"
+WINDOW_FILE = REAL_DATA / f"{WINDOW}.parquet"
 
 COUNT_COMPILES = """
 import sys, pandas, driftwind
@@ -56,9 +57,9 @@ def window() -> pd.DataFrame:
 
 
 @cache
-def highs_seconds() -> float:
+def highs_seconds(name: str = WINDOW) -> float:
     """The solver alone: the program is built before the clock starts."""
-    program = optimum_program(window())
+    program = optimum_program(pd.read_parquet(REAL_DATA / f"{name}.parquet"))
     return best_seconds(lambda: linprog(**program, method="highs"), repeats=3)
 
 

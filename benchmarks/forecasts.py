@@ -1,0 +1,73 @@
+"""planner with day-ahead prices, and with a spot price that comes late.
+
+`python -m benchmarks.forecasts` prints the tables of docs/policies.md.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+import driftwind
+from benchmarks import learners, model
+from benchmarks.measure import REAL_DATA, Row, best_seconds
+from driftwind.scenario.slots_context import SlotsContext
+from driftwind.simulation.frames import FORECASTS
+
+# By deadline: what planner must capture on average, and in its worst market.
+TARGETS = {415: (0.91, 0.83), 72: (0.85, 0.68)}
+# And on average, in the windows without forecasts, when the price is a slot late.
+LATE_TARGETS = {415: 0.852, 72: 0.750}
+
+
+def rows() -> Iterator[Row]:
+    yield from learners.target_rows(markets(), TARGETS, "with day-ahead prices")
+    for deadline_slots, least in LATE_TARGETS.items():
+        late = shares(learners.windows(), deadline_slots, price_delay_slots=1)
+        name = f"planner's savings_captured at {deadline_slots} slots with a late price, mean"
+        yield Row(name, round(late.mean(), 3), f"{len(late)} windows", at_least=least)
+    slots = markets()["sp15-2023h1"]
+    seconds, highs_s = (
+        best_seconds(lambda: driftwind.simulate(slots, "planner")),
+        model.highs_seconds("markets/sp15-2023h1"),
+    )
+    detail = f"{seconds:.3f} s against {highs_s:.3f} s"
+    yield Row(
+        "planner's time with both forecasts over HiGHS's", seconds / highs_s, detail, at_most=1
+    )
+
+
+def markets() -> dict[str, pd.DataFrame]:
+    """Each with its clock. The constants were chosen on the first four."""
+    folder = REAL_DATA / "markets"
+    return {
+        name: SlotsContext(timezone=about["timezone"]).attached_to(
+            pd.read_parquet(folder / f"{name}.parquet")
+        )
+        for name, about in sorted(json.loads((folder / "expected.json").read_text()).items())
+    }
+
+
+def shares(windows: Mapping[str, pd.DataFrame], deadline_slots: int, **settings: int) -> pd.Series:
+    return learners.savings_table(windows, ["planner"], [deadline_slots], **settings).iloc[:, 0]
+
+
+def main() -> None:
+    told = markets()
+    untold = {name: slots.drop(columns=FORECASTS, errors="ignore") for name, slots in told.items()}
+    cases = {"forecasts": (told, 0), "none": (untold, 0), "forecasts, late": (told, 1)}
+    table = pd.DataFrame(
+        {
+            (case, deadline): shares(windows, deadline, price_delay_slots=delay)
+            for case, (windows, delay) in cases.items()
+            for deadline in TARGETS
+        }
+    )
+    print(pd.concat([table, table.agg(["mean", "min"])]).round(3).to_string(), end="\n\n")
+    for deadline in LATE_TARGETS:
+        late = shares(learners.windows(), deadline, price_delay_slots=1).mean()
+        print(f"The seven windows with a late price, {deadline} slots: {late:.4f}")
+
+
+if __name__ == "__main__":
+    main()
