@@ -25,7 +25,7 @@ def rows() -> Iterator[Row]:
     for deadline_slots, least in LATE_TARGETS.items():
         late = shares(learners.windows(), deadline_slots, price_delay_slots=1)
         name = f"planner's savings_captured at {deadline_slots} slots with a late price, mean"
-        yield Row(name, round(late.mean(), 3), f"{len(late)} windows", at_least=least)
+        yield Row(name, late.mean(), f"{len(late)} windows", at_least=least)
     slots = markets()["sp15-2023h1"]
     seconds, highs_s = (
         best_seconds(lambda: driftwind.simulate(slots, "planner")),

@@ -75,10 +75,10 @@ def judged(best: tuple[float, float], cost: float) -> Quote:
 
 
 @inline
-def sell_slot(shop: Shop, plant: Plant, t: int, cost: float) -> None:
+def sell_slot(shop: Shop, plant: Plant, t: int, spot: float, cost: float) -> None:
     """Make the offer that is best at this `cost` of a MWh, and put its requests on the tape."""
     state = demand_state(plant.week_slot[t], shop.customers.off_peak)
-    quote = judged(best_offer(shop.curve, cost, state, plant.price[t]), cost)
+    quote = judged(best_offer(shop.curve, cost, state, spot), cost)
     shop.offers[t], shop.accepting[t] = quote.offer, quote.accepting
     plant.demand_mw[t] = requests_mw(shop.customers, quote.expected_mw, plant.first_slot + t)
 

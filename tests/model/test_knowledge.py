@@ -96,6 +96,7 @@ def test_a_late_price_decides_and_the_real_one_is_billed():
 @pytest.mark.parametrize("policy", [*LIVE_POLICIES[-2:], "planner"])
 def test_a_controller_fed_day_by_day_equals_the_back_test(policy):
     settings = {"price_delay_slots": 1, "deadline_slots": 72, "timezone": "America/Chicago"}
+    settings["demand_curve"] = "logistic"
     trace = simulate(SLOTS, policy, **settings).trace
     controller, decisions = Controller(policy, **settings), []
     for t, row in enumerate(trace.iloc[:, :4].itertuples(index=False)):

@@ -68,6 +68,7 @@ def test_the_best_policy_is_also_run_with_less_to_go_on(figures):
 
 def test_what_does_not_apply_is_none():
     own_curve = {"demand_curve": lambda offer, state, spot: 175 * np.exp(-offer / 60) * state}
+    assert len(night(SLOTS[-150:], price_delay_slots=1).figures.plan) == 25
     found = night(market(20), price_delay_slots=2, **own_curve).figures
     assert found.plan == ()
     assert found.best.with_late_price is found.best.without_forecasts is None

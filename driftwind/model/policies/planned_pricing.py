@@ -2,7 +2,7 @@
 
 from driftwind.model.customers import Shop
 from driftwind.model.plant import Plant
-from driftwind.model.policies.planner import Planner, marginal_cost, run_planner
+from driftwind.model.policies.planner import Planner, marginal_cost
 from driftwind.model.policies.seller import Seller
 
 
@@ -13,4 +13,4 @@ class PlannedPricing(Seller, Planner):
         return marginal_cost(plant, t, self.memory)
 
     def _run_shop(self, plant: Plant, shop: Shop) -> None:
-        run_planner(plant, 0, len(shop.offers), self.memory, self.trust, self.edges, shop)
+        self._run(plant, 0, len(shop.offers), shop)

@@ -19,6 +19,7 @@ from driftwind.model.policies.analogs import (
 )
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.day_ahead import bend, last_published
+from driftwind.model.policies.late_prices import LatePrices
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
 from driftwind.model.policies.reserve import CELLS, Singles, Store, expected_worth
 from driftwind.model.policies.trust import MARK_SLOTS, Trust, learn, new_trust
@@ -47,12 +48,12 @@ class Planner(Policy):
     It plans each hour, or each half hour while it knows day-ahead prices.
     """
 
-    history_slots = (DAYS + 1) * SLOTS_PER_DAY
+    history_slots = (DAYS + 1) * SLOTS_PER_DAY + SLOTS_PER_HOUR
     optional_state = Trust._fields
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
-        self.edges = _step_edges(parameters.deadline_slots)
+        self._edges = _step_edges(parameters.deadline_slots)
         self.memory = Memory(
             signals=new_signals(),
             typical_demand_mw=np.zeros(1),
@@ -60,15 +61,21 @@ class Planner(Policy):
             worth=np.zeros((SLOTS_PER_HOUR, CELLS), np.float32),
             final=np.zeros(CELLS, np.float32),
         )
-        self.trust = new_trust()
-        self.state.update(self.memory._asdict() | self.trust._asdict())
+        self._trust, self._late_prices = new_trust(), LatePrices()
+        self.state.update(self.memory._asdict() | self._trust._asdict())
 
     def advance(self, plant: Plant, start: int, stop: int) -> None:
-        run_planner(plant, start, stop, self.memory, self.trust, self.edges, NO_SHOP)
+        self._run(plant, start, stop, NO_SHOP)
+
+    def _run(self, plant: Plant, start: int, stop: int, shop: Shop) -> None:
+        spot = plant.price
+        if self.parameters.price_delay_slots:
+            plant = self._late_prices.on(plant, start, stop)
+        _advance(plant, start, stop, self.memory, self._trust, self._edges, shop, spot)
 
     def futures(self, plant: Plant, t: int, count: int) -> Analogs:
         """Those of the next `count` slots, where t is the last that was run."""
-        return _futures(plant, t, self.memory, self.trust, np.arange(1, count + 1))
+        return _futures(plant, t, self.memory, self._trust, np.arange(1, count + 1))
 
     def buy_below(self, plant: Plant, t: int) -> float:
         """What it would pay once the wind is used, in a slot of the latest plan that has run."""
@@ -87,7 +94,7 @@ def _step_edges(deadline_slots: int) -> Integers:
 
 
 @kernel
-def run_planner(
+def _advance(
     plant: Plant,
     start: int,
     stop: int,
@@ -95,12 +102,16 @@ def run_planner(
     trust: Trust,
     edges: Integers,
     shop: Shop,
+    spot: Floats,
 ) -> None:
-    """One kernel serves `planned_pricing` too, since a second would double the compiling."""
+    """One kernel serves `planned_pricing` too, since a second would double the compiling.
+
+    Customers compare its offers with `spot`, whatever the planner takes the price to be.
+    """
     demand_mw = memory.typical_demand_mw
     for t in range(start, stop):
         if len(shop.offers):
-            sell_slot(shop, plant, t, marginal_cost(plant, t, memory))
+            sell_slot(shop, plant, t, spot[t], marginal_cost(plant, t, memory))
         seen = plant.elapsed + t
         observe(memory.signals, plant.price[t], seen)
         demand_mw[0] = smoothed(demand_mw[0], plant.demand_mw[t], seen, TYPICAL_SLOTS)
