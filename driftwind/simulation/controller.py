@@ -284,7 +284,7 @@ class Controller:
 
 def _parameters(settings: Mapping[str, object], timezone: str | None) -> Parameters:
     return resolve(
-        ModelSettings.parse(settings), DEFAULT_TIMEZONE if timezone is None else timezone
+        ModelSettings.parse(settings), DEFAULT_TIMEZONE if timezone is None else str(timezone)
     )
 
 

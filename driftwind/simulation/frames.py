@@ -39,7 +39,7 @@ def read_window(slots: pd.DataFrame, timezone: str | None = None) -> SlotArrays:
         ]
     return SlotArrays(
         first_slot,
-        context.timezone if timezone is None else timezone,
+        context.timezone if timezone is None else str(timezone),  # A ZoneInfo gives its name.
         read_values(slots, "price_usd_per_mwh", first_slot, signed=True),
         read_values(slots, "supply_mw", first_slot),
         read_values(slots, "demand_mw", first_slot),

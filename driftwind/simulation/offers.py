@@ -40,22 +40,26 @@ def pricing_figures(
 
 
 def at_sensitivity(window: SlotArrays, parameters: Parameters, factor: float) -> Sensitivity:
-    """With customers who answer an offer as those assumed would answer `factor` times it."""
-    changed = replace(
-        parameters,
-        offer_max=parameters.offer_max / factor,
-        exponential_scale=parameters.exponential_scale / factor,
-    )
-    if parameters.demand_curve == "logistic":  # Which answers to the premium over spot.
-        changed = replace(
+    changed = _more_sensitive(with_curve_loaded(parameters), factor)
+    optimum = backtest(window, "pricing_optimum", changed) if has_pricing_optimum(changed) else None
+    return _sensitivity(factor, backtest(window, "planned_pricing", changed), optimum)
+
+
+def _more_sensitive(parameters: Parameters, factor: float) -> Parameters:
+    """Customers who answer an offer as those assumed would answer `factor` times it."""
+    curve = parameters.demand_curve
+    if curve == "logistic":  # Which answers to the premium over spot.
+        return replace(
             parameters,
             logistic_premium=parameters.logistic_premium / factor,
             logistic_width=parameters.logistic_width / factor,
         )
-    elif callable(own := with_curve_loaded(parameters).demand_curve):
-        changed = replace(changed, demand_curve=lambda offer, *rest: own(offer * factor, *rest))
-    optimum = backtest(window, "pricing_optimum", changed) if has_pricing_optimum(changed) else None
-    return _sensitivity(factor, backtest(window, "planned_pricing", changed), optimum)
+    return replace(
+        parameters,
+        offer_max=parameters.offer_max / factor,
+        exponential_scale=parameters.exponential_scale / factor,
+        demand_curve=(lambda p, *rest: curve(p * factor, *rest)) if callable(curve) else curve,
+    )
 
 
 def _sensitivity(factor: float, planned: Result, optimum: Result | None) -> Sensitivity:

@@ -1,6 +1,7 @@
 """Plants of other sizes, on other clocks, and with a demand of their own."""
 
 import json
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -140,7 +141,7 @@ def test_weekends_follow_the_markets_clock():
     later = SLOTS.assign(slot_start_utc=SLOTS["slot_start_utc"] + pd.Timedelta("9h"))
     in_tokyo, shifted, unshifted = (
         simulate(slots, "planner", timezone=timezone).summary
-        for slots, timezone in [(SLOTS, "Asia/Tokyo"), (later, "UTC"), (SLOTS, "UTC")]
+        for slots, timezone in [(SLOTS, "Asia/Tokyo"), (later, ZoneInfo("UTC")), (SLOTS, "UTC")]
     )
     assert in_tokyo == shifted != unshifted
 
