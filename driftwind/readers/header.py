@@ -1,7 +1,7 @@
 """Where the table lies among titles, export details, units, comments and totals."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from itertools import compress, pairwise, takewhile
 
@@ -53,7 +53,7 @@ def find_header(head: Sequence[Row], source: str, names: Sequence[str]) -> Heade
         )
         best = next(named, best)
     if best is not None:
-        headings, above, first = rows[best], best, best + 1
+        headings, above, first = _completed(rows[best], rows[max(best - 1, 0)]), best, best + 1
         if first < len(rows) and _is_units(rows[first]):
             headings, first = with_units(headings, rows[first]), first + 1
     elif first_reading < len(rows):
@@ -135,6 +135,9 @@ def _find_headings(rows: Sequence[Row], filled: Sequence[int], first_reading: in
             break
         below = [rows[other] for other in filled[place + 1 : place + 6]]
         below = [row for row in below if row != rows[at] and not _is_units(row)][:4]
+        # Under times of day, a row's label may well name a time: "Hour-ahead forecast".
+        if not ranks and below and _has_values(below[0], times_across(rows[at])):
+            return at
         following = len(list(takewhile(_is_data, below)))
         if following or (timed and (not below or any(map(_is_data, below)))):
             ranks[at] = (4 if following == len(below) else following, timed, len(names))
@@ -148,6 +151,18 @@ def _is_data(row: Row) -> bool:
         return not are_times or are_times < len(list(filter(None, row))) - 1
     texts = [cell for cell in row if not (looks_like_number(cell) or is_missing(cell))]
     return 2 * sum(map(looks_like_number, row)) >= len(texts) and not any(map(names_a_time, texts))
+
+
+def _has_values(row: Row, columns: Container[int]) -> bool:
+    return any(at in columns and looks_like_number(cell) for at, cell in enumerate(row))
+
+
+def _completed(headings: Row, above: Row) -> Row:
+    """Headings may begin in the row above, which then has that of the times to itself."""
+    if headings[0] or len(above) != len(headings) or not any(above[1:]) or _is_data(above):
+        return headings
+    joined = [" ".join(parts).strip() for parts in zip(above, headings, strict=True)]
+    return joined if names_a_time(above[0]) else headings
 
 
 def _is_reading(row: Row) -> bool:

@@ -17,7 +17,7 @@ from driftwind.series import ReadOptions
 _PLAIN = Publisher("plain", has=(), units=())
 _NAMES = {
     "prices": "node|node id|node name|pnode|pnode name|location|hub|zone|settlement point|"
-    "settlement point name",
+    "settlement point name|price area",
     "wind": "site|site id|site name",
     "demand": "site|site id|site name|zone|load zone|region",
 }

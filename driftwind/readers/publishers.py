@@ -6,6 +6,7 @@ in any other table.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 from driftwind.series import Kind
@@ -38,7 +39,7 @@ class Publisher:
 
 @dataclass(frozen=True)
 class Stack:
-    """Tables one below another, by regular expressions on each row's first cell, in lower case."""
+    """Tables one below another, by regular expressions on each row's first text, in lower case."""
 
     sign: str  # Shows among the first rows that a file is of this sort.
     headings: str
@@ -49,13 +50,23 @@ class Stack:
 STACKS = (
     Stack(sign="d", headings="h|i", remark="c|t|f", units="h"),  # ISO New England, AEMO
     Stack(sign="data for period.*", headings="energy.*time period", remark="data for period.*"),
+    Stack(sign="toa5", headings="timestamp", remark="[a-z]+", units="timestamp|ts"),
 )
 
 _OASIS_TIMES = "INTERVALSTARTTIME_GMT|INTERVAL_START_GMT|INTERVALENDTIME_GMT"
 _OASIS_VALUE = "VALUE|MW|PRC|PRICE|LMP"
 _OASIS_RUN = "MARKET_RUN_ID|MKT_TYPE|XML_DATA_ITEM|DATA_ITEM"
 _SPP_TIMES = "GMTIntervalEnd|GMT Interval|GMT MKT Interval"
-_AEMO_TIMES, _AEMO_DEMAND = "SETTLEMENTDATE|INTERVAL_DATETIME", "TOTALDEMAND|OPERATIONAL_DEMAND"
+_NYISO_TIMES = "Time Stamp|RT* End Time Stamp|Eastern Date Hour"
+_AEMO_TIMES = "SETTLEMENTDATE|INTERVAL_DATETIME"
+_AEMO_DEMAND = "TOTALDEMAND|OPERATIONAL_DEMAND|Scheduled Demand*"
+
+# What all the reports of one region share.
+_american = partial(Publisher, date_order="mdy")
+_pacific = partial(_american, usual_zone="America/Los_Angeles")
+_central = partial(_american, usual_zone="America/Chicago")
+_eastern = partial(_american, usual_zone="America/New_York")
+_european = partial(Publisher, date_order="dmy", units=())
 
 PUBLISHERS = (
     Publisher(
@@ -81,21 +92,22 @@ PUBLISHERS = (
         has=(_OASIS_TIMES, "*DATA_ITEM"),
         values={"demand": _OASIS_VALUE, "wind": _OASIS_VALUE},
     ),
-    Publisher(
+    _pacific(
         "CAISO Today's Outlook supply",
         has=("Renewables*=Wind|Supply*=Wind", "Values"),
         values={"wind": "Values"},
         only={"Renewables*|Supply*": "Wind"},
-        date_order="mdy",
-        usual_zone="America/Los_Angeles",
     ),
-    Publisher(
+    _pacific(
         "CAISO Today's Outlook demand",
         has=("*Demand*=*ahead*forecast", "Values"),
         values={"demand": "Values"},
         only={"*Demand*": "Demand|Demand (5 min. avg.)|Current demand|Actual"},
-        date_order="mdy",
-        usual_zone="America/Los_Angeles",
+    ),
+    _pacific(
+        "CAISO Today's Outlook history",
+        has=("Time", "Small hydro|Hour ahead forecast", "Biogas|Current demand"),
+        values={"wind": "Wind", "demand": "Current demand"},
     ),
     Publisher(
         "NREL Western Wind",
@@ -117,44 +129,36 @@ PUBLISHERS = (
     ),
     Publisher("EIA", has=("UTC Timestamp (Interval Ending)",), name_in_heading=r"(.+?)[ _]+lmp"),
     Publisher("gridstatus", has=("Location Type", "Market")),
-    Publisher(
+    _central(
         "ERCOT fuel mix",
         has=("Date", "Fuel", "Settlement Type", "Values"),
         values={"wind": "Values"},
         units=("mwh",),
         only={"Fuel": "Wind"},
         stamps="end",
-        date_order="mdy",
-        usual_zone="America/Chicago",
     ),
-    Publisher(
+    _central(
         "ERCOT real-time prices",
         has=("Delivery Date", "Delivery Hour", "Delivery Interval", "Settlement Point*"),
         stamps="end",
         step_minutes=15,
-        date_order="mdy",
-        usual_zone="America/Chicago",
     ),
-    Publisher(
+    _central(
         "ERCOT",
         has=("Delivery Date|OperDay|SCED Timestamp|Interval Ending", "DSTFlag|Repeated Hour Flag"),
         is_uneven=True,
-        date_order="mdy",
-        usual_zone="America/Chicago",
     ),
-    Publisher(
+    _eastern(
         "ISO New England",
-        has=("H=D", "Date*"),
+        has=("H=D|DA_Demand|DA_DEMD", "Date*"),
+        only={"Fuel Category": "Wind"},
         names=("Location Name|Location", "Location ID"),
-        date_order="mdy",
-        usual_zone="America/New_York",
     ),
-    Publisher(
+    _american(
         "MISO hourly prices",
         has=("Node", "Type", "Value", "Hour", "Values"),
         values={"prices": "Values"},
         only={"Value": "LMP"},
-        date_order="mdy",
         usual_zone="UTC-5",
     ),
     Publisher(
@@ -166,53 +170,43 @@ PUBLISHERS = (
         step_minutes=5,
         zone="UTC-5",
     ),
-    Publisher(
+    _american(
         "MISO final prices",
         has=("MKTHOUR_EST", "PNODENAME", "LMP"),
         values={"prices": "LMP"},
         stamps="start",
-        date_order="mdy",
         zone="UTC-5",
     ),
-    Publisher(
+    _eastern(
         "NYISO prices",
-        has=("Time Stamp", "Name", "PTID", "LBMP*"),
-        values={"prices": "LBMP*"},
-        names=("Name", "PTID"),
+        has=(_NYISO_TIMES, "*Name", "*PTID", "*LBMP*"),
+        values={"prices": "*LBMP*"},
+        names=("*Name", "*PTID"),
         stamps="end",
         hourly_stamps="start",
         is_uneven=True,
-        date_order="mdy",
-        usual_zone="America/New_York",
     ),
-    Publisher(
+    _eastern(
         "NYISO fuel mix",
         has=("Time Stamp", "Fuel Category", "Gen MW|Gen MWh"),
         values={"wind": "Gen MW*"},
         only={"Fuel Category": "Wind"},
         stamps="end",
         is_uneven=True,
-        date_order="mdy",
-        usual_zone="America/New_York",
     ),
-    Publisher(
-        "NYISO",
-        has=("Name", "PTID"),
-        names=("Name",),
-        is_uneven=True,
-        date_order="mdy",
-        usual_zone="America/New_York",
+    _eastern("NYISO", has=("*Name", "PTID|Zone PTID"), names=("*Name",), is_uneven=True),
+    _american(
+        "PJM",
+        has=("datetime_beginning_utc",),
+        only={"row_is_current": "True|1", "fuel_type": "Wind"},
+        names=("load_area",),
     ),
-    Publisher(
-        "PJM", has=("datetime_beginning_utc",), only={"row_is_current": "True|1"}, date_order="mdy"
-    ),
-    Publisher(
+    _american(
         "SPP",
         has=(_SPP_TIMES,),
         names=("Settlement Location|Settlement Location Name", "Pnode|Pnode Name"),
         times=_SPP_TIMES,
         stamps="end",
-        date_order="mdy",
     ),
     Publisher(
         "SPP monthly prices",
@@ -221,21 +215,25 @@ PUBLISHERS = (
         only={"Price Type": "LMP"},
         names=("Settlement Location Name", "Pnode Name"),
     ),
+    _american("SPP load", has=("MarketHour", "CSWS|Control Zone*"), stamps="end", usual_zone="UTC"),
     Publisher(
         "AEMO",
-        has=(_AEMO_TIMES, f"RRP|{_AEMO_DEMAND}|SCADAVALUE"),
-        values={"prices": "RRP", "demand": _AEMO_DEMAND, "wind": "SCADAVALUE"},
-        only={"INTERVENTION": "0"},
+        has=(_AEMO_TIMES, "RRP|TOTALDEMAND|SCADAVALUE|REGIONID|DUID|Semi Scheduled Generation*"),
+        values={"prices": "RRP|Spot Price*|Price", "demand": _AEMO_DEMAND, "wind": "SCADAVALUE"},
+        only={"INTERVENTION": "0", "Type=ACTUAL": "ACTUAL"},
         names=("REGION|REGIONID|DUID",),
         times=_AEMO_TIMES,
         stamps="end",
         zone="UTC+10",
         price_note="AEMO's prices are in Australian dollars, which only --exchange-rate converts.",
     ),
-    Publisher(
-        "BPA", has=("#BPA*", "Date/Time"), date_order="mdy", usual_zone="America/Los_Angeles"
+    _pacific(
+        "BPA yearly data",
+        has=("Date/Time*", "*BPA control area*"),
+        values={"wind": "Total wind generation in*", "demand": "*Control area load*"},
     ),
-    Publisher(
+    _pacific("BPA", has=("#BPA*", "Date/Time")),
+    _european(
         "ENTSO-E",
         has=("MTU*|Actual Total Load*", "*Price*|Actual*Load*|*Wind*|Generation*"),
         values={
@@ -243,23 +241,32 @@ PUBLISHERS = (
             "demand": "Actual*Load*",
             "wind": "*Wind*|Generation*",
         },
-        units=(),
-        date_order="dmy",
+        only={"Production Type": "Wind Onshore|Wind Offshore"},
     ),
-    Publisher(
-        "Nord Pool", has=("Hours", "SYS"), units=(), date_order="dmy", usual_zone="Europe/Oslo"
+    _european(
+        "ENTSO-E file library",
+        has=("DateTime*", "ResolutionCode", "*MapCode"),
+        only={"Production Type": "Wind Onshore|Wind Offshore"},
+        names=("*MapCode",),
+        usual_zone="UTC",
     ),
-    Publisher(
+    _european(
+        "Nord Pool",
+        has=("Hours|Delivery Start (CET)", "SYS|Delivery End (CET)"),
+        name_in_heading=r"(\w+) price \(.*",
+        usual_zone="Europe/Oslo",
+    ),
+    _american(
         "Green Button, as SCE's",
         has=("Energy*time period*",),
         values={"demand": "Usage Delivered*|Usage real*|Usage k*|Usage|Delivered"},
         units=("kwh",),
-        date_order="mdy",
     ),
-    Publisher(
+    _american(
         "Green Button, as PG&E's and SDG&E's",
         has=("TYPE=Electric*|Meter Number", "DATE", "START TIME", "END TIME|Duration"),
         values={"demand": "USAGE*|IMPORT*|Consumption*|Value"},
         units=(),
     ),
+    Publisher("Campbell Scientific TOA5", has=("#TOA5", "TIMESTAMP"), units=(), stamps="end"),
 )

@@ -42,14 +42,12 @@ def unstack(source: str, file_format: str, head: Sequence[Row], rows: Rows) -> l
         headings: Row = ()
         previous = ""
         for line, row in rows():
-            first = _first_cell(row)
+            first = _first_text(row)
             if re.fullmatch(stack.units, previous) and re.fullmatch(stack.units, first):
                 headings = tuple(with_units(headings, clean(row)))
             elif re.fullmatch(stack.headings, first):
                 headings = tuple(clean(row))
-            elif (first or any(clean(row))) and not (
-                headings and re.fullmatch(stack.remark, first)
-            ):
+            elif first and not (headings and re.fullmatch(stack.remark, first)):
                 yield headings, line, row
             previous = first
 
@@ -69,14 +67,14 @@ def unstack(source: str, file_format: str, head: Sequence[Row], rows: Rows) -> l
 
 
 def _is_stacked(head: Sequence[Row], stack: Stack) -> bool:
-    headings = (clean(row) for row in head if re.fullmatch(stack.headings, _first_cell(row)))
-    return any(re.fullmatch(stack.sign, _first_cell(row)) for row in head) and any(
+    headings = (clean(row) for row in head if re.fullmatch(stack.headings, _first_text(row)))
+    return any(re.fullmatch(stack.sign, _first_text(row)) for row in head) and any(
         any(map(names_a_time, row)) and not any(map(looks_like_stamp, row)) for row in headings
     )
 
 
-def _first_cell(row: Row) -> str:
-    return row[0].strip(PADDING).lower() if row else ""
+def _first_text(row: Row) -> str:
+    return next(filter(None, (cell.strip(PADDING) for cell in row)), "").lower()
 
 
 def long_form(table: Table, options: ReadOptions, stem: str) -> Table:

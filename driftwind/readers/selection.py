@@ -37,17 +37,22 @@ def tell_apart(pair: Sequence[tuple[Cells, int]], reopen: Callable[[str], Table]
         choices = " or ".join(f"--sheet {shlex.quote(table.sheet or '')}" for table in tables)
         return f"The sheets hold different series. Pick one, as with {choices}"
     rows = [_row(table, cells.lines[at]) for table, (cells, at) in zip(tables, pair, strict=True)]
-    headings, labels = tables[0].headings, list(zip(*rows, strict=False))
+    headings, other_headings = (table.headings for table in tables)
+    labels = list(zip(*rows, strict=False))
     differing = [
         at
         for at, (one, other) in enumerate(labels)
         if one != other and _is_label(one, headings[at]) and _is_label(other, headings[at])
+        if headings[at] == other_headings[at] or headings[at] not in other_headings
     ]
-    if not differing or headings != tables[1].headings:
+    if not differing:
         return None
     at = min(differing, key=lambda at: looks_like_number(labels[at][0]))
-    is_handy = re.fullmatch("[^=]{1,30}", headings[at]) and headings.count(headings[at]) == 1
-    option = _pick_one(headings[at] if is_handy else str(at + 1), labels[at])
+    names = [
+        each[at] if re.fullmatch("[^=]{1,30}", each[at]) and each.count(each[at]) == 1 else at + 1
+        for each in (headings, other_headings)
+    ]
+    option = _pick_one(f"{name}={label}" for name, label in zip(names, labels[at], strict=True))
     return f"The rows are of different series, by {quoted(headings[at])}. {option}"
 
 
@@ -66,9 +71,9 @@ def _is_label(text: str, heading: str) -> bool:
     )
 
 
-def _pick_one(column: str, labels: Sequence[str]) -> str:
-    conditions = (shlex.quote(quoted(f"{column}={label}")[1:-1]) for label in labels[:2])
-    return f"Pick one, as with --where {' or --where '.join(conditions)}"
+def _pick_one(conditions: Iterable[str]) -> str:
+    shown = (shlex.quote(quoted(condition)[1:-1]) for condition in conditions)
+    return f"Pick one, as with --where {' or --where '.join(shown)}"
 
 
 def rows_labelled(
@@ -131,7 +136,7 @@ def _by_name(
             cause = (
                 f"{source} holds {len(names)} series, {listed(names)}, but a home has one demand"
             )
-            raise OpenQuestionError(cause, _pick_one(column.heading, names))
+            raise OpenQuestionError(cause, _pick_one(f"{column.heading}={n}" for n in names[:2]))
         names = []
     picked = [code for code, name in enumerate(names) if not wanted or fold(name) == fold(wanted)]
     limits.SERIES.check(len(picked), source)

@@ -46,6 +46,8 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
         stamps = add_time_of_day(dates, cells[clock.time_of_day])
         if not stamps.is_utc.any():
             times = _closed(dates, stamps.seconds - dates, DAY_S)
+            if times[-1] == 0 and len(times) > 24 and _is_one_day_in_order(dates, times[:-1]):
+                times[-1] = DAY_S  # As CAISO's days run from one midnight to the next.
             clock = replace(clock, edge=clock.edge or _edge_shown(times, DAY_S))
             stamps = _on_one_clock(replace(stamps, seconds=dates + times))
     elif clock.hour is not None:
@@ -173,6 +175,10 @@ def _closed(periods: Ints, times: Ints, period_s: int) -> Ints:
     if (steps < 0).any() or goes_on[is_zero[:-1]].any() or not goes_on[is_zero[1:]].any():
         return times
     return np.where(times == 0, period_s, times)
+
+
+def _is_one_day_in_order(dates: Ints, times: Ints) -> bool:
+    return not np.ptp(dates) and times[-1] >= DAY_S - HOUR_S and np.diff(times).min() > -HOUR_S
 
 
 def _edge_shown(times: Ints, whole: int) -> Edge:

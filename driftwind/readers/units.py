@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from driftwind.errors import InputError
-from driftwind.readers.errors import OpenQuestionError
+from driftwind.readers.errors import NoColumnError, OpenQuestionError
 from driftwind.readers.spelling import counted, fold, listed, quoted
 from driftwind.readers.table import Cells, Floats, Row, Table
 from driftwind.series import Kind, ReadOptions
@@ -86,6 +86,7 @@ _OTHER_MONEY = "|".join(
         r"(?:¢|(?:in |[(\[_])cents(?![a-z]))(?!.{0,6}kwh)|cents?" + _PER + "mwh",
     )
 )
+_GAS = _word("therms?|ccf|mcf")
 # In a title, these are about something other than the values: "30 MW", "Capacity (kW), 1500".
 _AMOUNT = r"\d[ -]?(?:[kmg]?wh?|watts?)(?![a-z])"
 _DETAIL = r"(?:capacity|nameplate|rated|size|total|peak|max)[^,]*[,:=] ?\d"
@@ -96,7 +97,7 @@ def find_unit(
 ) -> StatedUnit:
     """From the heading, else a column of units, else the publisher's habit, else a title."""
     kind, heading = options.kind, table.headings[value]
-    columns = table.matching("unit|units|uom")
+    columns = table.matching("unit|units|uom|*unit of measure*|read type")
     columns = [at for at in columns if at > value] or columns
     labels = sorted({f"({label})" for at in columns[:1] for label in table.examples(at)})
     if len(units := {_unit_in(label, kind) for label in labels} - {None}) > 1:
@@ -118,6 +119,8 @@ def find_unit(
         *table.examples(value)[:1],
         *([] if re.search(r"(?i)\$|usd", heading) else phrases),
     ]
+    if not (unit or titles or options.unit) and re.search(_GAS, fold(" ".join(texts))):
+        raise NoColumnError(f"{table.source} holds gas. If it is electricity, give its --unit.")
     others = (text for text in texts if re.search(_OTHER_MONEY, _respelled(text)))
     money = next(others, None) if kind == "prices" else None
     return StatedUnit(unit or next(iter(titles), None), money and phrases.get(money, money))

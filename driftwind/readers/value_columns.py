@@ -15,7 +15,7 @@ _POWER = {"power", "mw", "kw", "gw"}
 _WEATHER = {"speed", "windspeed", "direction", "temperature", "pressure", "solar", "pv", "capacity"}
 _COMPONENTS = {"congestion", "loss", "losses", "ghg", "energy"}
 _ESTIMATES = {"forecast", "forecasted", "fcst", "predicted", "expected", "scheduled", "curtailed"}
-_LABELS = {"id", "type", "flag", "filled"}
+_LABELS = {"id", "type", "flag", "filled", "name"}
 _COUNTERS = {"index", "unnamed", "year", "month", "day", "hour", "minute"}
 # The words that mark a column as this kind's, and those that mark it as something else.
 _WORDS: dict[Kind, tuple[set[str], set[str]]] = {
@@ -34,7 +34,8 @@ def choose(table: Table, options: ReadOptions, free: list[int], declared: list[i
     found = _likely(table, options.kind, free) if declared is None else declared
     if declared:
         found = [at for at in found if not all(map(is_missing, table.examples(at)))] or found
-    found = [at for at in found if key(table.headings[at]) == key(options.name or "")] or found
+    if name := options.name:
+        found = [at for at in table.matching(f"{name}|{name} price*") if at in found] or found
     if len(found) == 1:
         return found[0]
     what = "price" if options.kind == "prices" else options.kind

@@ -124,6 +124,20 @@ REPORTS = [
         outlook("Demand", "Day-ahead forecast", "Demand"),
     ),
     (
+        "CAISO Today's Outlook demand",
+        "demand",
+        PACIFIC,
+        30,
+        outlook("Net Demand", "Hour-ahead forecast", "Demand"),
+    ),
+    (
+        "CAISO Today's Outlook history",
+        "wind",
+        PACIFIC,
+        30,
+        lines("Time,Wind,Biogas,Small hydro", lambda e: f"{e.start:%R},{e.value},1,1"),
+    ),
+    (
         "CAISO OASIS power",
         "demand --where TAC_AREA_NAME=A",
         PACIFIC,
@@ -198,6 +212,16 @@ REPORTS = [
             lambda e: f'"D",{e.date},{e.hour_ending:02}{"X" * e.is_repeat},{e.value}',
         ),
     ),
+    (
+        "ISO New England",
+        "prices --node A --column RT_LMP",
+        EASTERN,
+        60,
+        lines(
+            "Date,Hr_End,DA_Demand,DA_LMP,RT_LMP",
+            lambda e: f"{e.date},{e.hour_ending:02}{'X' * e.is_repeat},1,1,{e.value}",
+        ),
+    ),
     ("MISO hourly prices", "prices --node A", "Etc/GMT+5", 60, miso_daily),
     (
         "MISO 5-minute prices",
@@ -224,6 +248,16 @@ REPORTS = [
         EASTERN,
         60,
         lines(NYISO, lambda e: f"{e.start:%m/%d/%Y %H:%M},A,1,{e.value},0"),
+    ),
+    (
+        "NYISO prices",
+        "prices",
+        EASTERN,
+        5,
+        lines(
+            "RTD End Time Stamp,Zone Name,Zone PTID,RTD Zonal LBMP,RTD Zonal Price Version",
+            lambda e: f"{e.end:%Y/%m/%d %T},A,1,{e.value},1",
+        ),
     ),
     (
         "NYISO fuel mix",
@@ -253,6 +287,23 @@ REPORTS = [
         ),
     ),
     (
+        "PJM",
+        "wind",
+        EASTERN,
+        60,
+        lines(
+            "datetime_beginning_utc,fuel_type,mw",
+            lambda e: f"{e.utc_start:{US}},Coal,1\n{e.utc_start:{US}},Wind,{e.value}",
+        ),
+    ),
+    (
+        "SPP load",
+        "demand --column CSWS",
+        CENTRAL,
+        60,
+        lines("MarketHour, CSWS, EDE", lambda e: f"{e.utc_end:{US}},{e.value},1"),
+    ),
+    (
         "SPP",
         "prices --node A",
         CENTRAL,
@@ -280,6 +331,34 @@ REPORTS = [
     ),
     ("AEMO", "prices --step-minutes 120", "Etc/GMT-10", 120, aemo_dispatch),
     ("AEMO", "demand --step-minutes 120", "Etc/GMT-10", 120, aemo_dispatch),
+    (
+        "AEMO",
+        "prices --node A",
+        "Etc/GMT-10",
+        30,
+        lines(
+            "Settlement Date,Spot Price ($/MWh),Semi Scheduled Generation (MW),Type",
+            lambda e: f"{e.end:%F %R},{e.value},1,ACTUAL\n{e.end:%F %R},1,1,FORECAST",
+        ),
+    ),
+    (
+        "AEMO",
+        "wind --column TOTALCLEARED",
+        "Etc/GMT-10",
+        30,
+        lines("SETTLEMENTDATE,DUID,TOTALCLEARED", lambda e: f"{e.end:%Y/%m/%d %T},A,{e.value}"),
+    ),
+    (
+        "BPA yearly data",
+        "wind",
+        PACIFIC,
+        30,
+        lines(
+            "Date/Time,TOTAL WIND GENERATION  BASEPOINT (FORECAST) IN BPA CONTROL AREA (MW),"
+            "TOTAL WIND GENERATION  IN BPA CONTROL AREA (MW)",
+            lambda e: f"{e.start:%m/%d/%y %R},1,{e.value}",
+        ),
+    ),
     (
         "BPA",
         "wind",
@@ -311,6 +390,39 @@ REPORTS = [
             lambda e: (
                 f"A,{e.start:%d.%m.%Y %R} - {e.face_end:%d.%m.%Y %R} (CET/CEST),1,n/e,{e.value}"
             ),
+        ),
+    ),
+    (
+        "ENTSO-E",
+        "wind",
+        "Europe/Berlin",
+        60,
+        lines(
+            "MTU (UTC),Production Type,Generation (MW)",
+            lambda e: "\n".join(
+                f"{e.utc_start:%d/%m/%Y %T} - {e.utc_end:%d/%m/%Y %T},{fuel}"
+                for fuel in ("Solar,1", "Wind Offshore,n/e", f"Wind Onshore,{e.value}")
+            ),
+        ),
+    ),
+    (
+        "ENTSO-E file library",
+        "prices --node A --exchange-rate 1",
+        "Europe/Berlin",
+        60,
+        lines(
+            "DateTime\tResolutionCode\tMapCode\tPrice\tCurrency",
+            lambda e: f"{e.utc_start:%F %T}.000\tPT60M\tA\t{e.value}\tEUR",
+        ),
+    ),
+    (
+        "Nord Pool",
+        "prices --node B --exchange-rate 1",
+        "Europe/Oslo",
+        60,
+        lines(
+            "Delivery Start (CET);Delivery End (CET);A;B\n;;Price (EUR);Price (EUR)",
+            lambda e: f"{e.start:%d.%m.%Y %T};{e.end:%d.%m.%Y %T};1.5;{e.value}",
         ),
     ),
     (
@@ -349,13 +461,23 @@ REPORTS = [
     ),
     (
         "Green Button, as PG&E's and SDG&E's",
-        f"demand --timezone {PACIFIC} --date-order mdy",
+        f"demand --timezone {PACIFIC}",
         PACIFIC,
         60,
         lines(
             "Meter Number,1\nReading Start,1/1/2024 00:00\nTotal Usage,817.4\nUOM,kWh\n"
             "Meter Number,Date,Start Time,Duration,Consumption,Generation,Net",
             lambda e: f"1,{e.date},{e.start:%I:%M %p},60,{e.value * 1000},,1",
+        ),
+    ),
+    (
+        "Campbell Scientific TOA5",
+        "wind --timezone UTC",
+        "UTC",
+        30,
+        lines(
+            "TOA5,Mast,CR1000\nTIMESTAMP,RECORD,Power_Avg\nTS,RN,kW\n,,Avg",
+            lambda e: f"{e.end:%F %T},1,{e.value * 1000}",
         ),
     ),
 ]
@@ -366,7 +488,7 @@ def test_a_day_of_each_report(report):
     layout, arguments, zone, step, write = report
     for date in EUROPEAN_DAYS if zone.startswith("Europe") else AMERICAN_DAYS:
         day = day_of(date, zone, step)
-        found = command(write(day), arguments)
+        found = command(write(day), arguments, f"{date}.csv")
         assert not isinstance(found, str), found
         (series,) = found
         assert series.layout.rpartition(" ")[0] == layout
@@ -393,6 +515,28 @@ def test_the_flag_alone_places_the_last_interval_of_the_repeated_hour(flag, star
     heading = "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPoint,Price,DSTFlag"
     (series,) = command(f"{heading}\n11/03/2024,2,4,A,20,{flag}\n", "prices")
     assert (starts(series, "%H:%M"), minutes(series)) == ([start], [15])
+
+
+def test_a_day_may_run_from_one_midnight_to_the_next():
+    rows = "".join(f"{hour % 24:02}:00,1,{hour + 10}\n" for hour in range(25))
+    (series,) = command(f"Time,Hour ahead forecast,Current demand\n{rows}", "demand", "20240702")
+    assert (starts(series)[-1], values(series)[-1]) == ("2024-07-03 07:00", 34)
+
+
+def test_gas_beside_electricity_is_passed_over():
+    def usage(kind, unit):
+        heading = "TYPE,DATE,START TIME,END TIME,USAGE,UNITS"
+        return f"{heading}\n{kind} usage,2024-07-02,00:00,00:59,2000,{unit}\n"
+
+    gas, arguments = usage("Natural gas", "therms"), "demand --timezone UTC"
+    assert "holds gas" in command(gas, arguments)
+    (series,) = command(zipped({"gas": gas, "power": usage("Electric", "kWh")}), arguments)
+    assert values(series) == [2]
+
+
+def test_another_price_area_is_not_taken_for_the_one_asked_for():
+    content = "HourUTC;PriceArea;Price\n2024-07-02 00:00;X2;5\n2024-07-02 01:00;X2;6\n"
+    assert 'holds "X2", not "X1"' in command(content, "prices --node X1")
 
 
 def test_a_publishers_habits_yield_to_the_dates_and_the_options():

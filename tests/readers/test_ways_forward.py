@@ -119,6 +119,22 @@ DOUBTS = [
         ("07-15 00:00", 60, 10),
     ),
     (table(["A,1", "B,2", "A,3"], "site,load"), "demand", "--where site=A", ("01-15 00:00", 10, 1)),
+    (
+        "".join(
+            f"I,{name},SETTLEMENTDATE,TOTALDEMAND\n"
+            + "".join(f"D,{name},2024/07/15 10:{minute}:00,{mw}\n" for minute in ends)
+            for name, ends, mw in [("DISPATCH", (10, 15), 7), ("TRADING", (30, "00"), 8)]
+        ),
+        "demand",
+        "--where DISPATCH=DISPATCH",
+        ("07-15 00:05", 5, 7),
+    ),
+    (
+        table(["T1,3,1", "T1,2,1"], "Wind_turbine_name,P_avg,Ws_avg"),
+        "wind",
+        "--column|P_avg",
+        ("01-15 00:00", 5, 3),
+    ),
     (table(["3,1", "2,2"], "arrivals,load"), "demand", "--time-column|1", ("01-15 00:00", 5, 1)),
     (
         rows("time,price", lambda t, at: f"{t},{at + 10}", 3, first="2024-03-10 02:00"),
