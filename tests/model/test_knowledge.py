@@ -71,10 +71,11 @@ def test_a_reports_slots_carry_the_next_days_forecasts(tmp_path):
 
 @pytest.mark.parametrize("policy", LIVE_POLICIES)
 def test_what_is_not_yet_known_changes_no_decision(policy):
-    now = 3 * 144 + 10 * 6 - 7  # The last slot before 10:00, two days after a clock change.
-    other, later = with_forecasts(market(720, seed=1)).iloc[:, 1:], SLOTS.copy()
-    later.loc[now - 1 :, "price_usd_per_mwh"] = -other["price_usd_per_mwh"]
-    later.loc[4 * 144 - 6 :, [PRICES, WIND]] = 100 * other[[PRICES, WIND]]
+    now = 3 * 144 + 14 * 6 - 7  # The last slot before 14:00, a day after a clock change.
+    later = SLOTS.copy()
+    later.loc[now - 1 :, "price_usd_per_mwh"] *= -1
+    later.loc[4 * 144 - 6 :, PRICES] = 1e4
+    later.loc[5 * 144 - 6 :, WIND] = 1e4
     settings = {"price_delay_slots": 2, "battery_capacity_mwh": 50, "demand_curve": "logistic"}
     before, after = (simulate(slots, policy, **settings).trace for slots in (SLOTS, later))
     assert before.iloc[: now + 1, 3:].equals(after.iloc[: now + 1, 3:])
