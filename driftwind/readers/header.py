@@ -23,6 +23,7 @@ from driftwind.readers.table import PADDING, Columns, Mask, Row, as_mask
 
 _TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
 _HOUR_HEADING = re.compile(r"(?:(he|h(?:ou)?r[ _]?end(?:ing)?)|h|hr|hour)?[ _.-]?(\d\d?[x*]?)")
+UNIT_AFTER_TIME = r"(?i) [(\[]?[kmg]wh?[)\]]?$"
 _UNIT = re.compile(
     r"[(\[]?(-+|%|\$|usd|utc|gmt|local|m/s|deg|[kmg]?wh?|.{0,6}(/| per )[km]wh?"
     r"|y{2,4}\W.*|hh:mm.*)[)\]]?"
@@ -75,6 +76,10 @@ def clean(row: Row) -> Row:
 
 def times_across(headings: Row) -> dict[int, str]:
     """The columns, if any, that each stand for an hour or a time of day, with its spelling."""
+    headings = [re.sub(UNIT_AFTER_TIME, "", heading) for heading in headings]
+    packed = {at: int(h) for at, h in enumerate(headings) if re.fullmatch("[0-9]{1,4}", h)}
+    if {1000, 2300} <= set(packed.values()) and len(packed) >= 23:
+        return {at: f"{hhmm // 100}:{hhmm % 100:02}" for at, hhmm in packed.items()}
     matches = {at: _HOUR_HEADING.fullmatch(fold(heading)) for at, heading in enumerate(headings)}
     hours = {at: f"{'he' * bool(match[1])}{match[2]}" for at, match in matches.items() if match}
     # A few columns such as H1 or 7 could be anything.

@@ -239,7 +239,7 @@ PUBLISHERS = (
         values={
             "prices": "Day-ahead*Price*|*Price*",
             "demand": "Actual*Load*",
-            "wind": "*Wind*|Generation*",
+            "wind": "Wind*|Generation (MW)",
         },
         only={"Production Type": "Wind Onshore|Wind Offshore"},
     ),

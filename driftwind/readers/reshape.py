@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from driftwind.readers.dates import DATE_PATTERN
 from driftwind.readers.errors import NoTableError, OpenQuestionError
-from driftwind.readers.header import clean, names_a_time, times_across, with_units
+from driftwind.readers.header import UNIT_AFTER_TIME, clean, names_a_time, times_across, with_units
 from driftwind.readers.publishers import STACKS, Stack
 from driftwind.readers.spelling import fold, quoted
 from driftwind.readers.stamps import looks_like_stamp
@@ -115,7 +115,8 @@ def _melted(table: Table, others: list[int], times: dict[int, str]) -> Table:
         for place, column in enumerate(list(times)[:4])
     ]
     time = "Time" if ":" in labels[0] or "-" in labels[0] else "Hour"
-    headings = [*(table.headings[at] for at in others), time, "Values"]
+    unit = "".join(re.findall(UNIT_AFTER_TIME, table.headings[min(times)]))
+    headings = [*(table.headings[at] for at in others), time, f"Values{unit}"]
     return replace(table, headings=headings, sample=sample, loader=load, is_melted=True)
 
 

@@ -29,7 +29,7 @@ NOT_THE_INTERVAL = re.compile(
     "|generated|lastchanged"
 )
 _HOURS = (
-    "hour ending|he|opr_hr|hour beginning|hour|hr|hour number|delivery hour|hr end|hour end|"
+    "hour ending|he|opr_hr|hour beginning|hour|hr|hour number|delivery hour|hr end|*hour end|"
     "settlement period|trading period"
 )
 _INTERVALS = "interval|interval number|delivery interval|opr_interval"
@@ -174,7 +174,7 @@ def _beside(table: Table, date: int, named: Sequence[int]) -> Clock | None:
     times = _times_of_day(table, named or range(len(table.headings)))
     if by_numbers.hour is not None:
         times = [at for at in times if at not in _of_the_record(table)]
-    packed = named[0] if named else table.find(f"{_HOURS}|time|hhmm")
+    packed = named[0] if named else table.find(f"{_HOURS}|time|hhmm|interval ending")
     if not times and packed is not None and _holds_hhmm(table, packed):
         times = [packed]
     if not times:

@@ -139,9 +139,12 @@ def _find_step_s(cells: Cells, instants: Ints, clock: Clock, is_energy: bool) ->
 
     if clock.usual_step_s and not (spaces % clock.usual_step_s).any():
         return clock.usual_step_s
+    remedy = _GIVE_THE_STEP
+    if len(times) < len(instants):
+        remedy += ". Or if a column has each row's time of day, give --time-column for both"
     if not len(spaces):
         cause = f"{row(0)} is the only time, so the step is unknown"
-        raise OpenQuestionError(cause, _GIVE_THE_STEP)
+        raise OpenQuestionError(cause, remedy)
     sizes, counts = np.unique(spaces, return_counts=True)
     step_s = int(sizes[np.argmax(counts >= counts.max() / 10)])
     if (uneven := spaces % step_s != 0).any():
@@ -149,7 +152,7 @@ def _find_step_s(cells: Cells, instants: Ints, clock: Clock, is_energy: bool) ->
         raise OpenQuestionError(cause, _GIVE_THE_STEP)
     if step_s > HOUR_S:
         cause = f"{row(0)} begins rows that are {step_s / HOUR_S:g} hours apart"
-        raise OpenQuestionError(cause, _GIVE_THE_STEP)
+        raise OpenQuestionError(cause, remedy)
     if step_s < MINUTE_S and np.median(spaces) > 10 * step_s:
         raise OpenQuestionError(f"{row(0)} begins rows that keep no step", _GIVE_THE_STEP)
     # The step divides energy, so there a few longer intervals already give wrong values.

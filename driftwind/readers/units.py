@@ -133,8 +133,10 @@ def without_currency(cells: Cells) -> Cells:
 
 
 def _unit_in(text: str, kind: Kind) -> str | None:
-    text = _respelled(text)
-    return next((name for name, unit in UNITS[kind].items() if re.search(unit.pattern, text)), None)
+    """One that follows a number counts last, as in Energinet's "OnshoreWindGe50kW_MWh"."""
+    text, units = _respelled(text), UNITS[kind]
+    parts = (re.sub(_AMOUNT, "", text), text) if kind != "prices" else (text,)
+    return next((n for part in parts for n in units if re.search(units[n].pattern, part)), None)
 
 
 def _title_phrases(rows: Iterable[Row], kind: Kind) -> dict[str, str]:

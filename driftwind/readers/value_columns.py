@@ -33,7 +33,7 @@ def choose(table: Table, options: ReadOptions, free: list[int], declared: list[i
         return table.named(options.column, "--column")
     found = _likely(table, options.kind, free) if declared is None else declared
     if declared:
-        found = [at for at in found if not all(map(is_missing, table.examples(at)))] or found
+        found = [at for at in found if any(map(looks_like_number, table.examples(at)))] or found
     if name := options.name:
         found = [at for at in table.matching(f"{name}|{name} price*") if at in found] or found
     if len(found) == 1:

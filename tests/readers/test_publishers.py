@@ -222,6 +222,23 @@ REPORTS = [
             lambda e: f"{e.date},{e.hour_ending:02}{'X' * e.is_repeat},1,1,{e.value}",
         ),
     ),
+    (
+        "plain",
+        f"wind --timezone {EASTERN} --no-cumulative",
+        EASTERN,
+        60,
+        lines(
+            "local_day,local_hour_end,tot_wind_mwh",
+            lambda e: f"{e.start:%F},{e.hour_ending:02}{'X' * e.is_repeat},{e.value}",
+        ),
+    ),
+    (
+        "plain",
+        f"prices --node B --timezone {CENTRAL}",
+        CENTRAL,
+        15,
+        lines("Oper Day,Interval Ending,A,B", lambda e: f"{e.end:%F,%H%M},1,{e.value}"),
+    ),
     ("MISO hourly prices", "prices --node A", "Etc/GMT+5", 60, miso_daily),
     (
         "MISO 5-minute prices",
@@ -347,6 +364,16 @@ REPORTS = [
         "Etc/GMT-10",
         30,
         lines("SETTLEMENTDATE,DUID,TOTALCLEARED", lambda e: f"{e.end:%Y/%m/%d %T},A,{e.value}"),
+    ),
+    (
+        "AEMO",
+        "demand",
+        "Etc/GMT-10",
+        30,
+        lines(
+            "I,OPERATIONAL_DEMAND,ACTUAL,3,REGIONID,INTERVAL_DATETIME,OPERATIONAL_DEMAND",
+            lambda e: f"D,OPERATIONAL_DEMAND,ACTUAL,3,A,{e.end:%Y/%m/%d %T},{e.value}",
+        ),
     ),
     (
         "BPA yearly data",
@@ -532,6 +559,11 @@ def test_gas_beside_electricity_is_passed_over():
     assert "holds gas" in command(gas, arguments)
     (series,) = command(zipped({"gas": gas, "power": usage("Electric", "kWh")}), arguments)
     assert values(series) == [2]
+
+
+def test_a_forecast_is_not_taken_for_the_wind():
+    heading = "MTU (UTC),Generation - Wind Onshore [MW] Day Ahead"
+    assert "--column" in command(f"{heading}\n13.07.2024 00:00 - 13.07.2024 01:00,5\n", "wind")
 
 
 def test_another_price_area_is_not_taken_for_the_one_asked_for():

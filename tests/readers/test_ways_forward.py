@@ -135,6 +135,12 @@ DOUBTS = [
         "--column|P_avg",
         ("01-15 00:00", 5, 3),
     ),
+    (
+        rows("day,clock,price", lambda t, at: f"{t:%F},{at},{at + 10}", 3),
+        f"{PRICES} --timezone UTC",
+        "--time-column|day --time-column clock",
+        ("07-15 00:00", 60, 10),
+    ),
     (table(["3,1", "2,2"], "arrivals,load"), "demand", "--time-column|1", ("01-15 00:00", 5, 1)),
     (
         rows("time,price", lambda t, at: f"{t},{at + 10}", 3, first="2024-03-10 02:00"),
@@ -254,7 +260,9 @@ def test_a_node_is_found_in_a_column_of_any_kind_of_place():
 
 
 @pytest.mark.parametrize("save", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet])
-@pytest.mark.parametrize("spell", ["{0}", "H{0}", "Hour Ending {0}", "{1}:00", "{1}:00-{0}:00"])
+@pytest.mark.parametrize(
+    "spell", ["{0}", "H{0}", "Hour Ending {0}", "{1}:00", "{1}:00-{0}:00", "{0}00"]
+)
 def test_hours_across_the_top(spell, save):
     hours = {spell.format(hour + 1, hour): [hour + 10, hour + 34] for hour in range(24)}
     content = save(pd.DataFrame({"Date": ["2024-07-15", "2024-07-16"], **hours}), index=False)
@@ -272,6 +280,16 @@ def test_hours_across_the_top(spell, save):
 def test_dates_among_the_times_across_the_top(heading):
     series = read(f"{heading}\nA,1,2,3\nB,4,5,6\n", name="B", column="B", timezone="UTC")
     assert (starts(series)[-1], values(series)) == ("2024-07-15 02:00", [4, 5, 6])
+
+
+def test_times_across_the_top_may_each_state_the_unit():
+    content = "Date,12:00 AM kWH,12:30 AM kWH,1:00 AM kWH\n2024-07-15,500,1000,500\n"
+    assert values(read(content, "demand", timezone="UTC")) == [1, 2, 1]
+
+
+@pytest.mark.parametrize(("heading", "mw"), [("WindGe50kW_MWh", 24), ("Turbine 1 kW", 0.002)])
+def test_a_size_in_a_heading_is_not_its_unit(heading, mw):
+    assert values(read(table([2, 2], heading), "wind")) == [mw, mw]
 
 
 def test_rows_that_a_spreadsheet_saved_as_one_cell():
