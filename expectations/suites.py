@@ -55,7 +55,7 @@ def prices_suite(limits: QualitySettings) -> Suite:
             f"Prices lie between {low:,.0f} and {high:,.0f} dollars a MWh",
             least=low,
             most=high,
-            advice=f"If these are real, widen the limits in [quality]. If not: {_CORRECT}",
+            advice=f"If these are real, widen the limits in the quality table. If not: {_CORRECT}",
         ),
         within(
             "level",

@@ -3,8 +3,9 @@
     fetch prices ─┬─> clean ─> align ─> validate ─> simulate ─> validate results ─> publish
     fetch wind ───┘            └────────────────── for each day ──────────────────────────┘
 
-Tasks hand each other their states and futures. So a step that fails holds back its own day's
-later steps, and nothing else.
+Tasks hand each other their futures, so a step that fails holds back its own day's later steps, and
+nothing else. Prefect would search a result or a state for objects that other days' results share,
+and draw false edges to those.
 """
 
 import logging
@@ -50,7 +51,7 @@ log = logging.getLogger(__name__)
 
 def task_runner() -> Any:
     """A thread for each task under way, as those that wait for another hold one too."""
-    return ThreadPoolTaskRunner(max_workers=3 * MOST_DAYS_AT_ONCE)
+    return ThreadPoolTaskRunner(max_workers=2 * MOST_DAYS_AT_ONCE + 1)
 
 
 def publish_scenarios(
@@ -85,10 +86,9 @@ def _refuse_bad_input(home: Home, scenario: Scenario, days: DayRange) -> None:
 @dataclass(frozen=True)
 class _DayUnderWay:
     day: date
-    inputs: State[DayInputs]
+    inputs: PrefectFuture[DayInputs]
     valid: PrefectFuture[Validation]
     study: PrefectFuture[Study]
-    sound: PrefectFuture[Validation]  # Of the results too.
 
 
 class _ScenarioRun:
@@ -110,9 +110,10 @@ class _ScenarioRun:
             log.warning("%sGoing on without the rest of a forecast. %s", job.prefix, error)
         # A failed request stops the days that needed it. If that is all of them, we are done.
         upstream = fetched if all(map(self._unanswered, job.days)) else map(allow_failure, fetched)
-        self._series = job.task(clean, makes=series_assets(job))(
-            job, wait_for=[*upstream, *map(allow_failure, forecasts)], return_state=True
+        self._series = job.task(clean, makes=series_assets(job)).submit(
+            job, wait_for=[*upstream, *map(allow_failure, forecasts)]
         )
+        self._series.wait()
 
     def run(self) -> None:
         first, last = self._job.days.first, self._job.days.last
@@ -140,12 +141,12 @@ class _ScenarioRun:
 
     def _start(self, day: date, skip_current: bool) -> _DayUnderWay | None:
         job = self._job
-        if error := self._unanswered(day) or _error_of(self._series):
+        if error := self._unanswered(day) or _first_error(self._series):
             self._fail(day, error)
             return None
         # Quoted, or Prefect would take it for the result of the last task that held this date.
-        inputs = job.task(align, day)(self._series, quote(day), return_state=True)
-        if error := _error_of(inputs):
+        inputs = job.task(align, day).submit(self._series, quote(day))
+        if error := _first_error(inputs):
             self._fail(day, error)
             return None
         if skip_current and self._reports.is_current(day, fingerprint_of(inputs.result())):
@@ -153,21 +154,25 @@ class _ScenarioRun:
             return None
         valid = job.task(validate, day).submit(job, inputs)
         study = job.task(simulate, day).submit(job, inputs, wait_for=[valid])
-        sound = job.task(validate_results, day).submit(inputs, valid, study)
-        return _DayUnderWay(day, inputs, valid, study, sound)
+        return _DayUnderWay(day, inputs, valid, study)
 
     def _finish(self, started: _DayUnderWay) -> None:
-        job, day, inputs = self._job, started.day, started.inputs
+        if error := _first_error(started.valid, started.study) or self._check_and_publish(started):
+            self._fail(started.day, error, started.inputs.result())
+
+    def _check_and_publish(self, started: _DayUnderWay) -> DriftwindError | None:
+        job, day, inputs, study = self._job, started.day, started.inputs, started.study
+        sound = job.task(validate_results, day).submit(inputs, started.valid, study)
+        if error := _first_error(sound):
+            return error
         report = asset_at(self._reports.page_of(day).parent, f"{job.prefix}report of {day}")
         published = job.task(publish, day, makes=[report])(
-            job, inputs, started.sound, started.study, return_state=True
+            job, inputs, sound, study, return_state=True
         )
-        steps = (started.valid.state, started.study.state, started.sound.state, published)
-        if error := next(filter(None, map(_error_of, steps)), None):
-            self._fail(day, error, inputs.result())
-            return
-        self._outcome.published.append(day)
-        self._outcome.latest_summary = published.result()
+        if published.is_completed():
+            self._outcome.published.append(day)
+            self._outcome.latest_summary = published.result()
+        return _error_of(published)
 
     def _has_moved(self, day: date) -> bool:
         """Whether its data has changed since it was last run.
@@ -175,7 +180,7 @@ class _ScenarioRun:
         A day run with other settings answers another question, and is left alone.
         """
         tried = self._reports.last_run(day)
-        if tried is None or self._unanswered(day) or not self._series.is_completed():
+        if tried is None or self._unanswered(day) or not self._series.state.is_completed():
             return False
         try:
             now = fingerprint_of(align(self._series.result(), day))
@@ -226,6 +231,13 @@ def _error_of(step: State[Any]) -> DriftwindError | None:
     if isinstance(error, DriftwindError):
         return error
     return DriftwindError(f"{type(error).__name__}: {error}")
+
+
+def _first_error(*steps: PrefectFuture[Any]) -> DriftwindError | None:
+    """Waits for the steps."""
+    for step in steps:
+        step.wait()
+    return next(filter(None, (_error_of(step.state) for step in steps)), None)
 
 
 def _with_lines(error: DriftwindError, *lines: str) -> DriftwindError:

@@ -65,7 +65,7 @@ class Settings(BaseSettings, ScenarioTables):
         if not selected:
             raise InputError(
                 f"There is no scenario {name}. The settings have {', '.join(every)}. "
-                f"Add it as [scenarios.{name}], or check --config."
+                f"Add a table scenarios.{name}, or check --config."
             )
         return selected
 

@@ -66,7 +66,8 @@ class Waiver(StrictTable):
 
 def waiver_toml(table: str, expectation: str, days: Sequence[date] | None) -> str:
     """What a user pastes to waive these sorted days, or always."""
-    lines = [f"[[{table}.waivers]]", f'expectation = "{expectation}"']
+    # Without the blanks, `prefect deployment run --watch` drops the heading as markup.
+    lines = [f"[[ {table}.waivers ]]", f'expectation = "{expectation}"']
     if days:
         lines.append(f"days = {json.dumps([str(span) for span in _spans_of(days)])}")
     return "\n".join([*lines, 'reason = "Known and accepted."  # Say why: the report shows it.'])

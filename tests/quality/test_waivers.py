@@ -87,7 +87,7 @@ def test_a_missing_value_says_that_it_cannot_be_waived():
     frame.loc["2024-03-08 00:00", PRICE] = None
     objection = validated(frame, "prices.present").objection
     assert "It cannot be waived" in objection
-    assert "[[quality.waivers]]" not in objection
+    assert "quality.waivers" not in objection
 
 
 @pytest.mark.parametrize(
