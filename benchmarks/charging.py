@@ -11,9 +11,9 @@ from scipy.optimize import linprog
 from benchmarks.measure import REAL_DATA, Row, best_seconds, tenfold_rows
 from driftwind import simulate
 from driftwind.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_HOUR
+from driftwind.scenario.for_requests import resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.simulation.requests.backtest import REQUEST_POLICIES
-from driftwind.simulation.requests.settings import resolve_for_requests
 from driftwind.simulation.requests.study import study_requests
 from driftwind.sources.synthetic_requests import synthetic_requests
 from tests.support.requests_model import optimum_program

@@ -20,7 +20,9 @@ class InputSeries:
     @property
     def prefix(self) -> str:
         """The column's name less its unit. The columns that are worked out from it begin so."""
-        return self.column.name.removesuffix("_usd_per_mwh").removesuffix("_mw")
+        return (
+            self.column.name.removesuffix("_usd_per_mwh").removesuffix("_mw").removesuffix("_kwh")
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +73,9 @@ WIND_FORECAST = Forecast(
     market="forecast",
     published_hour=WIND_FORECAST_HOUR,
 )
+# A log takes the place of DEMAND. It has no gaps to fill: a slot may well have no arrival.
+REQUESTS = InputSeries("requests", "requests", "requests", schema.REQUESTED, "kWh")
 
 MEASUREMENTS = (PRICES, WIND, DEMAND)
 FORECASTS = (DAY_AHEAD, WIND_FORECAST)
-INPUTS: tuple[InputSeries, ...] = (*MEASUREMENTS, *FORECASTS)
+INPUTS: tuple[InputSeries, ...] = (*MEASUREMENTS, *FORECASTS, REQUESTS)

@@ -35,6 +35,7 @@ DEPARTURE = Column("departure_utc", SLOT_START.type, "When it must be served by"
 ENERGY = Column("energy_kwh", pa.float64(), "What it takes in all")
 MAX_POWER = Column("max_power_kw", pa.float64(), "Its power limit. Empty where the default holds")
 REQUEST_COLUMNS = (ARRIVAL, DEPARTURE, ENERGY, MAX_POWER)
+REQUESTED = Column("requests_kwh", pa.float64(), "With a log: the energy of the slot's arrivals")
 
 # What tells the rows of one stored series from another's: its name, then its market.
 IDENTITY_OF: dict[Kind, tuple[Column, ...]] = {"prices": (NODE, MARKET), "wind": (SITE,)}
@@ -53,6 +54,7 @@ DECISION_COLUMNS = (
     Column("backlog_mwh", pa.float64(), "Waiting at the slot's start"),
     Column("offer_usd_per_mwh", pa.float64(), "Of a policy that sets the price: its offer"),
     Column("accepting", pa.bool_(), "And whether it took requests"),
+    Column("missed_mw", pa.float64(), "With a log: what those who leave after the slot still lack"),
 )
 
 

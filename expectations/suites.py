@@ -15,7 +15,7 @@ from driftwind.expectations.rules import (
     unique,
     within,
 )
-from driftwind.inputs import FORECASTS, INPUTS, PRICES, Forecast, InputSeries
+from driftwind.inputs import FORECASTS, INPUTS, PRICES, REQUESTS, Forecast, InputSeries
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY
 
@@ -34,7 +34,8 @@ def built_in_suites(
 ) -> list[Suite]:
     """Those that run on the window's slots, where these inputs are in use."""
     forecasts = [forecast_suite(each, limits) for each in FORECASTS if each in inputs]
-    return [prices_suite(limits), wind_suite(limits), *forecasts, window_suite(limits)]
+    log = [requests_suite()] if REQUESTS in inputs else []
+    return [prices_suite(limits), wind_suite(limits), *forecasts, *log, window_suite(limits)]
 
 
 def prices_suite(limits: QualitySettings) -> Suite:
@@ -193,6 +194,69 @@ def forecast_suite(forecast: Forecast, limits: QualitySettings) -> Suite:
         ),
     ]
     return Suite(forecast.name, rules, f"What was known of the {forecast.of.label} a day ahead.")
+
+
+def requests_suite() -> Suite:
+    newer = "Import a newer export with `driftwind import requests`."
+    unit = "Check the file's unit, and import it again with the right --unit."
+    rules = [
+        within(
+            "present",
+            "requests_inside",
+            "The window holds a whole request",
+            least=1,
+            advice="Import requests for these dates. `driftwind status` shows what is stored.",
+            waivable=False,
+        ),
+        within(
+            "stopped",
+            "requests_final_quiet_days",
+            "The log has not stopped: a request arrived in the last $stopped_days days",
+            most=parameter("stopped_days"),
+            advice=f"{newer} If the site was closed, waive these days.",
+        ),
+        within(
+            "fresh",
+            "requests_final_quiet_days",
+            "The log is fresh: a request arrived in the last $quiet_days days",
+            most=parameter("quiet_days"),
+            severity="warning",
+            advice=newer,
+        ),
+        within(
+            "gaps",
+            "requests_earlier_quiet_days",
+            "No earlier silence in the log is longer than $stopped_days days",
+            most=parameter("stopped_days"),
+            severity="warning",
+            advice="Import what is missing, if the site was open.",
+        ),
+        within(
+            "energy",
+            "requests_largest_kwh",
+            "No request is above 2,000 kWh",
+            most=2000,
+            severity="warning",
+            advice=unit,
+        ),
+        within(
+            "power",
+            "requests_needed_kw",
+            "No request needs more than 1,000 kW to be served in its stay",
+            most=1000,
+            severity="warning",
+            advice=unit,
+        ),
+        within(
+            "stay",
+            "requests_longest_stay_days",
+            "No stay is longer than 14 days",
+            most=14,
+            severity="warning",
+            advice="A departure that was never recorded makes flexibility look larger.",
+        ),
+    ]
+    return Suite("requests", rules, "Is the log of requests current, unbroken and plausible?")
 
 
 def window_suite(limits: QualitySettings) -> Suite:

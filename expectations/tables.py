@@ -14,6 +14,8 @@ from driftwind.clock import SLOT
 from driftwind.inputs import FORECASTS, INPUTS, MEASUREMENTS, Forecast, Measurement
 from driftwind.records.validation import ValidatedSeries
 from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY, SUPPLY_FILLED
+from driftwind.slots.requests import FACTS as REQUEST_FACTS
+from driftwind.slots.requests import WindowRequests
 from driftwind.slots.wind import ROUNDING
 from driftwind.sources.oasis import hub_size_advice
 from driftwind.window import days_of
@@ -47,6 +49,7 @@ for _forecast in FORECASTS:
     COLUMNS[f"{_forecast.prefix}_level"] = (
         "Its mean size over that of what it forecasts, in every row"
     )
+COLUMNS |= REQUEST_FACTS
 PARAMETERS = {
     "window_slots": "How many slots the window should have",
     "capacity_mw": "The size of the wind plant",
@@ -55,6 +58,8 @@ PARAMETERS = {
     "site_capacity_mw": "The size of one wind site",
     "site_limit_mw": "A thousandth more, as averages and packed values round above it",
     "demand_max_mw": "The model's largest demand, as set or fitted",
+    "quiet_days": "With a log of requests: the silence that is unusual for it",
+    "stopped_days": "Twice that, and at least a week",
 }
 
 
@@ -106,11 +111,15 @@ def slots_table(
     hub_capacity_mw: float,
     demand_max_mw: float,
     wind_is_posted_late: bool = False,
+    log: WindowRequests | None = None,
 ) -> SuiteTable:
     """`frame` has the inputs and their flags, and the columns of `WindPlant.facts`."""
     frame = frame.reset_index(drop=True)
     for declared in FORECASTS:
         frame = frame.assign(**_of_forecast(frame, declared))
+    facts = log.facts.reset_index(drop=True) if log else pd.DataFrame(index=frame.index)
+    frame = frame.join(facts.reindex(columns=list(REQUEST_FACTS)))
+    quiet_days = log.quiet_days if log else 0
     starts = pd.DatetimeIndex(frame[SLOT_START.name])
     price, supply = frame[PRICE.name], frame[SUPPLY.name]
     days = days_of(starts, zone)
@@ -135,7 +144,7 @@ def slots_table(
             supply.between(0, capacity_mw, "neither"), 0
         ),
         supply_peak_share=supply.max() / capacity_mw,
-        demand_always_zero=bool(frame[DEMAND.name].eq(0).all()),
+        demand_always_zero=not log and bool(frame[DEMAND.name].eq(0).all()),
     )
     region_peak_mw = frame["supply_region_mw"].max()
     parameters: dict[str, float | str] = {
@@ -145,7 +154,9 @@ def slots_table(
         "hub_advice": hub_size_advice(region_peak_mw, hub_capacity_mw),
         "site_capacity_mw": site_capacity_mw,
         "site_limit_mw": site_capacity_mw * ROUNDING,
-        "demand_max_mw": demand_max_mw,
+        "demand_max_mw": frame[DEMAND.name].max() if log else demand_max_mw,
+        "quiet_days": quiet_days,
+        "stopped_days": max(7, 2 * quiet_days),
     }
     return SuiteTable(rows[list(COLUMNS)], parameters)
 

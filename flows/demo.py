@@ -1,6 +1,7 @@
 """The whole pipeline offline, on a synthetic sample in a home of its own."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 from prefect import flow
@@ -8,13 +9,14 @@ from prefect import flow
 from driftwind.errors import InputError
 from driftwind.flows.days import publish_scenarios, task_runner
 from driftwind.flows.supervision import supervised
-from driftwind.scenario.scenario import ScenarioTables
+from driftwind.scenario.scenario import Scenario, ScenarioTables
 from driftwind.scenario.settings import Settings, load_settings
-from driftwind.scenario.tables import DemandSettings
+from driftwind.scenario.tables import DemandSettings, WindowSettings
 from driftwind.sources import synthetic
 from driftwind.sources.settings import PriceSettings, WindSettings
-from driftwind.store import series
+from driftwind.store import requests, series
 from driftwind.store.home import Home
+from driftwind.store.reports import Reports
 from driftwind.tasks import observe
 from driftwind.tasks.job import DayRange
 from driftwind.tasks.outcome import Outcome
@@ -28,7 +30,10 @@ log = logging.getLogger(__name__)
 @supervised
 @flow(flow_run_name="demo-on-synthetic-data", task_runner=task_runner(), persist_result=False)
 def demo(demo_home: str, config: str | None = None) -> Outcome:
-    """Publish three days of synthetic data. Of the user's settings, only [model] applies."""
+    """Publish three days of synthetic data, and the last again for cars that charge overnight.
+
+    Of the user's settings only [model] applies, and only to the three.
+    """
     home = Home(Path(demo_home), synthetic=True)
     if series.stored_keys(home) and not Home.open(demo_home).synthetic:
         raise InputError(f"{demo_home} holds real data. Give the demo another --home.")
@@ -36,8 +41,13 @@ def demo(demo_home: str, config: str | None = None) -> Outcome:
     with observe.logs_in_prefect():
         log.info("Making and importing a synthetic sample")
         series.add(home, synthetic.sample())
-        outcome = publish_scenarios(home, _settings(own), None, lambda *_: _DAYS, Workers())
+        requests.add(home, [synthetic.charging_log()])
+        outcome = publish_scenarios(home, _settings(own), None, _days_of, Workers())
     return observe.conclude("demo", outcome)
+
+
+def _days_of(scenario: Scenario, _: Reports) -> DayRange:
+    return replace(_DAYS, first=_DAYS.last) if scenario.serves_requests else _DAYS
 
 
 def _settings(own: Settings) -> Settings:
@@ -47,4 +57,10 @@ def _settings(own: Settings) -> Settings:
         demand=DemandSettings(source="uniform"),
         model=own.model,
     )
-    return own.model_copy(update={**dict(tables), "scenarios": {}})
+    charging = ScenarioTables(
+        window=WindowSettings(days=synthetic.LOG_DAYS),
+        prices=tables.prices,
+        wind=WindSettings(source="imported", sites=synthetic.SITES, capacity_mw=0.015),
+        demand=DemandSettings(source="requests"),
+    )
+    return own.model_copy(update={**dict(tables), "scenarios": {"charging": charging}})

@@ -5,11 +5,11 @@ from contextlib import suppress
 from prefect.assets import Asset
 
 from driftwind.errors import InputError
-from driftwind.inputs import Forecast
+from driftwind.inputs import REQUESTS, Forecast
 from driftwind.scenario.scenario import Scenario
 from driftwind.slots.align import ScenarioSeries
 from driftwind.store import clean as clean_files
-from driftwind.store import series
+from driftwind.store import requests, series
 from driftwind.store.home import Home
 from driftwind.tasks.job import Job, asset_at
 
@@ -26,8 +26,10 @@ def read_scenario(home: Home, scenario: Scenario) -> ScenarioSeries:
         if isinstance(declared, Forecast) and not set(keys) <= set(held)
         else tuple(series.require(home, key) for key in keys)
         for declared, keys in scenario.series_keys(held).items()
+        if declared != REQUESTS
     }
-    return ScenarioSeries(scenario, stored, home.synthetic)
+    log = requests.require(home) if scenario.serves_requests else None
+    return ScenarioSeries(scenario, stored, home.synthetic, log)
 
 
 def series_assets(job: Job) -> list[Asset]:

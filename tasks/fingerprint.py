@@ -8,9 +8,10 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from pandas.util import hash_pandas_object
 
 import driftwind
-from driftwind.inputs import DEMAND, InputSeries, Measurement
+from driftwind.inputs import DEMAND, REQUESTS, InputSeries, Measurement
 from driftwind.records.day import Fingerprint
 from driftwind.slots.inputs import DayInputs
 
@@ -37,6 +38,10 @@ def changed_parts(before: Fingerprint, now: Fingerprint) -> list[str]:
 
 
 def _of_input(declared: InputSeries, inputs: DayInputs) -> str:
+    if inputs.log and declared == REQUESTS:
+        tables = (inputs.log.requests, inputs.log.facts)
+        rows = (hash_pandas_object(table, index=False).to_numpy().tobytes() for table in tables)
+        return _digest(*rows, str(inputs.log.quiet_days).encode())
     arrays = [inputs.frame[declared.column.name].to_numpy()]
     if isinstance(declared, Measurement):
         arrays.append(inputs.frame[declared.filled.name].to_numpy())

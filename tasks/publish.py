@@ -5,13 +5,14 @@ from datetime import UTC, datetime
 
 from driftwind import __version__
 from driftwind.records.day import Fingerprint, Publication
-from driftwind.records.summary import Revision, Summary, WindowExtent
+from driftwind.records.summary import RequestsSummary, Revision, Summary, WindowExtent
 from driftwind.records.validation import Validation
-from driftwind.report import DayReport, headline, notes_on, render_day
+from driftwind.report import DayReport, headline, notes_on, render_day, render_requests_day
+from driftwind.scenario.for_requests import unused_by_requests
 from driftwind.simulation.study import Study
 from driftwind.slots.inputs import DayInputs
 from driftwind.store.home import FORMAT_VERSION, to_json
-from driftwind.store.parquet import slots_file
+from driftwind.store.parquet import requests_file, slots_file
 from driftwind.store.reports import SUMMARY
 from driftwind.store.tables import DECISIONS, decisions_file
 from driftwind.tasks.fingerprint import changed_parts, combine, fingerprint_of
@@ -43,8 +44,15 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, study: Study) -
     report = DayReport(
         summary, record, inputs.frame, study, reports.published_before(day), earlier, [*replaced]
     )
+    if inputs.log:
+        pages = render_requests_day(
+            report, job.keeper.frame, unused_by_requests(job.scenario.model)
+        )
+        pages["requests.parquet"] = requests_file(inputs.log.requests)
+    else:
+        pages = render_day(report, job.keeper.frame)
     files = {
-        **render_day(report, job.keeper.frame),
+        **pages,
         SUMMARY: to_json(summary.model_dump(mode="json")),
         "slots.parquet": slots_file(inputs.slots),
         DECISIONS: decisions_file({name: it.trace[own_day] for name, it in study.results.items()}),
@@ -63,7 +71,7 @@ def _summary(
     revision: Revision,
 ) -> Summary:
     window, origins = inputs.window, inputs.origins
-    return Summary(
+    return (RequestsSummary if inputs.log else Summary)(
         format_version=FORMAT_VERSION,
         scenario=inputs.scenario.name,
         date=window.last_day,

@@ -1,11 +1,15 @@
 """The step that runs every policy and experiment on a day's window."""
 
+from driftwind.simulation.requests.night import study_night
 from driftwind.simulation.study import Study, study
 from driftwind.slots.inputs import DayInputs
 from driftwind.tasks.job import Job
 
 
 def simulate(job: Job, inputs: DayInputs) -> Study:
+    if inputs.log:
+        parameters = (inputs.scenario.request_parameters(), inputs.parameters)
+        return job.workers.run(study_night, inputs.slots, inputs.log.requests, *parameters)
     return job.workers.run(
         study,
         inputs.slots,

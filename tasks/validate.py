@@ -66,6 +66,7 @@ def table_of(inputs: DayInputs) -> SuiteTable:
         hub_capacity_mw=inputs.scenario.wind.hub_capacity_mw,
         demand_max_mw=inputs.parameters.demand_max_mw,
         wind_is_posted_late=any(site.dataset.is_region for site in wind.sites),
+        log=inputs.log,
     )
 
 

@@ -69,7 +69,7 @@ def test_the_wheel_runs_the_demo_and_serves_beside_a_users_own_flows(operator, t
         (operator.folder / folder / "__init__.py").write_text("raise SystemExit('the wrong one')")
     command, env = environment / "bin" / "driftwind", {"PYTHONPATH": ""}
     with Process(command, "demo", env=env) as demo:
-        assert "3 published" in demo.succeeds()
+        assert "4 published" in demo.succeeds()
     assert (operator.home / "demo/reports/2025-06-30/index.html").exists()
     with Process(command, "serve", "--name", "wheel", env=env) as serve:
         serve.wait_for_output("Stop with Ctrl-C")

@@ -58,7 +58,7 @@ def simulate(
     """Run one policy on one slots file."""
     from driftwind import simulate
     from driftwind.readers import read_requests_table, read_slots
-    from driftwind.simulation.requests.settings import NOT_FOR_REQUESTS
+    from driftwind.scenario.for_requests import NOT_FOR_REQUESTS
 
     if schedule and not requests:
         raise InputError("--schedule says when each request is served. Give --requests too.")

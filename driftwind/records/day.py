@@ -35,6 +35,7 @@ class Headline(Record):
     best: str
     cost_usd_per_mwh: dict[str, float | None]  # By policy, as are the savings.
     savings_captured: dict[str, float | None]
+    baseline: str = "deadline"  # The policy that captures none of the saving.
 
 
 class _DayRecord(Record):

@@ -28,6 +28,10 @@ class DemandOrigin(Origin):
     modelled: bool
     fitted_in_hindsight: tuple[str, ...] = ()  # The settings that follow the window's own demand.
 
+    @property
+    def is_log(self) -> bool:
+        return self.dataset == "requests"
+
 
 class ForecastOrigin(Record):
     dataset: str | None  # None where nothing is stored.

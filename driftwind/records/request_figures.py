@@ -1,6 +1,8 @@
 """The figures of a run and of a night on requests. docs/requests.md defines each."""
 
-from driftwind.records.figures import Figures, PolicyFigures
+from pydantic import SerializeAsAny
+
+from driftwind.records.figures import Figures, NightFigures, PolicyFigures
 
 
 class RequestPolicyFigures(PolicyFigures):
@@ -39,3 +41,17 @@ class RequestNightFigures(Figures):
     # the slots lack. `immediate` is uncontrolled charging.
     hourly_load_kw: dict[str, tuple[float | None, ...]]
     longer_stay: tuple[LongerStay, ...]
+
+
+class NightOnRequests(NightFigures):
+    """Those beside the figures of pricing. The experiments on one queue are empty."""
+
+    policies: dict[str, SerializeAsAny[PolicyFigures]]
+    hourly_load_kw: dict[str, tuple[float | None, ...]]
+    longer_stay: tuple[LongerStay, ...]
+
+    @property
+    def on_requests(self) -> dict[str, RequestPolicyFigures]:
+        return {
+            name: it for name, it in self.policies.items() if isinstance(it, RequestPolicyFigures)
+        }

@@ -9,6 +9,7 @@ from driftwind.records.base import Record
 from driftwind.records.figures import NightFigures
 from driftwind.records.origins import Origins
 from driftwind.records.quality import Quality
+from driftwind.records.request_figures import NightOnRequests
 from driftwind.series import DEFAULT_SCENARIO
 
 
@@ -44,3 +45,7 @@ class Provenance(Record):
 
 class Summary(NightFigures, Provenance):
     """The fields of the last base come first."""
+
+
+class RequestsSummary(NightOnRequests, Summary):
+    """Read back as a plain `Summary`, it gives all that the pages across days need."""

@@ -8,6 +8,7 @@ from driftwind.report.day import DayReport, render_day
 from driftwind.report.index import render_index
 from driftwind.report.pages import PageFrame
 from driftwind.report.provenance import notes_on
+from driftwind.report.requests_day import render_requests_day
 from driftwind.report.static import shared_assets
 
 __all__ = [
@@ -22,5 +23,6 @@ __all__ = [
     "render_data_docs",
     "render_day",
     "render_index",
+    "render_requests_day",
     "shared_assets",
 ]

@@ -2,9 +2,10 @@
 
 import re
 
-from driftwind.records.summary import Summary
-from driftwind.report import formats, own_day, policies, verdicts
+from driftwind.records.summary import RequestsSummary, Summary
+from driftwind.report import formats, own_day, policies, request_verdicts, verdicts
 from driftwind.report.policies import PLANNED_PRICING, ByPolicy
+from driftwind.report.provenance import STATED_TRULY
 from driftwind.series import DEFAULT_SCENARIO
 
 # What markdown or HTML could read as markup, or turn into a link. An underscore within a
@@ -14,10 +15,14 @@ _MARKUP = re.compile(r"[\\`*\[\]<>&|~#!@]|:(?=//)|(?<=www)\.|(?<![^\W_])_|_(?![^
 
 def render_artifact(summary: Summary) -> str:
     sources, quality = summary.sources, summary.quality
-    cost = verdicts.cost(summary)
-    deadlines, trust = verdicts.deadlines(summary), verdicts.trust(summary)
-    pricing = summary.policies[PLANNED_PRICING]
-    best = policies.best(summary.policies)
+    trust, pricing = verdicts.trust(summary), summary.policies[PLANNED_PRICING]
+    if isinstance(summary, RequestsSummary):
+        cost, deadlines = request_verdicts.cost(summary), request_verdicts.deadlines(summary)
+        lede = f"{request_verdicts.lede(summary)} {STATED_TRULY}"
+    else:
+        cost, deadlines = verdicts.cost(summary), verdicts.deadlines(summary)
+        best = policies.best(summary.policies)
+        lede = own_day.lede(summary.own_day, best) if summary.own_day else ""
     facts = {
         "Deadlines": f"{deadlines.figure}. {deadlines.text}",
         "Data": f"{trust.figure}. {trust.text}",
@@ -35,7 +40,7 @@ def render_artifact(summary: Summary) -> str:
     blocks = [
         f"# {formats.long_day(summary.date)}{scenario}",
         "**Synthetic data.** These are not real prices or wind." if summary.synthetic else "",
-        _text(own_day.lede(summary.own_day, best)) if summary.own_day else "",
+        _text(lede),
         _text(f"Over the window: {cost.figure} {cost.text}"),
         _table(summary.policies),
         "\n".join(f"- **{label}:** {_text(fact)}" for label, fact in facts.items()),

@@ -6,6 +6,7 @@ from pydantic import JsonValue
 
 from driftwind.records.day import Choices, Headline, Publication
 from driftwind.records.figures import NightFigures
+from driftwind.records.request_figures import NightOnRequests
 from driftwind.report import formats, policies
 
 _MOST_SETTINGS_NAMED = 4
@@ -17,6 +18,7 @@ def headline(figures: NightFigures) -> Headline:
         best=policies.best(figures.policies),
         cost_usd_per_mwh={name: it.settled_cost_usd_per_mwh for name, it in results.items()},
         savings_captured={name: it.savings_captured for name, it in results.items()},
+        baseline=policies.NO_FLEXIBILITY if isinstance(figures, NightOnRequests) else "deadline",
     )
 
 

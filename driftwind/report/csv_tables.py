@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from driftwind.records.base import Figures
 from driftwind.records.figures import NightFigures
+from driftwind.records.request_figures import NightOnRequests
 from driftwind.report import policies
 from driftwind.report.policies import PRICING
 
@@ -34,6 +35,14 @@ def tables(figures: NightFigures) -> dict[str, list[Row]]:
         "battery": _rows(extensions.battery.policies if extensions.battery else []),
         "lead_time": _rows([extensions.lead_time] if extensions.lead_time else []),
     }
+    if isinstance(figures, NightOnRequests):
+        load_kw = figures.hourly_load_kw
+        found["longer_stay"] = _rows(figures.longer_stay)
+        found["hourly_load"] = [
+            {"policy": name, "hour": hour, "load_kw": mean_kw}
+            for name in policies.in_order(load_kw)
+            for hour, mean_kw in enumerate(load_kw[name])
+        ]
     return {name: rows for name, rows in found.items() if rows}
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 from driftwind.clock import DAY, market_zone
 from driftwind.inputs import FORECASTS
 from driftwind.records.day import Publication
-from driftwind.records.pricing_figures import PricingFigures
 from driftwind.records.summary import Summary
 from driftwind.report import (
     bar_charts,
@@ -62,38 +61,62 @@ class DayReport:
     def last_days(self, table: pd.DataFrame, days: int = _RECENT_DAYS) -> pd.DataFrame:
         return table[table[SLOT_START.name] >= self.window.last(days).grid[0]]
 
+    @property
+    def last_two_days(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The slots of its own day, and of the one before."""
+        the_day = self.last_days(self.slots, 1)
+        return the_day, self.last_days(self.slots, 2)[: -len(the_day)]
+
+    def traces(self, *names: str, days: int = _RECENT_DAYS) -> dict[str, pd.DataFrame]:
+        return {name: self.last_days(self.study.results[name].trace, days) for name in names}
+
 
 def render_day(report: DayReport, frame: PageFrame) -> dict[str, bytes]:
-    """The files of the day's folder, by name."""
-    summary, the_day = report.summary, report.last_days(report.slots, 1)
-    day_before = report.last_days(report.slots, 2)[: -len(the_day)]
-    figures, offers, winner = summary.own_day, summary.offers, best(summary.policies)
-    # Only the first release's summaries lack these.
-    assert figures is not None
-    assert offers is not None
-    tables = csv_tables.tables(summary)
-    page = frame.render(
-        f"{summary.date}/index.html",
+    summary, (the_day, day_before) = report.summary, report.last_two_days
+    figures, winner = summary.own_day, best(summary.policies)
+    assert figures is not None  # Only the first release's summaries lack it.
+    return render_folder(
+        report,
+        frame,
         "day.html",
-        summary=summary,
-        best=winner,
-        allocators=allocators(summary.policies),
-        comparison=verdicts.comparison(summary),
+        _charts(report),
+        lede=own_day.lede(figures, winner),
         verdict=verdicts.cost(summary),
         deadlines=verdicts.deadlines(summary),
-        trust=verdicts.trust(summary),
-        lede=own_day.lede(figures, winner),
         change=own_day.against_the_day_before(figures, winner, the_day, day_before),
-        settings_note=settings_note(report.previous, report.record),
         next_day=summary.date + DAY,
+        day_prices=the_day[PRICE.name].agg(["min", "max"]).to_dict(),
+    )
+
+
+def render_folder(
+    report: DayReport, frame: PageFrame, template: str, charts: dict[str, Chart], **values: object
+) -> dict[str, bytes]:
+    """The day's files by name. It adds what every kind of day has to the `charts` and `values`."""
+    summary, offers, zone = report.summary, report.summary.offers, report.window.zone
+    assert offers is not None  # Only the first release's summaries lack it.
+    tables = csv_tables.tables(summary)
+    of_pricing = {
+        "hourly-offers": pricing_charts.offers_by_hour(offers.sellers, zone),
+        "offer": pricing_charts.offer_and_demand(report.traces(PRICING, PLANNED_PRICING), zone),
+    }
+    page = frame.render(
+        f"{summary.date}/index.html",
+        template,
+        summary=summary,
+        best=best(summary.policies),
+        allocators=allocators(summary.policies),
+        comparison=verdicts.comparison(summary),
+        trust=verdicts.trust(summary),
+        settings_note=settings_note(report.previous, report.record),
         seller_names=in_order(offers.sellers),
         previous=report.previous,
         revised_settings=report.replaced and changed_settings(report.replaced, report.record),
         replaced_summaries=report.replaced_summaries,
-        day_prices=the_day[PRICE.name].agg(["min", "max"]).to_dict(),
         forecasts=FORECASTS,
         tables=tables,
-        charts=_charts(report, offers),
+        charts=charts | of_pricing,
+        **values,
     )
     return {"index.html": page} | {
         f"{name}.csv": csv_tables.to_csv(rows, synthetic=summary.synthetic)
@@ -101,14 +124,10 @@ def render_day(report: DayReport, frame: PageFrame) -> dict[str, bytes]:
     }
 
 
-def _charts(report: DayReport, offers: PricingFigures) -> dict[str, Chart]:
+def _charts(report: DayReport) -> dict[str, Chart]:
     summary, results, zone = report.summary, report.study.results, report.window.zone
     policies = summary.policies
     shown = {name: results[name] for name in drawn(policies)}
-
-    def traces(*names: str, days: int = _RECENT_DAYS) -> dict[str, pd.DataFrame]:
-        return {name: report.last_days(results[name].trace, days) for name in names}
-
     charts = {
         "cumulative-cost": window_charts.cumulative_cost(shown, zone),
         "delays": window_charts.delay_histogram(shown, best(policies)),
@@ -120,17 +139,15 @@ def _charts(report: DayReport, offers: PricingFigures) -> dict[str, Chart]:
         "own-day": recent_charts.slot_by_slot(
             "When the best policy bought, and when foresight would have",
             report.last_days(report.slots, 1),
-            traces(best(policies), OPTIMUM, days=1),
+            report.traces(best(policies), OPTIMUM, days=1),
             zone,
         ),
         "last-days": recent_charts.slot_by_slot(
             "Price, wind, purchases and backlog",
             report.last_days(report.slots),
-            traces(PAPER, best(policies)),
+            report.traces(PAPER, best(policies)),
             zone,
         ),
-        "hourly-offers": pricing_charts.offers_by_hour(offers.sellers, zone),
-        "offer": pricing_charts.offer_and_demand(traces(PRICING, PLANNED_PRICING), zone),
     }
     if summary.plan:
         charts["next-day"] = plan_chart.plan(summary.plan, zone)

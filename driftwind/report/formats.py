@@ -23,6 +23,10 @@ def figure(value: float | None) -> str:
     return number(value, 2).rstrip("0").removesuffix(".")
 
 
+def power(mw: float | None) -> str:
+    return f"{figure(1000 * mw)} kW" if mw and mw < 1 else f"{figure(mw)} MW"
+
+
 def dollars(value: float | None, digits: int = 0) -> str:
     if value is None:
         return UNDEFINED

@@ -22,6 +22,7 @@ _FORMATS = (
     formats.moment,
     formats.number,
     formats.percent,
+    formats.power,
     formats.price,
     formats.setting,
     formats.short_day,

@@ -1,5 +1,6 @@
 """Each policy's colour, line and one-line explanation, and which policy counts as the best."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from zlib import crc32
@@ -82,9 +83,17 @@ def late(policies: ByPolicy) -> list[str]:
 
 
 def best(policies: ByPolicy) -> str:
-    """The cheapest policy that could be run: it sees no future, and kept a deadline."""
-    runnable = [n for n in allocators(policies) if n != OPTIMUM and policies[n].deadline_kept]
-    return min(runnable, key=lambda name: policies[name].settled_cost_usd)
+    """The cheapest policy that could be run: it sees no future, and kept a deadline.
+
+    Under a purchase limit all may fail some requests, and then it is the one that serves most.
+    """
+    runnable = {name: policies[name] for name in allocators(policies) if name != OPTIMUM}
+    if not (fit := [name for name, it in runnable.items() if it.deadline_kept]):
+        served_mwh = {name: it.purchased_mwh + it.wind_used_mwh for name, it in runnable.items()}
+        fit = [
+            name for name in runnable if math.isclose(served_mwh[name], max(served_mwh.values()))
+        ]
+    return min(fit, key=lambda name: policies[name].settled_cost_usd)
 
 
 def drawn(policies: ByPolicy) -> list[str]:

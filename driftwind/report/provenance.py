@@ -6,6 +6,8 @@ from driftwind.records.origins import Origins
 from driftwind.report import formats
 from driftwind.sources import dataset_named
 
+STATED_TRULY = "Drivers are assumed to state their real departure when they arrive."
+
 
 def notes_on(origins: Origins, synthetic: bool) -> tuple[str, ...]:
     return tuple(_notes(origins, synthetic))
@@ -29,9 +31,11 @@ def _notes(origins: Origins, synthetic: bool) -> Iterator[str]:
     if wind.scale != 1:
         yield (
             f"The stored wind is multiplied by {wind.scale:.4g}, for a plant of "
-            f"{formats.figure(wind.capacity_mw)} MW."
+            f"{formats.power(wind.capacity_mw)}."
         )
-    if in_hindsight := origins.demand.fitted_in_hindsight:
+    if origins.demand.is_log:
+        yield f"The requests are synthetic too. {STATED_TRULY}" if synthetic else STATED_TRULY
+    elif in_hindsight := origins.demand.fitted_in_hindsight:
         yield (
             f"Fitted in hindsight, on the window's own demand: {formats.listed(in_hindsight)}. "
             "To avoid that, set them under [model], or import demand from before the window."

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import compress
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -28,29 +29,34 @@ _PRICE_TICKS = (10, 30, 100, 300, 1000, 3000, 10_000)
 
 
 def slot_by_slot(
-    title: str, slots: pd.DataFrame, traces: Mapping[str, pd.DataFrame], zone: ZoneInfo
+    title: str,
+    slots: pd.DataFrame,
+    traces: Mapping[str, pd.DataFrame],
+    zone: ZoneInfo,
+    unit: Literal["MW", "kW"] = "MW",
 ) -> Chart:
     """Policies buy in bursts, which would hide each other, so each has a panel of purchases."""
     x = wall_clock(slots["slot_start_utc"], zone)
-    price, wind_mw = slots["price_usd_per_mwh"].to_numpy(), slots["supply_mw"].to_numpy()
+    per_mw = 1000 if unit == "kW" else 1
+    price, wind = slots["price_usd_per_mwh"].to_numpy(), per_mw * slots["supply_mw"].to_numpy()
     height, price_axis = _price_scale(price)
     lines = [
         line("spot price", x, height, style=INK, steps=True, digits=3)
         | {"customdata": rounded(price), "hovertemplate": "%{customdata:$,.2f} per MWh"},
-        line("wind", x, wind_mw, style=_WIND, steps=True, panel=2, digits=3, fill="tozeroy")
-        | {"hovertemplate": "%{y:,.4~r} MW"},
+        line("wind", x, wind, style=_WIND, steps=True, panel=2, digits=3, fill="tozeroy")
+        | {"hovertemplate": f"%{{y:,.4~r}} {unit}"},
         *_filled_marks(x, height, slots["price_filled"].to_numpy(), panel=1),
-        *_filled_marks(x, wind_mw, slots["supply_filled"].to_numpy(), panel=2),
+        *_filled_marks(x, wind, slots["supply_filled"].to_numpy(), panel=2),
     ]
     for panel, (name, trace) in enumerate(traces.items(), start=3):
-        bought_mw, backlog_mwh = trace["purchase_mw"].to_numpy(), trace["backlog_mwh"].to_numpy()
+        bought, backlog = per_mw * trace[["purchase_mw", "backlog_mwh"]].to_numpy().T
         lines += [
-            line(name, x, bought_mw, steps=True, panel=panel, digits=3, fill="tozeroy")
-            | {"hovertemplate": "%{y:,.4~r} MW bought"},
-            line(name, x, backlog_mwh, panel=3 + len(traces), digits=3)
-            | {"hovertemplate": "%{y:,.4~r} MWh waiting"},
+            line(name, x, bought, steps=True, panel=panel, digits=3, fill="tozeroy")
+            | {"hovertemplate": f"%{{y:,.4~r}} {unit} bought"},
+            line(name, x, backlog, panel=3 + len(traces), digits=3)
+            | {"hovertemplate": f"%{{y:,.4~r}} {unit}h waiting"},
         ]
-    amounts = ["Wind (MW)", *["Purchases (MW)"] * len(traces), "Backlog (MWh)"]
+    amounts = [f"Wind ({unit})", *[f"Purchases ({unit})"] * len(traces), f"Backlog ({unit}h)"]
     caption = f"Each step is a 10-minute slot. Purchases are by {', then by '.join(traces)}."
     if "tickvals" in price_axis:
         caption += " The price scale is compressed, so that the dips show beside the spikes."

@@ -10,13 +10,15 @@ from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
 from driftwind.clock import DAY, market_zone, spoken_name, today
 from driftwind.errors import InputError
-from driftwind.inputs import DEMAND, FORECASTS, PRICES, WIND, Forecast, InputSeries
+from driftwind.inputs import DEMAND, FORECASTS, PRICES, REQUESTS, WIND, Forecast, InputSeries
 from driftwind.model.parameters import Parameters
+from driftwind.model.requests.parameters import RequestParameters
+from driftwind.scenario.for_requests import resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.sizing import DemandFit, resolve
 from driftwind.scenario.tables import DemandSettings, WindowSettings
-from driftwind.series import DEFAULT_SCENARIO, DEMAND_KEY, SeriesKey
+from driftwind.series import DEFAULT_SCENARIO, DEMAND_KEY, REQUESTS_KEY, SeriesKey
 from driftwind.sources import Sources, sources_for
 from driftwind.sources.settings import DEFAULT_MARKET, PriceSettings, WindSettings
 from driftwind.window import Window
@@ -81,6 +83,8 @@ class Scenario(ScenarioTables):
         }
         if self.has_own_demand(stored):
             keys[DEMAND] = (DEMAND_KEY,)
+        if self.serves_requests:
+            keys[REQUESTS] = (REQUESTS_KEY,)
         on_offer = {*stored, *prices.forecast_keys, *wind.forecast_keys}
         for forecast in FORECASTS:
             wanted = tuple(replace(key, market=forecast.market) for key in keys[forecast.of])
@@ -94,8 +98,19 @@ class Scenario(ScenarioTables):
             return self.demand.source == "imported"
         return any(key.kind == "demand" for key in stored)
 
+    @property
+    def serves_requests(self) -> bool:
+        return self.demand.source == "requests"
+
     def parameters(self, fit: DemandFit | None = None) -> Parameters:
-        return resolve(self.model, self.window.timezone, fit)
+        """Beside a log of requests they are pricing's, whose plant is of another size."""
+        model = self.model
+        if self.serves_requests:
+            model = model.replace(v=None, epsilon=None, purchase_max_mw=None, classes=())
+        return resolve(model, self.window.timezone, fit)
+
+    def request_parameters(self) -> RequestParameters:
+        return resolve_for_requests(self.model, self.window.timezone)
 
     def tables(self) -> SettingsTables:
         """The settings that shape the figures."""

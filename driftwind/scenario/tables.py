@@ -37,10 +37,10 @@ class WindowSettings(StrictTable):
 
 
 class DemandSettings(StrictTable):
-    source: Literal["uniform", "imported"] | None = Field(
+    source: Literal["uniform", "imported", "requests"] | None = Field(
         default=None,
         examples=["uniform"],
-        description='"uniform" for the paper\'s model, or "imported". '
+        description='"uniform" for the paper\'s model, "imported", or "requests" for a log. '
         'Unset, it is "imported" once the home holds demand.',
     )
 

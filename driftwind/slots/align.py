@@ -16,6 +16,7 @@ from driftwind.series import StoredSeries
 from driftwind.slots.demand import uniform_demand_mw
 from driftwind.slots.gaps import Filled, fill_window
 from driftwind.slots.inputs import DayInputs
+from driftwind.slots.requests import place_requests
 from driftwind.slots.wind import WindPlant, place_wind
 from driftwind.window import Window
 
@@ -27,6 +28,7 @@ class ScenarioSeries:
     scenario: Scenario
     stored: Mapping[InputSeries, tuple[StoredSeries, ...]]  # Empty for a forecast that is absent.
     synthetic: bool
+    requests: pd.DataFrame | None = None  # The whole log, where the scenario serves one.
 
 
 def align(series: ScenarioSeries, day: date) -> DayInputs:
@@ -43,7 +45,10 @@ def align(series: ScenarioSeries, day: date) -> DayInputs:
         lead_in = window.with_lead_in.grid[: -len(window.grid)]
         fit = fit_demand(stored[DEMAND][0].slots["value"].reindex(lead_in), placed[DEMAND].values)
     parameters = scenario.parameters(fit)
-    if DEMAND not in stored:
+    log = None if series.requests is None else place_requests(series.requests, window)
+    if log:
+        placed[DEMAND] = Filled(log.demand_mw, pd.Series(False, window.grid))
+    elif DEMAND not in stored:
         placed[DEMAND] = _modelled_demand(window, parameters)
 
     forecasts = _forecasts(stored, window, wind)
@@ -55,6 +60,7 @@ def align(series: ScenarioSeries, day: date) -> DayInputs:
         frame=pd.DataFrame({**columns, **flags}).join(forecasts).reset_index(),
         next_day=forecasts[len(window.grid) :].reset_index(),
         wind=wind,
+        log=log,
         origins=_origins(series, window, placed, wind, forecasts, parameters),
         demand_fit=fit,
         parameters=parameters,
@@ -101,6 +107,7 @@ def _origins(
 
     wind_datasets = sorted({site.dataset.name for site in wind.sites})
     natures = {site.dataset.modelled for site in wind.sites}
+    demand = "file" if DEMAND in stored else series.scenario.demand.source or "uniform"
     peak_mw = placed[WIND].values.max()
     return Origins(
         prices=PriceOrigin(
@@ -120,8 +127,8 @@ def _origins(
             peak_mw=None if pd.isna(peak_mw) else peak_mw,
         ),
         demand=DemandOrigin(
-            dataset="file" if DEMAND in stored else "uniform",
-            modelled=DEMAND not in stored,
+            dataset=demand,
+            modelled=demand == "uniform",
             filled_slots=filled[DEMAND],
             fitted_in_hindsight=parameters.in_hindsight,
         ),

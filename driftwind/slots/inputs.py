@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from driftwind.inputs import INPUTS, MEASUREMENTS, PRICES, InputSeries
+from driftwind.inputs import DEMAND, INPUTS, MEASUREMENTS, PRICES, REQUESTS, InputSeries
 from driftwind.model.parameters import Parameters
 from driftwind.records.day import Choices, Coverage, SlotCounts, WindowCoverage
 from driftwind.records.origins import Origins
+from driftwind.scenario.for_requests import FOR_REQUESTS
 from driftwind.scenario.scenario import Scenario, SettingsTables
 from driftwind.scenario.sizing import DemandFit
 from driftwind.scenario.slots_context import NextDay, SlotsContext
 from driftwind.schema import SLOT_START, SLOTS
+from driftwind.slots.requests import WindowRequests
 from driftwind.slots.wind import WindPlant
 from driftwind.window import Window, days_of
 
@@ -25,6 +27,7 @@ class DayInputs:
     frame: pd.DataFrame  # The slot's start, each input's column, and each measurement's flag.
     next_day: pd.DataFrame  # The slot's start, and each forecast's column.
     wind: WindPlant
+    log: WindowRequests | None  # Where requests take the place of demand.
     origins: Origins
     demand_fit: DemandFit | None
     parameters: Parameters
@@ -32,7 +35,8 @@ class DayInputs:
 
     @property
     def in_use(self) -> list[InputSeries]:
-        return [declared for declared in INPUTS if declared.column.name in self.frame]
+        in_frame = [declared for declared in INPUTS if declared.column.name in self.frame]
+        return [REQUESTS if self.log and each == DEMAND else each for each in in_frame]
 
     @property
     def slots(self) -> pd.DataFrame:
@@ -50,7 +54,10 @@ class DayInputs:
         """With all that was left unset filled in."""
         tables = self.scenario.tables()
         tables["prices"]["market"] = self.origins.prices.market
-        return tables | {"model": self.parameters.as_settings()}
+        model = self.parameters.as_settings()
+        if self.log:  # The rest are pricing's.
+            model |= self.scenario.model.model_dump(mode="json", include=FOR_REQUESTS)
+        return tables | {"model": model}
 
     @property
     def choices(self) -> Choices:

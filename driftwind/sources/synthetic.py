@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from driftwind.clock import DAY, SLOT, day_start_utc
 from driftwind.series import RawFile, ReadOptions
 from driftwind.sources.oasis import OASIS_ZONE
+from driftwind.sources.synthetic_requests import synthetic_requests
 
 NODE = "SYNTHETIC"
 SITES = ("synthetic-1", "synthetic-2", "synthetic-3")
 DAYS = (date(2025, 6, 28), date(2025, 6, 29), date(2025, 6, 30))
+LOG_DAYS = 28
 
 _SEED = 2010
 _FIRST_DAY = date(2024, 12, 20)
@@ -25,6 +27,13 @@ _SITE_MW = 30
 def sample() -> list[RawFile]:
     random = np.random.default_rng(_SEED)
     return [*_price_files(random), *_wind_files(random)]
+
+
+def charging_log() -> RawFile:
+    """Cars that charge overnight at home."""
+    log = synthetic_requests("home", DAYS[-1] - LOG_DAYS * DAY, DAYS[-1], OASIS_ZONE.key)
+    content = log.to_csv(index=False).encode()
+    return RawFile("synthetic-requests.csv", content, ReadOptions("requests"))
 
 
 def _price_files(random: np.random.Generator) -> list[RawFile]:

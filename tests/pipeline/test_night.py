@@ -195,6 +195,7 @@ def test_the_demo_is_synthetic_and_apart_from_real_data(operator, monkeypatch):
     assert "synthetic" in operator.run("demo").out
     assert [path.name for path in operator.home.iterdir()] == ["demo"]
     demo = operator.home / "demo"
+    assert "a log of requests" in (demo / "reports/scenarios/index.html").read_text()
     for page in demo.rglob("*.html"):
         assert "synthetic" in page.read_text().lower(), page
     assert all(json.loads(path.read_text())["synthetic"] for path in demo.rglob("summary.json"))

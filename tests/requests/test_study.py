@@ -4,11 +4,11 @@ import pytest
 
 from driftwind import simulate
 from driftwind.records.request_figures import RequestNightFigures
+from driftwind.scenario.for_requests import resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.simulation.requests import backtest
 from driftwind.simulation.requests.checks import schedule_checks
 from driftwind.simulation.requests.log import read_log
-from driftwind.simulation.requests.settings import resolve_for_requests
 from driftwind.simulation.requests.study import study_requests
 from tests.support.requests_model import log, site
 from tests.support.slots_model import frame

@@ -13,12 +13,12 @@ from driftwind.model.requests.planner import run_planner
 from driftwind.model.requests.plant import new_plant
 from driftwind.model.requests.rules import run_lyapunov, run_steady
 from driftwind.model.slot_arrays import SlotArrays
+from driftwind.scenario.for_requests import refuse_unused, resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.simulation.frames import read_window
 from driftwind.simulation.plugins import POLICY_NAMES, PolicyChoice, new_decider
 from driftwind.simulation.requests.accounts import RequestsResult, settle_requests
 from driftwind.simulation.requests.log import RequestLog, read_log
-from driftwind.simulation.requests.settings import refuse_unused, resolve_for_requests
 
 REQUEST_POLICIES = ("immediate", "deadline", "lyapunov", "planner", "optimum")
 

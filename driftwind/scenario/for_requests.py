@@ -7,8 +7,8 @@ from driftwind.errors import InputError
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.scenario.model_table import ModelSettings
 
-_APPLYING = [field.name for field in fields(RequestParameters) if field.name != "timezone"]
-NOT_FOR_REQUESTS = ModelSettings.model_fields.keys() - _APPLYING
+FOR_REQUESTS = {field.name for field in fields(RequestParameters)} - {"timezone"}
+NOT_FOR_REQUESTS = ModelSettings.model_fields.keys() - FOR_REQUESTS
 _REASONS = {
     ("deadline_slots", "classes"): "each request has its own departure",
     ("demand_max_mw", "seed"): "the log takes the place of demand",
@@ -20,7 +20,7 @@ _PRICING = "it describes the modelled customers of pricing"
 
 def resolve_for_requests(model: ModelSettings, timezone: str) -> RequestParameters:
     """Takes what applies. Refuse or show the rest: see `unused_by_requests`."""
-    values = {name: getattr(model, name) for name in _APPLYING}
+    values = {name: getattr(model, name) for name in FOR_REQUESTS}
     return RequestParameters(**values, timezone=market_zone(timezone).key)
 
 

@@ -1,0 +1,30 @@
+"""Charts of the load that requests put on a site."""
+
+from collections.abc import Collection, Mapping, Sequence
+from zoneinfo import ZoneInfo
+
+from driftwind.clock import spoken_name
+from driftwind.report.charts import Chart, axis, line, panels
+from driftwind.report.policies import NO_FLEXIBILITY, in_order
+
+
+def load_by_hour(
+    hourly_load_kw: Mapping[str, Sequence[float | None]], at_first: Collection[str], zone: ZoneInfo
+) -> Chart:
+    lines = [
+        # One point more draws the last hour's step.
+        line(name, list(range(25)), [*hourly_load_kw[name], hourly_load_kw[name][-1]], steps=True)
+        | {"visible": name in at_first}
+        | ({"fill": "tozeroy", "fillcolor": "#8a8f9833"} if name == NO_FLEXIBILITY else {})
+        for name in in_order(hourly_load_kw)
+    ]
+    return Chart(
+        "Load by hour of day, before and after",
+        "The mean over the window. Grey is uncontrolled charging. Choose a name to show its line.",
+        lines,
+        panels(
+            axis(f"Hour, {spoken_name(zone.key)} time", "d", dtick=3),
+            axis("Load (kW)", ",.1f", rangemode="tozero"),
+        ),
+        height_px=380,
+    )
