@@ -2,14 +2,10 @@
 
 import gzip
 import io
-import lzma
 import re
 import stat
-import struct
 import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -17,11 +13,10 @@ from typing import IO
 from driftwind.errors import InputError
 from driftwind.readers import limits
 from driftwind.readers.delimited import read_delimited
-from driftwind.readers.errors import DamagedArchiveError, NoRowsError, NoTableError
+from driftwind.readers.errors import NoRowsError, NoTableError, unpacking
 from driftwind.readers.json_records import read_json_records
 from driftwind.readers.oasis_xml import read_oasis_xml
 from driftwind.readers.parquet import read_parquet
-from driftwind.readers.spelling import quoted
 from driftwind.readers.table import Table
 from driftwind.readers.workbook import read_workbook
 from driftwind.series import RawFile, ReadOptions
@@ -124,7 +119,8 @@ class Unpacker:
 
     def _gunzip(self, document: Document) -> Document:
         # Only unpacking tells a gzip's size, so a first pass measures it and keeps nothing.
-        with _opening(document.source, "gzip"), gzip.open(io.BytesIO(document.content)) as stream:
+        packed = io.BytesIO(document.content)
+        with unpacking(document.source, "a damaged gzip archive"), gzip.open(packed) as stream:
             is_xml = stream.peek(1).startswith(b"<")  # Whose lines are not rows.
             rows = limits.Tally(limits.ROWS, self._raw.name)
             while chunk := stream.read(_CHUNK_BYTES):
@@ -137,7 +133,7 @@ class Unpacker:
         source = document.source
         # Counted by their signatures, because listing millions of members is itself too slow.
         self._members.add(document.content.count(b"PK\x01\x02"))
-        with _opening(source, "zip"):
+        with unpacking(source, "a damaged zip archive"):
             archive = zipfile.ZipFile(io.BytesIO(document.content))
         # The stated sizes can be trusted: zipfile gives no member more bytes than it states.
         size = sum(member.file_size for member in archive.infolist())
@@ -152,7 +148,7 @@ class Unpacker:
         for member in members:
             if member.flag_bits & 1:
                 raise InputError(f"{source} needs a password. Unpack it first.")
-            with _opening(source, "zip"), archive.open(member) as stream:
+            with unpacking(source, "a damaged zip archive"), archive.open(member) as stream:
                 content = _drain(stream)
             name = "".join(filter(str.isprintable, member.filename))[-100:]
             stem = _stem(name) if len(members) > 1 else document.stem
@@ -182,35 +178,3 @@ def _drain(stream: IO[bytes] | gzip.GzipFile, tally: limits.Tally | None = None)
             tally.add(len(chunk))
         kept.write(chunk)
     return kept.getvalue()
-
-
-@contextmanager
-def _opening(source: str, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-        struct.error,
-        EOFError,
-        OSError,
-        ValueError,
-        OverflowError,
-        NotImplementedError,
-    ) as error:
-        raise DamagedArchiveError(
-            f"{source} is a damaged {kind} archive: {_damage(error)}. Download it again."
-        ) from error
-
-
-def _damage(error: Exception) -> str:
-    if isinstance(error, EOFError) or "not a zip file" in str(error):
-        return "it is cut off"
-    if "differ" in str(error):
-        return "its index does not match its content, as when two downloads write to one file"
-    if "CRC" in str(error):
-        return "its checksum is wrong"
-    return f"it cannot be unpacked ({quoted(error)})"

@@ -1,6 +1,10 @@
 """The refusals that callers tell apart."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from driftwind.errors import InputError
+from driftwind.readers.spelling import quoted
 
 
 class NoRowsError(InputError):
@@ -46,3 +50,25 @@ class OpenQuestionError(InputError):
 
     def __str__(self) -> str:
         return f"{self.cause}. {self.remedy}."
+
+
+@contextmanager
+def unpacking(source: str, what: str, remedy: str = "Download it again") -> Iterator[None]:
+    """Libraries answer a broken file with any exception at all."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"{source} is {what}: {_damage(error)}"
+        raise DamagedArchiveError(f"{cause}. {remedy}.") from error
+
+
+def _damage(error: Exception) -> str:
+    if isinstance(error, EOFError) or "not a zip file" in str(error):
+        return "it is cut off"
+    if "differ" in str(error):
+        return "its index does not match its content, as when two downloads write to one file"
+    if "CRC" in str(error):
+        return "its checksum is wrong"
+    return f"it cannot be unpacked ({quoted(error)})"

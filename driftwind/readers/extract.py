@@ -1,7 +1,6 @@
 """A table, read by its layout, to the readings of each series in it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -26,7 +25,7 @@ def extract(table: Table, options: ReadOptions, stem: str) -> Iterator[tuple[Ser
     """Each series that has at least one value."""
     notes, is_blank = list(table.notes), True
     meters.refuse_a_log_by_headings(table, options)
-    layout = nrel.with_details(describe(table, options, notes), table, options)
+    layout = nrel.with_details(describe(table, options, notes), table)
     usual_name = layout.name or (stem.strip() if options.kind == "wind" else None)
     for name, market, cells in select_series(table, layout, options, notes):
         if readings := _read(table, layout, cells, options, notes.copy()):
@@ -67,9 +66,8 @@ def _read(
     if padding.any():
         column, stamps, values = column.keep(~padding), stamps.keep(~padding), values[~padding]
     times = timing.find_intervals(clock, stamps, zone, is_energy, options, notes)
-    if layout.retime:
-        moved = layout.retime(times.starts, times.step_s, notes)
-        times = replace(times, starts=moved, ends=times.ends + moved - times.starts)
+    if dataset == "wind_toolkit":
+        times = nrel.retimed(times, clock.zone, options, notes)
     unit = units.choose_unit(layout.unit, column, values, options, notes)
     values = units.convert(unit, column, values)
     if unit.is_energy and not options.cumulative:

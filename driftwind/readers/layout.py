@@ -1,20 +1,19 @@
 """What a table's columns mean: as options say, else as its publisher has it, else as they look."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from driftwind.readers import value_columns, zones
 from driftwind.readers.errors import NoColumnError
-from driftwind.readers.publishers import PUBLISHERS, Edge, Publisher
+from driftwind.readers.publishers import PLAIN, PUBLISHERS, Edge, Publisher
 from driftwind.readers.spelling import fits, fold, listed, quoted, words
 from driftwind.readers.stamps import MINUTE_S
-from driftwind.readers.table import Ints, Table
+from driftwind.readers.table import Table
 from driftwind.readers.time_columns import Clock, find_clock, has_other_times
 from driftwind.readers.units import UNITS, StatedUnit, find_unit
 from driftwind.series import ReadOptions
 
-_PLAIN = Publisher("plain", has=(), units=())
 _NAMES = {
     "prices": "node|node id|node name|pnode|pnode name|location|hub|zone|settlement point|"
     "settlement point name|price area",
@@ -36,8 +35,6 @@ class Layout:
     name_columns: list[int]
     market_column: int | None
     name: str | None  # As the header states it; an option overrides it.
-    # A publisher's own correction, from UTC starts and the step to the true starts.
-    retime: Callable[[Ints, int, list[str]], Ints] | None = None
 
     @property
     def columns(self) -> list[int]:
@@ -55,7 +52,7 @@ def find_publisher(table: Table) -> Publisher | None:
 
 
 def describe(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
-    publisher, is_prices = find_publisher(table) or _PLAIN, options.kind == "prices"
+    publisher, is_prices = find_publisher(table) or PLAIN, options.kind == "prices"
     if publisher.values and options.kind not in publisher.values and not options.column:
         holds = next(iter(publisher.values))
         raise NoColumnError(
@@ -68,7 +65,7 @@ def describe(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
     value = value_columns.choose(table, options, free, declared if publisher.values else None)
     if len(free) > 1 and not (declared or table.is_melted):
         notes.append(f"Took the values under {quoted(table.headings[value])}.")
-    if publisher is _PLAIN and has_other_times(table, clock):
+    if publisher is PLAIN and has_other_times(table, clock):
         notes.append(f"Took the times under {listed(table.headings[at] for at in clock.columns)}.")
     if is_prices and publisher.price_note:
         notes.append(publisher.price_note)
@@ -99,12 +96,10 @@ def _clock(table: Table, publisher: Publisher, options: ReadOptions) -> Clock:
     return replace(
         clock,
         edge=clock.edge or publisher.stamps or by_title,
-        hourly_edge=publisher.hourly_stamps,
         title_zone=zones.find_zone(publisher.zone) if publisher.zone else zone,
         usual_zone=clock.usual_zone or usual_zone,
         usual_step_s=clock.usual_step_s or (publisher.step_minutes or 0) * MINUTE_S,
-        usual_order=publisher.date_order,
-        is_uneven=publisher.is_uneven,
+        publisher=publisher,
     )
 
 
@@ -121,9 +116,7 @@ def _only(table: Table, publisher: Publisher, options: ReadOptions) -> dict[int,
     labels = {"LMP_TYPE=*": "LMP"} if options.kind == "prices" else {}
     labels |= {**publisher.only, **(publisher.forecast if options.forecast else {})}
     usual = {table.find(heading): label.split("|") for heading, label in labels.items()}
-    asked: dict[int, list[str]] = {}
-    for heading, _, label in (condition.partition("=") for condition in options.where):
-        asked.setdefault(table.named(heading, "--where"), []).append(label)
+    asked = table.labels_asked(options.where)
     if table.is_melted and options.column:  # With times across the top, its columns are rows.
         asked[table.find(f"*={options.column}") or 0] = [options.column]
     return {column: wanted for column, wanted in usual.items() if column is not None} | asked

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import UTC, timedelta, timezone, tzinfo
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -13,26 +12,32 @@ from driftwind.readers.numbers import looks_like_number
 from driftwind.readers.spelling import key, quoted
 from driftwind.readers.stamps import DAY_S, HOUR_S
 from driftwind.readers.table import Ints, Table
+from driftwind.readers.timing import Intervals
 from driftwind.series import ReadOptions
 
 
-def with_details(layout: Layout, table: Table, options: ReadOptions) -> Layout:
+def with_details(layout: Layout, table: Table) -> Layout:
     if layout.publisher.dataset == "wind_toolkit":
-        zone = _data_zone(table)
-        retime = partial(_retime_toolkit, zone=zone, centre=options.stamps is None)
-        layout = replace(layout, clock=replace(layout.clock, zone=zone), retime=retime)
+        layout = replace(layout, clock=replace(layout.clock, zone=_data_zone(table)))
     elif layout.publisher.dataset != "western_wind":
         return layout
     site = _detail(table, "siteid") or _detail(table, "locationid")
     return replace(layout, name=site and site.removesuffix(".0"))
 
 
-def _retime_toolkit(
-    starts: Ints, step_s: int, notes: list[str], *, zone: tzinfo | None, centre: bool
-) -> Ints:
-    if centre and step_s == HOUR_S and (starts % HOUR_S == HOUR_S // 2).all():
+def retimed(
+    times: Intervals, zone: tzinfo | None, options: ReadOptions, notes: list[str]
+) -> Intervals:
+    """The Toolkit's intervals, where they truly lie."""
+    starts = times.starts
+    if not options.stamps and times.step_s == HOUR_S and (starts % HOUR_S == HOUR_S // 2).all():
         notes.append("Each row is stamped at minute 30, and was taken for the hour around it.")
         starts = starts - HOUR_S // 2
+    starts = _turned_back(starts, zone, notes)
+    return replace(times, starts=starts, ends=times.ends + starts - times.starts)
+
+
+def _turned_back(starts: Ints, zone: tzinfo | None, notes: list[str]) -> Ints:
     if zone in (None, UTC) or not 364 * DAY_S < np.ptp(starts) < 366 * DAY_S:
         return starts
     # The service makes a local year by rotating the UTC year, so the overhang is its other end.

@@ -2,23 +2,22 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from driftwind.errors import InputError
 from driftwind.readers import limits
-from driftwind.readers.errors import DamagedArchiveError
-from driftwind.readers.spelling import quoted
+from driftwind.readers.errors import unpacking
 from driftwind.readers.table import PADDING, SAMPLE_ROWS, Batch, Table
 
 
 def read_parquet(content: bytes, source: str, rows: limits.Tally, unpacked: limits.Tally) -> Table:
     import pyarrow.parquet as pq  # Slow to load, and most files are not Parquet.
 
-    with _reading(source):
+    reading = partial(unpacking, source, "a damaged or cut-off Parquet file", "Write it again")
+    with reading():
         file = pq.ParquetFile(pa.BufferReader(content))
         groups = [file.metadata.row_group(at) for at in range(file.num_row_groups)]
         rows.add(sum(group.num_rows for group in groups))
@@ -36,7 +35,7 @@ def read_parquet(content: bytes, source: str, rows: limits.Tally, unpacked: limi
         ]
 
     def load(columns: Sequence[int]) -> Iterator[Batch]:
-        with _reading(source):
+        with reading():
             table = file.read([names[column] for column in columns])
             loaded = [_decode(table[names[column]], unpacked) for column in columns]
         yield loaded, np.arange(1, table.num_rows + 1)
@@ -65,15 +64,3 @@ def _decode(column: pa.Array | pa.ChunkedArray, unpacked: limits.Tally) -> pa.Ch
     text = column.cast(pa.string())
     text.validate(full=True)
     return text
-
-
-@contextmanager
-def _reading(source: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        raise DamagedArchiveError(
-            f"{source} is a damaged or cut-off Parquet file ({quoted(error)}). Write it again."
-        ) from error

@@ -53,6 +53,8 @@ STACKS = (
     Stack(sign="toa5", headings="timestamp", remark="[a-z]+", units="timestamp|ts"),
 )
 
+PLAIN = Publisher("plain", has=(), units=())
+
 _OASIS_TIMES = "INTERVALSTARTTIME_GMT|INTERVAL_START_GMT|INTERVALENDTIME_GMT"
 _OASIS_VALUE = "VALUE|MW|PRC|PRICE|LMP"
 _OASIS_RUN = "MARKET_RUN_ID|MKT_TYPE|XML_DATA_ITEM|DATA_ITEM"

@@ -83,9 +83,7 @@ def _read_table(table: Table, options: ReadOptions, *, strict: bool) -> LogReadi
     notes = list(table.notes)
     columns = find_log_columns(table, options, notes)
     taken = columns.by_meaning
-    only: dict[int, list[str]] = {}
-    for name, _, label in (condition.partition("=") for condition in options.where):
-        only.setdefault(table.named(name, "--where"), []).append(label)
+    only = table.labels_asked(options.where)
     cells, _ = rows_labelled(table, [*chain(*taken.values()), *only], only)
     cells = keep(cells, data_rows(cells, columns.arrival.columns[0], notes))
     if not len(energy := cells[columns.energy]):

@@ -117,6 +117,13 @@ class Table:
             f"Give {flag} one of {listed(self.headings, 20)}."
         )
 
+    def labels_asked(self, conditions: Iterable[str]) -> dict[int, list[str]]:
+        """For each column that --where names, its alternatives."""
+        asked: dict[int, list[str]] = {}
+        for heading, _, label in (condition.partition("=") for condition in conditions):
+            asked.setdefault(self.named(heading, "--where"), []).append(label)
+        return asked
+
     def examples(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if row[column]]
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 from driftwind.readers import zones
 from driftwind.readers.errors import NoTableError, OpenQuestionError
 from driftwind.readers.header import names_a_time
-from driftwind.readers.publishers import Edge
+from driftwind.readers.publishers import PLAIN, Edge, Publisher
 from driftwind.readers.spelling import key, listed, words
 from driftwind.readers.stamps import (
     DAY_S,
@@ -48,24 +48,16 @@ class Clock:
     end: int | None = None  # Where it is also the start's column, each cell holds a range.
     repeat_flag: int | None = None  # Set in the second pass of the hour that autumn repeats.
     edge: Edge = None
-    hourly_edge: Edge = None
     zone: tzinfo | None = None  # As the heading states it.
     title_zone: tzinfo | None = None  # As a title states it, or the publisher always has it.
     usual_zone: tzinfo | None = None
-    usual_order: str | None = None
     usual_step_s: int = 0
-    is_uneven: bool = False
+    publisher: Publisher = PLAIN
 
     @property
     def columns(self) -> list[int]:
-        others = (
-            self.time_of_day,
-            self.hour,
-            self.minute,
-            self.interval,
-            self.end,
-            self.repeat_flag,
-        )
+        numbered = (self.hour, self.minute, self.interval)
+        others = (self.time_of_day, *numbered, self.end, self.repeat_flag)
         return list(dict.fromkeys([*self.date, *(at for at in others if at is not None)]))
 
     def zone_for(self, stamps: Stamps, options: ReadOptions) -> tzinfo:
@@ -83,9 +75,8 @@ def find_clock(table: Table, named: Sequence[int] = (), time_format: str | None 
     """From the columns that are `named`, or else those of all that leave least open."""
     clock = _formatted(table, named, time_format) if time_format else _found(table, named)
     start = clock.date[0] if clock.time_of_day is None else clock.time_of_day
-    if are_ranges(examples := table.examples(start)) and not re.search(
-        " (-|–|to) ", time_format or ""
-    ):
+    examples, is_spelled_whole = table.examples(start), re.search(" (-|–|to) ", time_format or "")
+    if are_ranges(examples) and not is_spelled_whole:
         # ENTSO-E may name the zone after each range rather than in the heading.
         zone = clock.zone or zones.zone_in_heading(examples[0].partition("(")[2])
         clock = replace(clock, end=start, edge="start", zone=zone)
@@ -95,9 +86,7 @@ def find_clock(table: Table, named: Sequence[int] = (), time_format: str | None 
 def lacks_a_date(table: Table) -> bool:
     """Whether the rows give only their time of day."""
     columns = range(len(table.headings))
-    if table.find("*date*=*|day|year") is not None or any(
-        holds_stamps(table, at) for at in columns
-    ):
+    if table.matching("*date*=*|day|year") or any(holds_stamps(table, at) for at in columns):
         return False
     return table.find(_HOURS) is not None or bool(_times_of_day(table, columns))
 

@@ -40,7 +40,7 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
     elif len(parts) > 1:
         stamps = parse_calendar(parts)
     else:
-        stamps = parse_stamps(parts[0], options.date_order, clock.usual_order)
+        stamps = parse_stamps(parts[0], options.date_order, clock.publisher.date_order)
     dates = stamps.seconds
     if clock.time_of_day is not None:
         stamps = add_time_of_day(dates, cells[clock.time_of_day])
@@ -64,7 +64,7 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
     elif options.time_format:
         ends = parse_formatted([end], options.time_format)
     else:
-        ends = parse_stamps(end, options.date_order, clock.usual_order)
+        ends = parse_stamps(end, options.date_order, clock.publisher.date_order)
     return clock, replace(stamps, ends=ends)
 
 

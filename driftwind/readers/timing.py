@@ -76,11 +76,11 @@ def find_intervals(
         step_s = int(np.bincount(ends - starts).argmax())
         return Intervals(starts, ends, step_s, "starts, with ends beside them")
     is_hourly = options.step_minutes in (None, 60) and not (stamps.seconds % HOUR_S).any()
-    edge = options.stamps or (is_hourly and clock.hourly_edge) or clock.edge
+    edge = options.stamps or (is_hourly and clock.publisher.hourly_stamps) or clock.edge
     instants = _to_instants(stamps, zone, edge == "end", notes)
     times = zones.in_order(instants)
     step_s = (options.step_minutes or 0) * MINUTE_S
-    if not step_s and len(times) > 1 and (clock.is_uneven or options.cumulative):
+    if not step_s and len(times) > 1 and (clock.publisher.is_uneven or options.cumulative):
         typical_s = int(np.quantile(np.diff(times), 0.5, method="lower"))
         if abs(typical_s - 5 * MINUTE_S) < 30:  # Dispatch runs are some seconds early or late.
             step_s = 5 * MINUTE_S

@@ -34,7 +34,7 @@ def choose(table: Table, options: ReadOptions, free: list[int], declared: list[i
     found = _likely(table, options.kind, free) if declared is None else declared
     if declared:
         found = [at for at in found if any(map(looks_like_number, table.examples(at)))] or found
-    if name := options.name:
+    if name := key(options.name or ""):
         found = [at for at in table.matching(f"{name}|{name} price*") if at in found] or found
     if len(found) == 1:
         return found[0]

@@ -11,7 +11,7 @@ from typing import Any
 
 from driftwind.errors import InputError
 from driftwind.readers import limits
-from driftwind.readers.errors import DamagedArchiveError, NoTableError
+from driftwind.readers.errors import NoTableError, unpacking
 from driftwind.readers.header import find_header
 from driftwind.readers.reshape import unstack
 from driftwind.readers.spelling import key, listed, quoted
@@ -80,13 +80,7 @@ def _as_text(value: object) -> str:
 
 @contextmanager
 def _reading(source: str) -> Iterator[None]:
-    """openpyxl warns about styles, and answers a broken file with any exception at all."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise DamagedArchiveError(
-            f"{source} is a damaged workbook ({quoted(error)}). Save it again, or as CSV."
-        ) from error
+    """openpyxl warns about styles."""
+    remedy = "Save it again, or as CSV"
+    with unpacking(source, "a damaged workbook", remedy), warnings.catch_warnings(action="ignore"):
+        yield
