@@ -63,7 +63,8 @@ def describe(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
     free = [at for at in range(len(table.headings)) if at not in (*clock.columns, *name_columns)]
     declared = table.matching(publisher.values.get(options.kind, ""))
     value = value_columns.choose(table, options, free, declared if publisher.values else None)
-    if len(free) > 1 and not (declared or table.is_melted):
+    hub = re.fullmatch(publisher.name_in_heading or "(?!)", fold(table.headings[value]))
+    if hub or (len(free) > 1 and not (declared or table.is_melted)):
         notes.append(f"Took the values under {quoted(table.headings[value])}.")
     if publisher is PLAIN and has_other_times(table, clock):
         notes.append(f"Took the times under {listed(table.headings[at] for at in clock.columns)}.")
@@ -72,7 +73,6 @@ def describe(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
     # A person may have converted a publisher's file, but not a service's reply.
     is_usual = (not options.unit or publisher.dataset != "file") and value in (declared or free)
     usual_units = (unit for unit in publisher.units if is_usual and unit in UNITS[options.kind])
-    hub = re.fullmatch(publisher.name_in_heading or "(?!)", fold(table.headings[value]))
     return Layout(
         publisher=publisher,
         title=f"{publisher.name} {table.format}",

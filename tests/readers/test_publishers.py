@@ -566,6 +566,13 @@ def test_a_forecast_is_not_taken_for_the_wind():
     assert "--column" in command(f"{heading}\n13.07.2024 00:00 - 13.07.2024 01:00,5\n", "wind")
 
 
+def test_the_only_column_is_named_if_it_may_be_another_areas():
+    heading = "Delivery Start (CET);Delivery End (CET);A Price (EUR)"
+    content = f"{heading}\n02.07.2024 00:00;02.07.2024 01:00;5\n"
+    (series,) = command(content, "prices --node B --exchange-rate 1")
+    assert 'Took the values under "A Price (EUR)".' in series.notes
+
+
 def test_another_price_area_is_not_taken_for_the_one_asked_for():
     content = "HourUTC;PriceArea;Price\n2024-07-02 00:00;X2;5\n2024-07-02 01:00;X2;6\n"
     assert 'holds "X2", not "X1"' in command(content, "prices --node X1")
