@@ -33,10 +33,10 @@ _ENERGY = (
     "energy|[km]wh|^wh$|consum",
 )
 _POWER = ("(max|rated|limit|charger).*(power|kw(?!h))|(power|kw(?!h)).*(max|limit|rating)",)
-# What a driver asked for is not what happened, and a meter's reading is not a request's energy.
+# What a driver asked for is not what happened, and a meter's reading or an ID is no figure.
 _OTHER = re.compile(
     "requested|estimat|expect|planned|userinput|modif|zone|offset|cost|price|fee|per(k?wh|mile)"
-    "|saving|batter|meter(start|stop|end)|(start|stop|end)meter"
+    "|saving|batter|meter(start|stop|end)|(start|stop|end)meter|event|id$"
 )
 
 
@@ -88,7 +88,7 @@ def find_log_columns(table: Table, options: ReadOptions, notes: list[str]) -> Lo
     def moment(names: Sequence[str], flag: str, patterns: Sequence[str]) -> Moment | None:
         named = [table.named(name, flag) for name in names]
         found = named or _headed(table, patterns, lambda at: _holds_times(table, at))
-        return _moment(table, found, options) if found else None
+        return _moment(table, found, are_named=bool(named)) if found else None
 
     arrival = moment(options.time_columns, "--arrival-column", _ARRIVAL)
     if arrival is None:
@@ -102,7 +102,8 @@ def find_log_columns(table: Table, options: ReadOptions, notes: list[str]) -> Lo
     unnamed = () if options.duration_column else _DEPARTURE
     departure = moment(options.departure_columns, "--departure-column", unnamed)
     if departure is None and duration is None:
-        if (departure := moment((), "", _END_OF_CHARGING)) is None:
+        is_empty = _headed(table, _DEPARTURE, lambda at: not _filled(table, at))
+        if is_empty or (departure := moment((), "", _END_OF_CHARGING)) is None:
             raise _lacks(table, "the departure", "--departure-column or --duration-column")
         notes.append(
             f"{quoted(table.headings[departure.columns[0]])} was taken for the departure. If it "
@@ -121,8 +122,13 @@ def _headed(table: Table, patterns: Sequence[str], fits: Callable[[int], bool]) 
     return next(filter(None, found), [])
 
 
-def _moment(table: Table, columns: Sequence[int], options: ReadOptions) -> Moment:
-    times = [at for at in columns if _holds_times_of_day(table, at)]
+def _moment(table: Table, columns: Sequence[int], *, are_named: bool) -> Moment:
+    def is_packed(at: int) -> bool:  # Such as 0730, which only the user can vouch for.
+        return are_named and all(
+            re.fullmatch(r"\d{1,4}", text) for text in _filled(table, at) or "-"
+        )
+
+    times = [at for at in columns if _holds_times_of_day(table, at) or is_packed(at)]
     dates = [at for at in columns if at not in times]
     stamped = [at for at in dates if holds_stamps(table, at)] or dates
     whole = [at for at in stamped if has_time_of_day(table, at)]
@@ -130,8 +136,8 @@ def _moment(table: Table, columns: Sequence[int], options: ReadOptions) -> Momen
     if whole:
         best = max(whole, key=lambda at: "utc" in words(table.headings[at]))
         return Moment(best, None, zone)
-    if not times and (options.time_format or options.time_columns or options.departure_columns):
-        times = dates[1:]  # Such as 0730.
+    if are_named and not times:
+        times = dates[1:]  # In a spelling that --time-format gives.
     return Moment(next(iter(stamped), None), next(iter(times), None), zone)
 
 

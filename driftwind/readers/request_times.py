@@ -131,8 +131,10 @@ def _passes(
         return _Passes(first, second, is_skipped, names)
     cells, rows = keep(cells, given), np.flatnonzero(given)
     stamps = _stamps(moment, cells, arrival, options)
-    if len(rows) > 2 and not (stamps.seconds % DAY_S).any():
-        cause = f"{stamps.cells.describe(0)} and the others have no time of day"
+    # Departures may all be set to midnight, but arrivals do not all come then.
+    is_suspect = ":" not in stamps.cells.text()[0].as_py() or (not arrival and len(rows) > 2)
+    if is_suspect and not (stamps.seconds % DAY_S).any():
+        cause = f"{stamps.cells.describe(0)} has no time of day, nor has any other row"
         flag = "--departure-column" if arrival else "--arrival-column"
         raise OpenQuestionError(cause, f"Give {flag} for the date, and again for the time")
     first[rows] = second[rows] = stamps.seconds

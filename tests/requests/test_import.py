@@ -50,8 +50,8 @@ LAYOUTS = {
     "acn json": (json.dumps({"_meta": {"site": "x"}, "_items": [ACN]}),),
     "zones beside": (
         "Start Date,Start Time Zone,End Date,End Time Zone,Transaction Date (Pacific Time),"
-        "Charging Time (hh:mm:ss),Energy (kWh),Ended By\n"
-        "6/15/2023 7:00,PDT,6/15/2023 18:30,UTC,6/15/2023 11:32,1:00:00,12.5,Plug Out",
+        "Charging Time (hh:mm:ss),Energy (kWh),Ended By,Plug In Event Id\n"
+        "6/15/2023 7:00,PDT,6/15/2023 18:30,UTC,6/15/2023 11:32,1:00:00,12.5,Plug Out,473849123",
     ),
     "date beside time": (
         "CP ID;Start Date;Start Time;End Date;End Time;Total kWh;Site\n"
@@ -64,6 +64,11 @@ LAYOUTS = {
         "2023-06-15T14:00Z,2023-06-15T15:00Z,1:00:00,4:30:00,12.5",
     ),
     "minutes": ("start_utc,duration_min,kwh\n2023-06-15 14:00,270,12.5",),
+    "packed times": (
+        "Date,In,Out,kWh\n2023-06-15,700,1130,12.5",
+        *("--arrival-column", "Date", "--arrival-column", "In", "--departure-column", "Out"),
+        *PACIFIC,
+    ),
     "spelled duration": ("start_utc,duration,kwh\n2023-06-15 14:00,4h 30m,12.5",),
     "unknown headings": (
         "Ort,Tag,Von,Dauer,Menge\nA,15.06.2023,16:00,4.5,12.5\nB,15.06.2023,17:00,1,3",
@@ -86,6 +91,8 @@ def test_each_layout_gives_the_same_request(user, layout):
         ("start,end,kwh\n2023-06-15 07:00,2023-06-15 08:00,1", "--timezone"),
         ("start_utc,end_utc,energy\n2023-06-15 07:00,2023-06-15 08:00,1", "--unit"),
         ("start_utc,duration,kwh\n2023-06-15 07:00,3,1", "--duration-unit"),
+        ("start_utc,end_utc,kwh\n2023-06-15,2023-06-16,1", "no time of day"),
+        (json.dumps([ACN | {"disconnectTime": None}]), "--departure-column"),
         ("time_utc,kwh\n2023-06-15 07:00,1", "--arrival-column"),
         (rows(("07:00", "08:00", 0)), "no energy: bad.csv, line 2"),
         (rows(("07:00", "08:00", 1), ("07:00", "soon", 1)), "line 3"),
