@@ -27,7 +27,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-# make bench ONLY="model pipeline" runs some of the groups.
+# ONLY="model pipeline" runs some of the groups, and SLOTS="a.csv b.parquet" uses your own slots.
 bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 

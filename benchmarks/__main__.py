@@ -3,7 +3,9 @@
 import sys
 from importlib import import_module
 
-from benchmarks.measure import REAL_DATA, Row
+from benchmarks import data
+from benchmarks.measure import Row
+from driftwind.errors import DriftwindError
 
 GROUPS = (
     "model",
@@ -27,8 +29,11 @@ def _target(row: Row) -> str:
 def main(groups: list[str]) -> str | None:
     if unknown := set(groups) - set(GROUPS):
         return f"Unknown group {unknown.pop()}. The groups are {', '.join(GROUPS)}."
-    if not REAL_DATA.is_dir():
-        return f"The benchmarks need the real data in {REAL_DATA}: see docs/benchmarks.md."
+    try:
+        data.windows()
+    except DriftwindError as error:
+        return str(error)
+    print(f"Measured on {data.description()}.\n")
     missed = []
     print("| Measure | Result | Target | Detail |\n|---|---:|---|---|")
     for group in groups or GROUPS:

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from benchmarks.measure import REAL_DATA, Row, best_seconds, tenfold_rows
+from benchmarks import data
+from benchmarks.measure import Row, best_seconds, tenfold_rows
 from driftwind import simulate
 from driftwind.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_HOUR
 from driftwind.scenario.for_requests import resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings
+from driftwind.scenario.slots_context import SlotsContext
 from driftwind.simulation.requests.backtest import REQUEST_POLICIES
 from driftwind.simulation.requests.study import study_requests
 from driftwind.sources.synthetic_requests import synthetic_requests
@@ -24,20 +26,18 @@ Case = tuple[pd.DataFrame, pd.DataFrame]
 
 
 def rows() -> Iterator[Row]:
-    folder = REAL_DATA / "requests"
-    cases = {
-        name: (
-            pd.read_parquet(folder / f"{name}.slots.parquet"),
-            pd.read_parquet(folder / f"{name}.requests.parquet"),
-        )
-        for name in json.loads((folder / "expected.json").read_text())
+    at_homes = {
+        name: _at_homes(slots) for name, slots in (data.markets() or data.windows()).items()
     }
+    cases = _real_logs() if data.IS_REAL else at_homes
     yield min(map(_optimum_row, cases.items()), key=lambda row: row.value)
-    shares = {name: _captured(*case) for name, case in cases.items()}
-    yield _shares_row("real logs, mean", np.mean, shares, at_least=0.75)
-    yield _shares_row("real logs, worst", np.min, shares, at_least=0.66)
-    yield _shares_row("synthetic homes in real markets, worst", np.min, dict(_at_homes()), 0.66)
-    yield from _scaling_rows(*cases["jpl-pgae-2019h1"])
+    if data.IS_REAL:
+        shares = {name: _captured(*case) for name, case in cases.items()}
+        yield _shares_row("real logs, mean", np.mean, shares, at_least=0.75)
+        yield _shares_row("real logs, worst", np.min, shares, at_least=0.66)
+    shares = {name: _captured(*case) for name, case in at_homes.items()}
+    yield _shares_row("synthetic homes, worst", np.min, shares, at_least=0.66)
+    yield from _scaling_rows(*max(cases.values(), key=lambda case: len(case[1])))
     parameters = resolve_for_requests(ModelSettings.parse({}), DEFAULT_TIMEZONE)
     seconds = max(
         best_seconds(partial(study_requests, *case, parameters), 3) for case in cases.values()
@@ -57,9 +57,9 @@ def _optimum_row(named: tuple[str, Case]) -> Row:
     return Row("optimum of requests against HiGHS, times faster", highs / ours, detail, at_least=10)
 
 
-def _captured(slots: pd.DataFrame, requests: pd.DataFrame, timezone: str | None = None) -> float:
+def _captured(slots: pd.DataFrame, requests: pd.DataFrame) -> float:
     immediate, planner, optimum = (
-        simulate(slots, policy, requests=requests, timezone=timezone).figures.cost_usd
+        simulate(slots, policy, requests=requests).figures.cost_usd
         for policy in ("immediate", "planner", "optimum")
     )
     return (immediate - planner) / (immediate - optimum)
@@ -69,18 +69,26 @@ def _shares_row(
     name: str, summed_up: Callable[[list[float]], float], shares: dict[str, float], at_least: float
 ) -> Row:
     detail = ", ".join(f"{case} {share:.2f}" for case, share in shares.items())
-    return Row(f"planner's savings on {name}", summed_up(list(shares.values())), detail, at_least)
+    share = summed_up(list(shares.values()))
+    return Row(f"planner's savings on {name}", share, detail, data.on_real_data(at_least))
 
 
-def _at_homes() -> Iterator[tuple[str, float]]:
-    folder = REAL_DATA / "markets"
-    for name, market in json.loads((folder / "expected.json").read_text()).items():
-        slots = pd.read_parquet(folder / f"{name}.parquet")
-        first, last = slots["slot_start_utc"].iloc[[0, -1]].dt.date
-        requests = synthetic_requests("home", first, last, market["timezone"])
-        wind_kwh = slots["supply_mw"].sum() * 1000 / SLOTS_PER_HOUR
-        slots = _with_wind_times(WIND_SHARE * requests["energy_kwh"].sum() / wind_kwh, slots)
-        yield name, _captured(slots, requests, market["timezone"])
+def _real_logs() -> dict[str, Case]:
+    folder = data.REAL_DATA / "requests"
+    return {
+        name: (
+            pd.read_parquet(folder / f"{name}.slots.parquet"),
+            pd.read_parquet(folder / f"{name}.requests.parquet"),
+        )
+        for name in json.loads((folder / "expected.json").read_text())
+    }
+
+
+def _at_homes(slots: pd.DataFrame) -> Case:
+    first, last = slots["slot_start_utc"].iloc[[0, -1]].dt.date
+    requests = synthetic_requests("home", first, last, SlotsContext.of(slots).timezone)
+    wind_kwh = slots["supply_mw"].sum() * 1000 / SLOTS_PER_HOUR
+    return _with_wind_times(WIND_SHARE * requests["energy_kwh"].sum() / wind_kwh, slots), requests
 
 
 def _scaling_rows(slots: pd.DataFrame, requests: pd.DataFrame) -> Iterator[Row]:

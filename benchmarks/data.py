@@ -1,22 +1,28 @@
 """What the benchmarks run on: the user's own slots, the real windows, or the synthetic sample."""
 
+import json
 import os
 import shlex
 import tempfile
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from driftwind.readers import read_slots
+from driftwind.scenario.scenario import Scenario
+from driftwind.scenario.slots_context import SlotsContext
+from driftwind.simulation.frames import FORECASTS, TIME
 from driftwind.slots.align import align
+from driftwind.slots.demand import uniform_demand_mw
 from driftwind.sources import synthetic
 from driftwind.store import series
 from driftwind.store.home import Home
+from driftwind.tasks.clean import read_scenario
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 OWN_FILES = [Path(name) for name in shlex.split(os.environ.get("SLOTS", ""))]
-# Targets for savings and profit were set on the real windows, and mean nothing on others.
 IS_REAL = REAL_DATA.is_dir() and not OWN_FILES
 
 
@@ -26,27 +32,58 @@ def description() -> str:
     return "the real data in ../shared/data" if IS_REAL else "the demo's synthetic sample"
 
 
+def on_real_data(target: float) -> float | None:
+    """Targets for savings and profit were set on the real windows, and mean nothing on others."""
+    return target if IS_REAL else None
+
+
 @cache
 def windows() -> dict[str, pd.DataFrame]:
-    """By name. Speed is measured on the first."""
+    """By name. The real ones have no forecasts."""
     if OWN_FILES:
-        return {path.stem: read_slots(path) for path in OWN_FILES}
+        return {
+            path.stem: _at_the_papers_plant(read_slots(path, with_demand=False))
+            for path in OWN_FILES
+        }
     if not IS_REAL:
-        return {"synthetic": _synthetic_window()}
-    files = sorted(
-        (REAL_DATA / "windows").glob("*.parquet"), key=lambda it: "sdge-2019h1" not in it.name
-    )
-    return {path.stem: pd.read_parquet(path) for path in files}
+        return {"synthetic": _at_the_papers_plant(_synthetic_window())}
+    return {
+        path.stem: pd.read_parquet(path) for path in sorted(REAL_DATA.glob("windows/*.parquet"))
+    }
 
 
-def first_window() -> pd.DataFrame:
-    return next(iter(windows().values()))
+@cache
+def markets() -> dict[str, pd.DataFrame]:
+    """The windows with day-ahead prices, each with its clock."""
+    if not IS_REAL:
+        return {name: slots for name, slots in windows().items() if FORECASTS[0] in slots}
+    folder = REAL_DATA / "markets"
+    return {
+        name: SlotsContext(timezone=about["timezone"]).attached_to(
+            pd.read_parquet(folder / f"{name}.parquet")
+        )
+        for name, about in sorted(json.loads((folder / "expected.json").read_text()).items())
+    }
+
+
+def timed_window() -> pd.DataFrame:
+    """Without forecasts."""
+    slots = windows()["sdge-2019h1"] if IS_REAL else next(iter(windows().values()))
+    return slots.drop(columns=FORECASTS, errors="ignore")
+
+
+def timed_market() -> pd.DataFrame | None:
+    return markets()["sp15-2023h1"] if IS_REAL else next(iter(markets().values()), None)
+
+
+def _at_the_papers_plant(slots: pd.DataFrame) -> pd.DataFrame:
+    """The rivals are written for its size."""
+    demand_mw = uniform_demand_mw(pd.DatetimeIndex(slots[TIME]), max_mw=175, seed=0)
+    clock = SlotsContext(timezone=SlotsContext.of(slots).timezone)
+    return clock.attached_to(slots.assign(demand_mw=np.asarray(demand_mw)))
 
 
 def _synthetic_window() -> pd.DataFrame:
-    from driftwind.scenario.scenario import Scenario
-    from driftwind.tasks.clean import read_scenario
-
     tables = {
         "prices": {"source": "imported", "node": synthetic.NODE},
         "wind": {"source": "imported", "sites": synthetic.SITES},

@@ -3,15 +3,14 @@
 `python -m benchmarks.forecasts` prints the tables of docs/policies.md.
 """
 
-import json
+import sys
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 import driftwind
-from benchmarks import learners, model
-from benchmarks.measure import REAL_DATA, Row, best_seconds
-from driftwind.scenario.slots_context import SlotsContext
+from benchmarks import data, learners, model
+from benchmarks.measure import Row, best_seconds
 from driftwind.simulation.frames import FORECASTS
 
 # By deadline: what planner must capture on average, and in its worst market.
@@ -21,31 +20,20 @@ LATE_TARGETS = {415: 0.852, 72: 0.750}
 
 
 def rows() -> Iterator[Row]:
-    yield from learners.target_rows(markets(), TARGETS, "with day-ahead prices")
     for deadline_slots, least in LATE_TARGETS.items():
-        late = shares(learners.windows(), deadline_slots, price_delay_slots=1)
+        late = shares(data.windows(), deadline_slots, price_delay_slots=1)
         name = f"planner's savings_captured at {deadline_slots} slots with a late price, mean"
-        yield Row(name, late.mean(), f"{len(late)} windows", at_least=least)
-    slots = markets()["sp15-2023h1"]
-    seconds, highs_s = (
-        best_seconds(lambda: driftwind.simulate(slots, "planner")),
-        model.highs_seconds("markets/sp15-2023h1"),
-    )
-    detail = f"{seconds:.3f} s against {highs_s:.3f} s"
-    yield Row(
-        "planner's time with both forecasts over HiGHS's", seconds / highs_s, detail, at_most=1
-    )
-
-
-def markets() -> dict[str, pd.DataFrame]:
-    """Each with its clock. The constants were chosen on the first four."""
-    folder = REAL_DATA / "markets"
-    return {
-        name: SlotsContext(timezone=about["timezone"]).attached_to(
-            pd.read_parquet(folder / f"{name}.parquet")
+        yield Row(name, late.mean(), f"{len(late)} windows", data.on_real_data(least))
+    if (slots := data.timed_market()) is None:
+        print(
+            "No file has day-ahead prices, so planner is not measured with them.", file=sys.stderr
         )
-        for name, about in sorted(json.loads((folder / "expected.json").read_text()).items())
-    }
+        return
+    yield from learners.target_rows(data.markets(), TARGETS, "with day-ahead prices")
+    seconds = best_seconds(lambda: driftwind.simulate(slots, "planner"))
+    highs_s = model.solver_seconds(slots)
+    detail = f"{seconds:.3f} s against {highs_s:.3f} s"
+    yield Row("planner's time with forecasts over HiGHS's", seconds / highs_s, detail, at_most=1)
 
 
 def shares(windows: Mapping[str, pd.DataFrame], deadline_slots: int, **settings: int) -> pd.Series:
@@ -53,7 +41,7 @@ def shares(windows: Mapping[str, pd.DataFrame], deadline_slots: int, **settings:
 
 
 def main() -> None:
-    told = markets()
+    told = data.markets()
     untold = {name: slots.drop(columns=FORECASTS, errors="ignore") for name, slots in told.items()}
     cases = {"forecasts": (told, 0), "none": (untold, 0), "forecasts, late": (told, 1)}
     table = pd.DataFrame(
@@ -65,8 +53,8 @@ def main() -> None:
     )
     print(pd.concat([table, table.agg(["mean", "min"])]).round(3).to_string(), end="\n\n")
     for deadline in LATE_TARGETS:
-        late = shares(learners.windows(), deadline, price_delay_slots=1).mean()
-        print(f"The seven windows with a late price, {deadline} slots: {late:.4f}")
+        late = shares(data.windows(), deadline, price_delay_slots=1).mean()
+        print(f"The windows with a late price, {deadline} slots: {late:.4f}")
 
 
 if __name__ == "__main__":

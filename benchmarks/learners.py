@@ -3,17 +3,19 @@
 `python -m benchmarks.learners` prints the tables of docs/policies.md.
 """
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 import driftwind
-from benchmarks import model
-from benchmarks.measure import REAL_DATA, Row, best_seconds
+from benchmarks import data, model
+from benchmarks.measure import Row, best_seconds
 from driftwind.clock import SLOT
 from driftwind.readers import load_file, read_series
 from driftwind.series import ReadOptions
+from driftwind.simulation.frames import FORECASTS
 from driftwind.slots.demand import uniform_demand_mw
 
 # The policies' constants were chosen on the first set alone.
@@ -26,7 +28,11 @@ TARGETS = {415: (0.88, 0.78), 72: (0.72, 0.60)}
 
 def rows() -> Iterator[Row]:
     yield from speed_rows()
-    yield from target_rows(windows(), TARGETS, "without forecasts")
+    untold = {
+        name: slots.drop(columns=FORECASTS, errors="ignore")
+        for name, slots in data.windows().items()
+    }
+    yield from target_rows(untold, TARGETS, "without forecasts")
 
 
 def target_rows(
@@ -35,12 +41,12 @@ def target_rows(
     for deadline_slots, (mean, worst) in targets.items():
         shares = savings_table(windows, ["planner"], [deadline_slots]).iloc[:, 0]
         name = f"planner's savings_captured at {deadline_slots} slots {told}"
-        yield Row(f"{name}, mean", shares.mean(), f"{len(shares)} windows", at_least=mean)
-        yield Row(f"{name}, worst", shares.min(), str(shares.idxmin()), at_least=worst)
+        yield Row(f"{name}, mean", shares.mean(), f"{len(shares)} windows", data.on_real_data(mean))
+        yield Row(f"{name}, worst", shares.min(), str(shares.idxmin()), data.on_real_data(worst))
 
 
 def speed_rows() -> Iterator[Row]:
-    slots, highs_s = model.window(), model.highs_seconds()
+    slots, highs_s = data.timed_window(), model.highs_seconds()
     for policy, at_most in {"planner": 1, "dp": 2, "guarded": None}.items():
         seconds = best_seconds(lambda policy=policy: driftwind.simulate(slots, policy))
         detail = f"{seconds:.3f} s against {highs_s:.3f} s"
@@ -72,16 +78,9 @@ def savings_table(
     return pd.concat(tables, axis="columns")
 
 
-def windows() -> dict[str, pd.DataFrame]:
-    return {name: window(name) for name in CHOOSING + CONFIRMING}
-
-
-def window(name: str) -> pd.DataFrame:
-    return pd.read_parquet(REAL_DATA / "windows" / f"{name}.parquet")
-
-
 def further_windows() -> Iterator[tuple[str, pd.DataFrame]]:
     """Other starting days, wind, years and nodes. No constant was chosen on these."""
+    seven = data.windows()
     for first, second in [
         ("sdge-2018h1", "sdge-2018h2"),
         ("sdge-2018h2", "sdge-2019h1"),
@@ -89,13 +88,13 @@ def further_windows() -> Iterator[tuple[str, pd.DataFrame]]:
         ("alamitos-2022h1", "alamitos-2022h2"),
         ("alamitos-2022h2", "alamitos-2023h1"),
     ]:
-        year = pd.concat([window(first), window(second)], ignore_index=True)
+        year = pd.concat([seven[first], seven[second]], ignore_index=True)
         middle = year.iloc[len(year) // 4 : -len(year) // 4]
         yield f"{first}, three months later", middle
 
     site_mw = slot_means("wind/12508-2006.csv", ReadOptions("wind"))
     for name in CONFIRMING:
-        slots = window(name)
+        slots = seven[name]
         yield f"{name}, site 12509", slots.assign(supply_mw=3 * replay(site_mw, slots))
 
     for hub in ("NP-15", "SP-15", "ZP-26"):
@@ -110,7 +109,7 @@ def further_windows() -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def slot_means(file: str, options: ReadOptions) -> pd.Series:
-    (series,) = read_series(load_file(REAL_DATA / file, options))
+    (series,) = read_series(load_file(data.REAL_DATA / file, options))
     return series.intervals.set_index("start_utc")["value"].resample(SLOT).mean().ffill()
 
 
@@ -122,7 +121,9 @@ def replay(year_mw: pd.Series, slots: pd.DataFrame) -> np.ndarray:
 
 
 def main() -> None:
-    seven = windows()
+    if not data.IS_REAL:
+        sys.exit(f"These tables need the real data in {data.REAL_DATA}.")
+    seven = {name: data.windows()[name] for name in CHOOSING + CONFIRMING}
     for some in seven, dict(further_windows()):
         table = savings_table(some, POLICIES, [*TARGETS])
         print(pd.concat([table, table.agg(["mean", "min"])]).round(3).to_string(), end="\n\n")

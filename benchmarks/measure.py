@@ -1,4 +1,4 @@
-"""What every benchmark shares: the real data, a stopwatch and the row it reports."""
+"""What every benchmark shares: a stopwatch and the row it reports."""
 
 import re
 import time
@@ -6,9 +6,6 @@ import tracemalloc
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-
-REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-
 
 Work = Callable[[], object]
 

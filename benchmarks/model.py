@@ -1,32 +1,32 @@
-"""The model's speed and scaling on a real six-month window, against rivals in the same run."""
+"""The model's speed and scaling on one window, against rivals in the same run."""
 
 import logging
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from functools import cache, partial
 from importlib.util import find_spec
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from benchmarks.measure import REAL_DATA, Row, best_seconds, tenfold_rows
+from benchmarks.data import timed_window
+from benchmarks.measure import Row, best_seconds, tenfold_rows
 from driftwind import simulate, sweep
 from driftwind.model.delays import Delays, measure_delays
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import Lyapunov
 from driftwind.model.slot_arrays import SlotArrays
-from driftwind.simulation.frames import read_window
+from driftwind.simulation.frames import VALUES, read_window
 from driftwind.simulation.plugins import POLICY_NAMES
 from driftwind.simulation.study import study
 from tests.support.reference_model import highs_settled_cost_usd, optimum_program, plain_lyapunov
 from tests.support.slots_model import parameters
-
-WINDOW = "windows/sdge-2019h1"
-WINDOW_FILE = REAL_DATA / f"{WINDOW}.parquet"
 
 COUNT_COMPILES = """
 import sys, pandas, driftwind
@@ -51,22 +51,21 @@ def rows() -> Iterator[Row]:
     yield _cache_row()
 
 
-@cache
-def window() -> pd.DataFrame:
-    return pd.read_parquet(WINDOW_FILE)
-
-
-@cache
-def highs_seconds(name: str = WINDOW) -> float:
-    """The solver alone: the program is built before the clock starts."""
-    program = optimum_program(pd.read_parquet(REAL_DATA / f"{name}.parquet"))
+def solver_seconds(slots: pd.DataFrame) -> float:
+    """HiGHS alone: the program is built before the clock starts."""
+    program = optimum_program(slots)
     return best_seconds(lambda: linprog(**program, method="highs"), repeats=3)
 
 
+@cache
+def highs_seconds() -> float:
+    return solver_seconds(timed_window())
+
+
 def _optimum_rows() -> Iterator[Row]:
-    cost_usd = simulate(window(), "optimum").summary["settled_cost_usd"]
-    np.testing.assert_allclose(cost_usd, highs_settled_cost_usd(window()), rtol=1e-9)
-    ours = best_seconds(lambda: simulate(window(), "optimum").trace, repeats=30)
+    cost_usd = simulate(timed_window(), "optimum").summary["settled_cost_usd"]
+    np.testing.assert_allclose(cost_usd, highs_settled_cost_usd(timed_window()), rtol=1e-9)
+    ours = best_seconds(lambda: simulate(timed_window(), "optimum").trace, repeats=30)
     yield _faster("optimum against HiGHS", ours, highs_seconds(), at_least=100)
     if find_spec("pypsa"):
         np.testing.assert_allclose(cost_usd, _pypsa_settled_cost_usd(), rtol=1e-9)
@@ -81,7 +80,7 @@ def _pypsa_settled_cost_usd(deadline_slots: int = 415) -> float:
     for name in "pypsa", "linopy":
         logging.getLogger(name).setLevel(logging.ERROR)
     pypsa.options.api.legacy_string_dtype = False
-    price, supply_mw, demand_mw = (window()[name] for name in window().columns[1:4])
+    price, supply_mw, demand_mw = (timed_window()[name] for name in VALUES)
     load_mw = demand_mw.shift(fill_value=0)
     not_due = load_mw.rolling(deadline_slots - 1, min_periods=1).sum()
     last = pd.Series(price.index == price.index[-1], dtype=float)
@@ -106,8 +105,8 @@ def _kernel_run(arrays: SlotArrays, settings: Parameters) -> Delays:
 
 
 def _kernel_row() -> Row:
-    kernel = partial(_kernel_run, read_window(window()), parameters())
-    loop = partial(plain_lyapunov, *(window()[name].tolist() for name in window().columns[1:4]))
+    kernel = partial(_kernel_run, read_window(timed_window()), parameters())
+    loop = partial(plain_lyapunov, *(timed_window()[name].tolist() for name in VALUES))
     np.testing.assert_equal(kernel().longest_slots, loop()["max_delay_slots"])
     name = "lyapunov kernel with delays against a Python loop"
     return _faster(name, best_seconds(kernel, repeats=200), best_seconds(loop, 10), at_least=100)
@@ -115,24 +114,24 @@ def _kernel_row() -> Row:
 
 def _sweep_row() -> Row:
     vs, epsilons = np.linspace(10, 320, 32), np.linspace(0, 87.5, 32)
-    arrays = read_window(window())
+    arrays = read_window(timed_window())
     grid = [parameters(v=v, epsilon=epsilon) for v, epsilon in product(vs, epsilons)]
 
     def singly() -> list[int]:
         return [_kernel_run(arrays, settings).longest_slots for settings in grid]
 
-    together = partial(sweep, window(), vs, epsilons)
+    together = partial(sweep, timed_window(), vs, epsilons)
     np.testing.assert_equal(together()["max_delay_slots"].tolist(), singly())
     name = "sweep of 1,024 settings against single kernel runs"
     return _faster(name, best_seconds(together, 10), best_seconds(singly, 3), at_least=3)
 
 
 def _scaling_rows() -> Iterator[Row]:
-    longer = pd.concat([window()] * 10, ignore_index=True)
+    longer = pd.concat([timed_window()] * 10, ignore_index=True)
     start = longer["slot_start_utc"].iloc[0]
     longer["slot_start_utc"] = pd.date_range(start, periods=len(longer), freq="10min")
     runs = {
-        policy: (partial(_trace, window(), policy), partial(_trace, longer, policy))
+        policy: (partial(_trace, timed_window(), policy), partial(_trace, longer, policy))
         for policy in POLICY_NAMES
     }
     yield from tenfold_rows("slots", runs)
@@ -144,7 +143,7 @@ def _classes_row() -> Row:
             {"name": f"c{index}", "share": 1 / count, "deadline_slots": 24 + index * 400 // count}
             for index in range(count)
         ]
-        return best_seconds(lambda: simulate(window(), "lyapunov", classes=classes))
+        return best_seconds(lambda: simulate(timed_window(), "lyapunov", classes=classes))
 
     ten, hundred = seconds(10), seconds(100)
     detail = f"{hundred * 1e3:.1f} ms against {ten * 1e3:.1f} ms"
@@ -152,13 +151,15 @@ def _classes_row() -> Row:
 
 
 def _study_row() -> Row:
-    night = partial(study, window(), parameters(), supply_max_mw=90, own_demand=False)
+    night = partial(study, timed_window(), parameters(), supply_max_mw=90, own_demand=False)
     return Row("seconds for all that a night computes", best_seconds(night, 3), "two threads")
 
 
 def _cache_row() -> Row:
-    command = [sys.executable, "-c", COUNT_COMPILES, str(WINDOW_FILE)]
-    _, second = (int(subprocess.check_output(command)) for _ in range(2))
+    with tempfile.TemporaryDirectory() as scratch:
+        timed_window().to_parquet(file := Path(scratch, "slots.parquet"))
+        command = [sys.executable, "-c", COUNT_COMPILES, file]
+        _, second = (int(subprocess.check_output(command)) for _ in range(2))
     return Row("compiler passes in a second process", second, "every policy", at_most=0)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks.measure import REAL_DATA
+from benchmarks.data import REAL_DATA
 from driftwind import simulate
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.simulation.experiments import PAPER_EPSILONS, PAPER_VS, PATIENCE_HOURS

@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from pathlib import Path
 from statistics import mean, median
@@ -17,6 +18,7 @@ import psutil
 
 from benchmarks import data
 from benchmarks.measure import Row, best_seconds, peak_resident_mb
+from driftwind.clock import DAY
 from tests.support.processes import PrefectServer, script
 
 _EMPTY_FLOW = """
@@ -28,6 +30,7 @@ flow(lambda: None, name="floor")()
 """
 _DAYS_COMPARED = 30
 _WEEK_SLOTS = 7 * 144
+_YEAR = date(2019, 2, 1), date(2020, 1, 31)
 
 
 @dataclass(frozen=True)
@@ -51,29 +54,37 @@ def rows() -> Iterator[Row]:
             "DRIFTWIND_CONFIG": str(scratch / "driftwind.toml"),
         }
         _import_two_years(env, scratch)
-        yield from _nights_and_backfills(env, psutil.Process(server.pid))
+        process, without = psutil.Process(server.pid), {"DRIFTWIND_PRICES__DAY_AHEAD": "false"}
+        yield from _night_and_90_days(env, process, date(2018, 7, 1), "with day-ahead prices")
+        yield from _night_and_90_days(env | without, process, date(2018, 10, 20), "without them")
+        yield from _a_year(env | without, process)
         yield _reading_a_year(scratch)
 
 
-def _nights_and_backfills(env: dict[str, str], server: psutil.Process) -> Iterator[Row]:
-    _run(env, script("driftwind"), "run", "--date", "2018-06-30")  # Which may have to compile.
-    floors_s, nights_s = [], []
-    for day in range(1, 6):  # In turns, so that both meet the same noise.
-        floors_s.append(best_seconds(lambda: _run(env, sys.executable, "-c", _EMPTY_FLOW), 1))
-        night = (script("driftwind"), "run", "--date", f"2018-07-0{day}")
-        nights_s.append(best_seconds(lambda night=night: _run(env, *night), 1))
-    floor_s, night_s = median(floors_s), median(nights_s)
-    detail = f"{night_s:.1f} s against {floor_s:.1f} s"
-    yield Row("a night / an empty flow", night_s / floor_s, detail, at_most=1.7)
+def _night_and_90_days(
+    env: dict[str, str], server: psutil.Process, start: date, case: str
+) -> Iterator[Row]:
+    def seconds(*command: str) -> float:
+        return best_seconds(lambda: _run(env, *command), 1)
 
-    quarter = _backfill(env, server, "2018-09-01", "2018-11-29")
+    floors_s, nights_s = [], []
+    for day in range(6):  # In turns, so that both meet the same noise.
+        floors_s.append(seconds(sys.executable, "-c", _EMPTY_FLOW))
+        nights_s.append(seconds(script("driftwind"), "run", f"--date={start + day * DAY}"))
+    floor_s, night_s = median(floors_s[1:]), median(nights_s[1:])  # The first may compile.
+    detail = f"{night_s:.1f} s against {floor_s:.1f} s"
+    yield Row(f"a night / an empty flow, {case}", night_s / floor_s, detail, at_most=1.7)
+
+    quarter = _backfill(env, server, start + 6 * DAY, start + 95 * DAY)
     detail = f"{quarter.total_s:.0f} s against {night_s:.1f} s"
-    yield Row("a 90-day backfill / a night", quarter.total_s / night_s, detail, at_most=18)
+    yield Row(f"a 90-day backfill / a night, {case}", quarter.total_s / night_s, detail, at_most=18)
     cores = os.cpu_count() or 1
     busy = quarter.cpu_s / quarter.total_s / cores
     yield Row("the share of the cores that it keeps busy", busy, f"{cores} cores", at_least=0.85)
 
-    year = _backfill(env, server, "2019-01-01", "2019-12-31")
+
+def _a_year(env: dict[str, str], server: psutil.Process) -> Iterator[Row]:
+    year = _backfill(env, server, *_YEAR)
     first_s, last_s = mean(year.days_s[:_DAYS_COMPARED]), mean(year.days_s[-_DAYS_COMPARED:])
     detail = f"{last_s:.2f} s against {first_s:.2f} s, means of {_DAYS_COMPARED} days"
     yield Row("last / first day of a 365-day backfill", last_s / first_s, detail, at_most=1.2)
@@ -82,13 +93,13 @@ def _nights_and_backfills(env: dict[str, str], server: psutil.Process) -> Iterat
     yield Row("its peak memory, in MB", year.peak_mb + server_mb, detail, at_most=1000)
 
 
-def _backfill(env: dict[str, str], server: psutil.Process, start: str, end: str) -> _Backfill:
+def _backfill(env: dict[str, str], server: psutil.Process, start: date, end: date) -> _Backfill:
     def cpu_s() -> float:
         ours = psutil.Process().cpu_times()
         return ours.children_user + ours.children_system + sum(server.cpu_times()[:2])
 
     started_s, cpu_before_s = time.perf_counter(), cpu_s()
-    command = [script("driftwind"), "backfill", "--start", start, "--end", end]
+    command = [script("driftwind"), "backfill", f"--start={start}", f"--end={end}"]
     with subprocess.Popen(
         command, env=os.environ | env, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as process:
@@ -105,7 +116,7 @@ def _backfill(env: dict[str, str], server: psutil.Process, start: str, end: str)
 
 def _reading_a_year(scratch: Path) -> Row:
     def read_year() -> pd.DataFrame:
-        since = [("date", ">=", pd.Timestamp("2019-01-01").date())]
+        since = [("date", ">=", _YEAR[0])]
         return pd.read_parquet(scratch / "home/tables/results", filters=since)
 
     year = read_year()
@@ -118,14 +129,14 @@ def _reading_a_year(scratch: Path) -> Row:
 
 def _import_two_years(env: dict[str, str], scratch: Path) -> None:
     """The first window's whole weeks, over and over, so that every day costs about the same."""
-    slots = data.first_window()
-    times = pd.date_range("2017-12-20", "2020-01-05", freq="10min", tz="UTC", name="slot_start_utc")
+    slots = data.timed_window()
+    times = pd.date_range("2017-12-20", "2020-02-05", freq="10min", tz="UTC", name="slot_start_utc")
     repeated = np.arange(len(times)) % (len(slots) // _WEEK_SLOTS * _WEEK_SLOTS or len(slots))
     price, wind = (
         slots[column].iloc[repeated].set_axis(times)
         for column in ("price_usd_per_mwh", "supply_mw")
     )
-    # A synthetic forecast, since a night with one does the most: the prices of the day before.
+    # A synthetic forecast: the prices of the day before.
     day_ahead = price.resample("h").mean().shift(24).dropna()
     for values, *options in (
         (price, "prices", "--node", "bench", "--market", "rtm"),

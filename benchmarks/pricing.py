@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import driftwind
-from benchmarks import forecasts, learners, model
+from benchmarks import data, model
 from benchmarks.measure import Row, best_seconds
 from driftwind.simulation.frames import read_window
 from driftwind.simulation.pricing_baselines import sell_flat
@@ -20,23 +20,24 @@ FLAT_TARGET = 0.995  # Of the best flat offer's profit, in every window.
 
 
 def rows() -> Iterator[Row]:
-    slots, highs_s = model.window(), model.highs_seconds()
+    slots, highs_s = data.timed_window(), model.highs_seconds()
     seconds = best_seconds(lambda: driftwind.simulate(slots, "pricing_optimum"))
     detail = f"{seconds:.3f} s against {highs_s:.3f} s for one allocation"
     yield Row("pricing_optimum's time over HiGHS's", seconds / highs_s, detail, at_most=0.5)
     for deadline_slots, mean in TARGETS.items():
-        seven, eight = (
-            profit_table(each, deadline_slots) for each in (learners.windows(), forecasts.markets())
+        plain, told = (
+            profit_table(each, deadline_slots) for each in (data.windows(), data.markets())
         )
         name = f"planned_pricing's profit_captured at {deadline_slots} slots"
-        yield Row(f"{name}, mean", seven["planned_pricing"].mean(), "7 windows", at_least=mean)
-        yield Row(
-            f"{name} with day-ahead prices, mean", eight["planned_pricing"].mean(), "8 windows"
-        )
-        both = pd.concat([seven, eight])
+        detail = f"{len(plain)} windows"
+        yield Row(f"{name}, mean", plain["planned_pricing"].mean(), detail, data.on_real_data(mean))
+        if data.IS_REAL:  # Any other window with day-ahead prices is among those above.
+            detail = f"{len(told)} windows"
+            yield Row(f"{name} with day-ahead prices, mean", told["planned_pricing"].mean(), detail)
+        both = pd.concat([plain, told])
         over_flat = both["planned_pricing"] / both["flat"]
         name = f"planned_pricing over the best flat offer at {deadline_slots} slots, worst"
-        yield Row(name, over_flat.min(), str(over_flat.idxmin()), at_least=FLAT_TARGET)
+        yield Row(name, over_flat.min(), str(over_flat.idxmin()), data.on_real_data(FLAT_TARGET))
 
 
 def profit_table(windows: Mapping[str, pd.DataFrame], deadline_slots: int) -> pd.DataFrame:
@@ -70,7 +71,7 @@ def best_flat_profit_usd(slots: pd.DataFrame, deadline_slots: int, near: float) 
 
 
 def main() -> None:
-    for windows in learners.windows(), forecasts.markets():
+    for windows in data.windows(), data.markets():
         table = pd.concat({each: profit_table(windows, each) for each in TARGETS}, axis="columns")
         print(pd.concat([table, table.agg(["mean"])]).round(4).to_string(), end="\n\n", flush=True)
 

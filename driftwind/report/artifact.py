@@ -41,7 +41,7 @@ def render_artifact(summary: Summary) -> str:
         f"# {formats.long_day(summary.date)}{scenario}",
         "**Synthetic data.** These are not real prices or wind." if summary.synthetic else "",
         _text(lede),
-        _text(f"Over the window: {cost.figure} {cost.text}"),
+        _text(f"{cost.figure} {cost.text}"),
         _table(summary.policies),
         "\n".join(f"- **{label}:** {_text(fact)}" for label, fact in facts.items()),
         *(_text(finding.in_words) for finding in quality.findings),

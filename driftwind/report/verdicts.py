@@ -52,7 +52,7 @@ def cost(summary: Summary) -> Verdict:
     )
     if least is None or rigid is None:
         return Verdict("warning", "No energy was requested.", "So a MWh has no cost to compare.")
-    figure = f"A MWh cost {formats.price(least)} under {best}, the best policy."
+    figure = f"Over the window, a MWh cost {formats.price(least)} under {best}, the best policy."
     if best == NO_FLEXIBILITY:
         text = "Waiting saved nothing."
     elif 0 <= least < rigid:

@@ -32,7 +32,7 @@ def rows(content):
 
 def test_the_first_screen_compares_the_best_policy_in_plain_words(plain):
     page = unescape(costing(plain, immediate=40, lyapunov=30, deadline=10, optimum=-2.5).page())
-    assert "A MWh cost $10.00 under deadline, the best policy." in page
+    assert "Over the window, a MWh cost $10.00 under deadline, the best policy." in page
     assert "75% less than with no flexibility" in page
     assert "The paper's policy paid $30.00, and perfect foresight would have paid −$2.50." in page
     assert "All kept" in page
