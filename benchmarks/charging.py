@@ -87,6 +87,8 @@ def _real_logs() -> dict[str, Case]:
 def _at_homes(slots: pd.DataFrame) -> Case:
     first, last = slots["slot_start_utc"].iloc[[0, -1]].dt.date
     requests = synthetic_requests("home", first, last, SlotsContext.of(slots).timezone)
+    start, end = slots["slot_start_utc"].iloc[[0, -1]]
+    requests = requests[(requests["arrival_utc"] >= start) & (requests["departure_utc"] <= end)]
     wind_kwh = slots["supply_mw"].sum() * 1000 / SLOTS_PER_HOUR
     return _with_wind_times(WIND_SHARE * requests["energy_kwh"].sum() / wind_kwh, slots), requests
 

@@ -10,6 +10,7 @@ import typer
 from driftwind.cli.options import ConfigOption, HomeOption, open_home
 from driftwind.cli.terminal import minute
 from driftwind.errors import InputError
+from driftwind.inputs import DAY_AHEAD
 from driftwind.series import Kind, ReadOptions, SeriesKey
 
 if TYPE_CHECKING:
@@ -200,9 +201,10 @@ def _print_taken(taken: "Addition", keys: set[SeriesKey]) -> None:
             key.market for key in keys - {found.key} if key == replace(found.key, market=key.market)
         )
     ):
+        use = ", as their forecast" if found.key.market == DAY_AHEAD.market else ""
         notes.append(
-            f"Kept apart from this node's {', '.join(others)} prices. To correct those instead, "
-            "give their --market and --step-minutes."
+            f"Kept apart from this node's {', '.join(others)} prices{use}. To correct those "
+            "instead, give their --market and --step-minutes."
         )
     print_facts(taken.file_name, facts, notes)
 

@@ -13,7 +13,9 @@ from driftwind.scenario.sizing import resolve
 from driftwind.simulation.backtest import simulate
 from driftwind.simulation.frames import FORECASTS, TIME, VALUES
 from driftwind.simulation.plugins import POLICY_NAMES
+from driftwind.simulation.requests.backtest import REQUEST_POLICIES
 from driftwind.simulation.study import study
+from driftwind.sources.synthetic_requests import synthetic_requests
 
 _DAYS = 4
 _PEAK = 90  # In MW and in $/MWh.
@@ -28,6 +30,10 @@ def warm_up() -> None:
         simulate(slots, policy)
     parameters = resolve(ModelSettings.parse({}), DEFAULT_TIMEZONE)
     study(slots, parameters, supply_max_mw=_PEAK, own_demand=False)
+    days = slots[TIME].dt.date
+    requests = synthetic_requests("home", days.iloc[0], days.iloc[-1], DEFAULT_TIMEZONE, cars=4)
+    for policy in REQUEST_POLICIES:
+        simulate(slots, policy, requests=requests)
 
 
 if __name__ == "__main__":

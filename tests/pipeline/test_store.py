@@ -95,7 +95,7 @@ def test_markets_at_one_node_are_kept_apart(user):
     user.import_prices(prices([70.0, 70.0], minutes=15))
     assert user.export().tolist() == [70, 70, 70]  # The only market needs no naming.
     reply = user.import_prices(prices([50.0, 50.0], minutes=60), "--market", "dam")
-    assert "Kept apart from this node's rtpd prices" in reply.out
+    assert "Kept apart from this node's rtpd prices, as their forecast" in reply.out
     assert "several markets: dam, rtpd" in user.run("export", "prices", code=2).err
     user.import_prices(prices([30.0, 30.0]))
     assert user.export().tolist() == [30]
