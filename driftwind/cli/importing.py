@@ -10,7 +10,6 @@ import typer
 from driftwind.cli.options import ConfigOption, HomeOption, open_home
 from driftwind.cli.terminal import minute
 from driftwind.errors import InputError
-from driftwind.inputs import DAY_AHEAD
 from driftwind.series import Kind, ReadOptions, SeriesKey
 
 if TYPE_CHECKING:
@@ -175,6 +174,8 @@ def print_outcome(home: "Home", dry_run: bool) -> None:
 
 
 def _print_taken(taken: "Addition", keys: set[SeriesKey]) -> None:
+    from driftwind.inputs import DAY_AHEAD
+
     found, intervals = taken.series, taken.series.intervals
     starts, ends = intervals["start_utc"], intervals["end_utc"]
     spaces = starts.array[1:] - ends.array[:-1]

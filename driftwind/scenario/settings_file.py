@@ -1,5 +1,6 @@
 """Finding the settings file, and reading it as editors save it."""
 
+import logging
 import os
 import tomllib
 from pathlib import Path
@@ -8,9 +9,11 @@ from typing import Any
 from driftwind.errors import InputError
 from driftwind.paths import user_path
 from driftwind.scenario.quality_table import with_paths_from
-from driftwind.text import decode_text
+from driftwind.text import LEGACY_ENCODING, decode_text, to_utf8
 
 DEFAULT_FILE = Path("driftwind.toml")
+
+log = logging.getLogger(__name__)
 
 
 def settings_file(config: str | Path | None) -> Path | None:
@@ -22,14 +25,16 @@ def settings_file(config: str | Path | None) -> Path | None:
 
 def read_tables(path: Path) -> dict[str, Any]:
     try:
-        text = decode_text(path.read_bytes(), str(path))
+        content = path.read_bytes()
     except OSError as error:
         raise InputError(
             f"Cannot read the settings file {path}: {error.strerror}. "
             "Check --config and DRIFTWIND_CONFIG, or write one with `driftwind init`."
         ) from None
+    if to_utf8(content, str(path))[1] == LEGACY_ENCODING:
+        log.warning("%s is not UTF-8, and was read as Windows-1252. Save it as UTF-8.", path)
     try:
-        tables: dict[str, Any] = _tidied(tomllib.loads(text), path)
+        tables: dict[str, Any] = _tidied(tomllib.loads(decode_text(content, str(path))), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text needs straight quotes, and numbers a "

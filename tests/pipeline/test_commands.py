@@ -12,7 +12,7 @@ import pytest
 import driftwind
 from driftwind.scenario.settings import Settings, load_settings
 from driftwind.slots.demand import uniform_demand_mw
-from tests.support.user import synthetic_prices
+from tests.support.user import synthetic_prices, synthetic_wind
 
 
 @pytest.fixture
@@ -137,6 +137,8 @@ def test_the_settings_file_as_editors_save_it(user, encoding, line_end):
     (user.folder / "driftwind.toml").write_bytes(text.encode(encoding))
     wind = load_settings().wind
     assert (wind.sites, wind.source) == (("Cañón",), "imported")
+    user.import_wind(synthetic_wind()[:2])
+    assert ("read as Windows-1252" in user.run("status").err) == (encoding == "cp1252")
 
 
 def test_one_legacy_byte_does_not_garble_a_utf8_file(user):
