@@ -24,6 +24,11 @@ def pytest_addoption(parser):
     parser.addoption("--real-shape", action="store_true", help="Western Wind at its real width")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time at which they were made, and all workers must agree on the names."""
+    return argname if isinstance(val, bytes) else None
+
+
 def pytest_terminal_summary(terminalreporter):
     passed = terminalreporter.stats.get("passed", [])
     if kills := sum(dict(report.user_properties).get("kills", 0) for report in passed):
