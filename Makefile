@@ -18,8 +18,9 @@ install: .venv/installed
 demo: .venv/installed-for-demo
 	PYTHONDONTWRITEBYTECODE= $(BIN)/driftwind demo
 
+# The tests start many processes, which should not each compile the source.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .
@@ -33,7 +34,7 @@ bench: install
 
 # 300 kills: 100 each of a night, a backfill of two scenarios, and an import.
 soak: install
-	$(BIN)/pytest tests/pipeline/test_faults.py -k killed_at_any_moment --kills 100 --numprocesses 3
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest tests/pipeline/test_faults.py -k killed_at_any_moment --kills 100 --numprocesses 3
 
 # Needs uv, which `make install` brings. These flags keep the index's address out of the file.
 pins:

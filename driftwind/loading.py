@@ -1,11 +1,25 @@
-"""A user's own code, by the name that the settings or the command line give it."""
+"""Importing by name: a user's own code, and the frameworks."""
 
+import gc
 import importlib
 import sys
 from functools import reduce
 from pathlib import Path
+from types import ModuleType
 
 from driftwind.errors import InputError
+
+
+def import_for_good(module: str) -> ModuleType:
+    """A framework's objects all stay, and searching them for garbage is a quarter of its import."""
+    if module not in sys.modules:
+        gc.disable()
+        try:
+            importlib.import_module(module)
+        finally:
+            gc.freeze()
+            gc.enable()
+    return sys.modules[module]
 
 
 def load_named(path: str) -> object:

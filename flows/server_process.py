@@ -8,15 +8,18 @@ import sys
 import threading
 
 import uvicorn
-from prefect.server.api.server import create_app
-from prefect.settings import get_current_settings
 from starlette.requests import Request
 from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from driftwind.loading import import_for_good
+
 
 def main(port: int, *, temporary: bool) -> None:
-    app: ASGIApp = create_app(ephemeral=temporary, final=True)
+    prefect_server = import_for_good("prefect.server.api.server")
+    from prefect.settings import get_current_settings
+
+    app: ASGIApp = prefect_server.create_app(ephemeral=temporary, final=True)
     ui = get_current_settings().server.ui
     if ui.enabled and ui.v2_enabled and ui.serve_base == "/":
         app = _with_links_to_the_current_ui(app)

@@ -1,11 +1,16 @@
 import atexit
 import os
 import shutil
+import sqlite3
 import tempfile
+from contextlib import closing
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import settings
+
+from driftwind import telemetry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -13,8 +18,10 @@ settings.load_profile("seeded")
 # Set before Prefect is first imported, so that the developer's own settings play no part.
 for name in [name for name in os.environ if name.startswith(("DRIFTWIND_", "PREFECT_"))]:
     del os.environ[name]
-os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="prefect-")
-atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+_PREFECT_HOME = Path(tempfile.mkdtemp(prefix="prefect-"))
+os.environ["PREFECT_HOME"] = str(_PREFECT_HOME)
+atexit.register(shutil.rmtree, _PREFECT_HOME, ignore_errors=True)
+telemetry.opt_out()
 # Every default address is https, so a test that forgot its loopback server ends at a closed port.
 os.environ.update(https_proxy="http://127.0.0.1:9", no_proxy="127.0.0.1,localhost")
 
@@ -44,19 +51,38 @@ def real_data():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def own_environment():
+    """Commands run in this process set variables, which later tests' processes would inherit."""
+    with mock.patch.dict(os.environ):
+        yield
+
+
 @pytest.fixture(scope="session")
 def prefect_url():
     """One real Prefect server for the session, with its scheduler."""
+    from driftwind.loading import import_for_good
+    from tests.support.processes import PrefectServer
+
+    import_for_good("driftwind.flows.nightly")
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    from tests.support.processes import PrefectServer
-
-    with PrefectServer(Path(os.environ["PREFECT_HOME"])) as server:
+    with PrefectServer(_PREFECT_HOME) as server:
+        with closing(sqlite3.connect(_PREFECT_HOME / "prefect.db")) as database:
+            database.execute("VACUUM INTO ?", [str(_PREFECT_HOME / "empty.db")])
         yield server.url
         # What flows of this process have yet to send would be retried for minutes at its exit.
         EventsWorker.drain_all(timeout=30)
         APILogWorker.drain_all(timeout=30)
+
+
+@pytest.fixture
+def prefect_home(prefect_url, tmp_path_factory):
+    """For a server of the test's own. Its empty database is a copy, as making one takes long."""
+    folder = tmp_path_factory.mktemp("prefect")
+    shutil.copy(_PREFECT_HOME / "empty.db", folder / "prefect.db")
+    return folder
 
 
 @pytest.fixture

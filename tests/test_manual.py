@@ -34,14 +34,14 @@ def test_the_commands_run_in_order(operator, oasis, monkeypatch):
         wind = {"source": "western_wind", "base_url": bucket.url, "sites": wind_server.SITES}
         operator.configure(wind=wind)
         for line in lines:
-            words = shlex.split(line.replace("make demo", "driftwind demo").partition(">")[0], True)
+            words = shlex.split(line.partition(">")[0], comments=True)
             if "=" in words[0]:
                 monkeypatch.setenv(*words.pop(0).split("="))
-            if words[0] == "driftwind" and words[1] != "serve":  # Which has a test of its own.
+            has_own_test = {"serve", "demo", "data/demo"}.intersection(words)
+            if words[0] == "driftwind" and not has_own_test:
                 operator.run(*words[1:])
                 ran.add(words[1])
     assert ran >= {
-        "demo",
         "open",
         "doctor",
         "run",

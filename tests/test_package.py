@@ -10,6 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 from tests.support.processes import Process
+from tests.support.user import DAY
 
 PROJECT = Path(__file__).parents[1]
 FOLDERS = ("driftwind", "expectations", "flows", "tasks")
@@ -35,7 +36,7 @@ def test_a_public_class_has_a_name_of_its_own():
     assert [name for name, uses in names.items() if uses > 1 and not name.startswith("_")] == []
 
 
-def test_the_wheel_runs_the_demo_and_serves_beside_a_users_own_flows(operator, tmp_path_factory):
+def test_the_wheel_runs_a_night_and_serves_beside_a_users_own_flows(operator, tmp_path_factory):
     checkout, environment = tmp_path_factory.mktemp("checkout"), tmp_path_factory.mktemp("venv")
     for folder in FOLDERS:
         ignore = shutil.ignore_patterns("__pycache__")
@@ -68,9 +69,15 @@ def test_the_wheel_runs_the_demo_and_serves_beside_a_users_own_flows(operator, t
         (operator.folder / folder).mkdir()
         (operator.folder / folder / "__init__.py").write_text("raise SystemExit('the wrong one')")
     command, env = environment / "bin" / "driftwind", {"PYTHONPATH": ""}
-    with Process(command, "demo", env=env) as demo:
-        assert "4 published" in demo.succeeds()
-    assert (operator.home / "demo/reports/2025-06-30/index.html").exists()
+    operator.import_all()
+    operator.run("run", "--date", "2019-06-29")
+    for compiled in PROJECT.glob("driftwind/**/__pycache__/*"):  # Or it would compile them anew.
+        if compiled.suffix in (".nbi", ".nbc") or compiled.name.startswith("warm."):
+            (copy := packages / compiled.relative_to(PROJECT)).parent.mkdir(exist_ok=True)
+            shutil.copy(compiled, copy)
+    with Process(command, "run", "--date", DAY, env=env) as night:
+        night.succeeds()
+    assert operator.published_days() == ["2019-06-29", DAY]
     with Process(command, "serve", "--name", "wheel", env=env) as serve:
         serve.wait_for_output("Stop with Ctrl-C")
         serve.terminate()

@@ -4,7 +4,6 @@ import re
 import shlex
 import signal
 import sys
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +12,7 @@ import typer
 from driftwind.cli.launch import start_warm_up
 from driftwind.cli.options import ConfigOption, HomeOption
 from driftwind.clock import DAY, spoken_name, today
+from driftwind.loading import import_for_good
 
 if TYPE_CHECKING:
     from driftwind.flows.deployments import Deployments
@@ -59,7 +59,7 @@ def serve(
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Until the runner sets its own.
     from driftwind.flows.server import prefect_api
 
-    with prefect_api(port, lambda: import_module("driftwind.flows.runner")) as server:
+    with prefect_api(port, lambda: import_for_good("driftwind.flows.runner")) as server:
         from driftwind.expectations.chosen import input_suites
         from driftwind.flows import runner
         from driftwind.flows.deployments import Deployments

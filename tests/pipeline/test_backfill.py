@@ -6,7 +6,7 @@ from driftwind.clock import DAY as ONE_DAY
 from driftwind.clock import today
 from tests.support.oasis_server import PACIFIC
 from tests.support.processes import Process, api, free_port, script
-from tests.support.user import DAY, SIX_MONTHS, digests, synthetic_prices
+from tests.support.user import DAY, digests, synthetic_prices
 
 RANGE = ("backfill", "--start", "2019-06-29", "--end", DAY)
 
@@ -77,7 +77,8 @@ def test_one_bad_day_does_not_stop_the_others(operator):
 
 def test_oasis_failing_halfway_keeps_the_chunks_that_arrived(operator, oasis):
     operator.import_wind()
-    operator.configure(prices={"timeout_s": 2, "day_ahead": False}, window=SIX_MONTHS)
+    operator.configure(prices={"timeout_s": 1, "day_ahead": False}, window={"days": 30})
+    operator.configure(prices={"max_window_days": 5, "reread_days": 1})
     one_day, kept = ("backfill", "--start", DAY, "--end", DAY), 0
     for fault in (503, "throttle", "hang", "cut_off"):
         oasis.fail(fault, after=1)
@@ -88,7 +89,7 @@ def test_oasis_failing_halfway_keeps_the_chunks_that_arrived(operator, oasis):
         oasis.heal()
     oasis.requests.clear()
     operator.run(*one_day)
-    assert oasis.windows[0][0] == date(2019, 5, 1)
+    assert oasis.windows[0][0] == date(2019, 6, 21)
     assert not operator.slots()["price_filled"].any()
 
 

@@ -131,9 +131,9 @@ def test_a_night_a_backfill_and_an_import_at_once(operator, oasis):
     assert all(day in (operator.reports / "index.html").read_text() for day in ("2019-06-29", DAY))
 
 
-def test_a_backfill_outlasts_a_restart_of_the_prefect_server(user, tmp_path_factory):
+def test_a_backfill_outlasts_a_restart_of_the_prefect_server(user, prefect_home):
     user.import_all()
-    with PrefectServer(tmp_path_factory.mktemp("prefect")) as server:
+    with PrefectServer(prefect_home) as server:
         days = ("backfill", "--start", "2019-06-28", "--end", DAY)
         with user.start(*days, env={"PREFECT_API_URL": server.url}) as backfill:
             backfill.wait_for_output("2019-06-28: published")

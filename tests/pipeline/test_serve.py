@@ -68,11 +68,11 @@ def scheduled_runs(url):
     return api(url, "flow_runs/filter", flow_runs={"state": {"type": {"any_": ["SCHEDULED"]}}})
 
 
-def test_serving_from_start_to_restart(user, tmp_path_factory):
+def test_serving_from_start_to_restart(user, prefect_home):
     user.import_all()
     port = free_port()
     url = f"http://127.0.0.1:{port}/api"
-    env = {"PREFECT_HOME": str(tmp_path_factory.mktemp("prefect"))}
+    env = {"PREFECT_HOME": str(prefect_home)}
 
     with user.start("serve", "--port", port, env=env) as serve:
         serve.wait_for_output("Stop with Ctrl-C")

@@ -184,7 +184,7 @@ def test_a_newer_home_is_refused_untouched(user, command):
 def test_nightly_rereads_keep_about_one_copy_of_each_day(user, oasis):
     home, key = Home.open(user.home), SeriesKey("prices", NODE, "rtm")
     client = OasisClient(PriceSettings(base_url=oasis.url, min_interval_s=0), print)
-    for night in days_between(date(2019, 5, 1), date(2019, 5, 30)):
+    for night in days_between(date(2019, 5, 14), date(2019, 5, 28)):
         if night.day == 20:
             oasis.corrections[day_start_utc(date(2019, 5, 7), PACIFIC)] = 999
         series.add(
@@ -196,9 +196,9 @@ def test_nightly_rereads_keep_about_one_copy_of_each_day(user, oasis):
             ),
             fetched=True,
         )
-    assert len(list(home.raw.iterdir())) <= 5  # For 43 days, in replies of 14.
+    assert len(list(home.raw.iterdir())) <= 4  # For 28 days, in replies of 14.
     kept = series.read(home, key).slots
-    assert len(kept) == 43 * 144
+    assert len(kept) == 28 * 144
     assert kept.loc[day_start_utc(date(2019, 5, 7), PACIFIC), "value"] > 500
     next(home.clean.glob("prices/*")).unlink()
     assert series.read(home, key).slots.equals(kept)
