@@ -18,9 +18,10 @@ install: .venv/installed
 demo: .venv/installed-for-demo
 	PYTHONDONTWRITEBYTECODE= $(BIN)/driftwind demo
 
-# The tests start many processes, which should not each compile the source.
+# The tests start many processes, which should not each compile the source. They also wait on them,
+# so three workers keep two cores busy.
 test: install
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -36,6 +36,11 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+def pytest_collection_modifyitems(items):
+    """The longest first, so that no worker is left with them while the others have ended."""
+    items.sort(key=lambda item: item.path.stem not in ("test_serve", "test_first_release"))
+
+
 def pytest_terminal_summary(terminalreporter):
     passed = terminalreporter.stats.get("passed", [])
     if kills := sum(dict(report.user_properties).get("kills", 0) for report in passed):

@@ -77,7 +77,7 @@ def test_one_bad_day_does_not_stop_the_others(operator):
 
 def test_oasis_failing_halfway_keeps_the_chunks_that_arrived(operator, oasis):
     operator.import_wind()
-    operator.configure(prices={"timeout_s": 1, "day_ahead": False}, window={"days": 30})
+    operator.configure(prices={"timeout_s": 2, "day_ahead": False}, window={"days": 30})
     operator.configure(prices={"max_window_days": 5, "reread_days": 1})
     one_day, kept = ("backfill", "--start", DAY, "--end", DAY), 0
     for fault in (503, "throttle", "hang", "cut_off"):
