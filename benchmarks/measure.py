@@ -1,11 +1,13 @@
 """What every benchmark shares: a stopwatch and the row it reports."""
 
+import gc
 import re
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from timeit import timeit
 
 Work = Callable[[], object]
 
@@ -46,11 +48,22 @@ def peak_resident_mb(pid: int) -> float:
 
 def tenfold_rows(what: str, runs: Mapping[str, tuple[Work, Work]]) -> Iterator[Row]:
     """The growth in time and memory, from each policy's run on an input and on ten times that."""
-    for name, measure in ("time", best_seconds), ("memory", _peak_bytes):
-        growth = {policy: measure(ten) / measure(once) for policy, (once, ten) in runs.items()}
+    for name, growth_of in ("time", _growth_in_time), ("memory", _growth_in_memory):
+        growth = {policy: growth_of(*pair) for policy, pair in runs.items()}
         worst = max(growth, key=growth.__getitem__)
         detail = f"the worst policy, {worst}"
         yield Row(f"{name} at ten times the {what}", growth[worst], detail, at_most=13)
+
+
+def _growth_in_time(once: Work, ten: Work) -> float:
+    """Ten small runs in turns with a large one, since a short run escapes noise more easily."""
+    turns = [(best_seconds(ten, 1), timeit(once, gc.enable, number=10) / 10) for _ in range(5)]
+    large_s, small_s = map(min, zip(*turns, strict=True))
+    return large_s / small_s
+
+
+def _growth_in_memory(once: Work, ten: Work) -> float:
+    return _peak_bytes(ten) / _peak_bytes(once)
 
 
 def _peak_bytes(work: Work) -> int:
