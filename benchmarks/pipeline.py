@@ -136,6 +136,11 @@ def _import_two_years(env: dict[str, str], scratch: Path) -> None:
         slots[column].iloc[repeated].set_axis(times)
         for column in ("price_usd_per_mwh", "supply_mw")
     )
+    Path(env["DRIFTWIND_CONFIG"]).write_text(
+        'prices = { source = "imported", node = "bench" }\n'
+        '[wind]\nsource = "imported"\nsites = ["bench"]\n'
+        f"site_capacity_mw = {wind.max() + 1}\n"
+    )
     # A synthetic forecast: the prices of the day before.
     day_ahead = price.resample("h").mean().shift(24).dropna()
     for values, *options in (
@@ -145,12 +150,9 @@ def _import_two_years(env: dict[str, str], scratch: Path) -> None:
     ):
         values.reset_index().to_parquet(scratch / "series.parquet")
         _run(env, script("driftwind"), "import", *options, scratch / "series.parquet")
-    Path(env["DRIFTWIND_CONFIG"]).write_text(
-        'prices = { source = "imported", node = "bench" }\n'
-        '[wind]\nsource = "imported"\nsites = ["bench"]\n'
-        f"site_capacity_mw = {wind.max() + 1}\n"
-    )
 
 
 def _run(env: dict[str, str], *command: str | Path) -> None:
-    subprocess.run(command, env=os.environ | env, check=True, capture_output=True)
+    done = subprocess.run(command, env=os.environ | env, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stderr}")
