@@ -26,11 +26,18 @@ def assert_whole(user):
     assert user.costs_in_tables().items() <= user.costs_in_reports().items()
 
 
+def is_writing(user):
+    try:
+        return any(user.home.glob(".work/*/*"))
+    except FileNotFoundError:  # A new writer is clearing its folder.
+        return False
+
+
 def kill_while_writing(process, user, chance, longest_s):
     """Kill at a random moment. Writes are brief, so every other kill waits for the next one."""
     time.sleep(chance.uniform(0, longest_s))
     if chance.random() < 0.5:
-        while process.poll() is None and not any(user.home.glob(".work/*/*")):
+        while process.poll() is None and not is_writing(user):
             pass
     was_running = process.poll() is None
     process.kill()
