@@ -11,6 +11,7 @@ from driftwind.model.slot_arrays import (
     SlotArrays,
     local_slots,
     new_records,
+    remembered,
 )
 from driftwind.publication import DAY_AHEAD_PRICE_HOUR, WIND_FORECAST_HOUR
 
@@ -25,6 +26,7 @@ def newest_prices(price: Floats, delay_slots: int) -> Floats:
     return np.concatenate([np.zeros(delay_slots), price])[: len(price)] if delay_slots else price
 
 
+@remembered
 def known_from(first_slot: int, count: int, timezone: str, hour: int) -> Integers:
     """For each slot, the first slot at or after `hour` on the day before. Both count from 0."""
     # A clock that is put back repeats an hour, and what was published stays so.

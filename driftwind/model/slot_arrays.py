@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -18,6 +18,9 @@ Records = NDArray[np.void]  # Rows of named floats: see `new_records`.
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 SLOTS_PER_WEEK = 7 * SLOTS_PER_DAY
 _EPOCH_WEEKDAY = 3  # A Thursday.
+
+# For what a night's hundreds of runs all ask of the clock. Callers must not write to the answer.
+remembered = lru_cache(maxsize=8)
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class SlotArrays:
 
     @cached_property
     def week_slot(self) -> Integers:
-        return week_slots(self.first_slot, len(self), self.timezone)
+        return week_slots(self.first_slot, len(self), self.timezone).copy()
 
     @cached_property
     def mean_price(self) -> float:
@@ -68,6 +71,7 @@ def local_slots(first_slot: int, count: int, timezone: str) -> Integers:
     return np.arange(first_slot, first_slot + count) + offsets
 
 
+@remembered
 def week_slots(first_slot: int, count: int, timezone: str) -> Integers:
     """Each slot's place in the week on the market's clock: 0 is Monday 00:00."""
     local = local_slots(first_slot, count, timezone)

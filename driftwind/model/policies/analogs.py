@@ -3,7 +3,6 @@
 Every constant is a time or a ratio, so none is tied to a price level or a plant's size.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,22 @@ import numpy as np
 from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import Plant
-from driftwind.model.policies.learning import TYPICAL_SLOTS, smoothed
-from driftwind.model.slot_arrays import SLOTS_PER_WEEK, Floats, Integers, Records, new_records
+from driftwind.model.policies.learning import TYPICAL_SLOTS, fading, smoothed
+from driftwind.model.policies.past_days import (
+    DEMAND_MW,
+    KIND_OF_DAY,
+    PRICE,
+    SUPPLY_MW,
+    PastDays,
+    kind_of_day,
+    recall,
+)
+from driftwind.model.slot_arrays import Floats, Integers, Records, new_records
+from driftwind.model.vectors import WIDTH, Vector, least, load, most, store, total, where
 
-DAYS = 28
+DAYS = 28  # They lie side by side in one vector.
 LEVEL_SLOTS = 2 * SLOTS_PER_DAY
 LEVEL_FLOOR = 0.1  # Of the typical price. It keeps free hours from pulling the level to zero.
-LEVEL_PULL = 0.25  # The power of the ratio of levels by which an analog's prices are scaled.
 TREND_SLOTS = 3 * SLOTS_PER_HOUR
 SPIKE = 0.25  # Of the typical price. A greater rise above the trend says nothing about later.
 TREND_FADE_SLOTS = 15 * SLOTS_PER_HOUR
@@ -25,13 +33,14 @@ WIND_FADE_SLOTS = SLOTS_PER_DAY
 OTHER_KIND_WEIGHT = 0.1  # Of a weekday as the analog of a weekend, and the reverse.
 
 _NEARLY_FREE = 1e-9  # $/MWh. Keeps ratios defined where every price is zero.
-_SATURDAY = 5 * SLOTS_PER_DAY
 _HOURS = DAYS * SLOTS_PER_DAY // SLOTS_PER_HOUR + 1
+_TREND_LEFT, _BLIP_LEFT, _WIND_LEFT = map(fading, (TREND_FADE_SLOTS, TREND_SLOTS, WIND_FADE_SLOTS))
 
 
 class Analogs(NamedTuple):
     """Possible futures. Each array is indexed by step ahead, then by analog."""
 
+    days: int  # The rows are `WIDTH` long. Beyond these, they have no chance and no meaning.
     price: Floats
     supply_mw: Floats
     chance: Floats  # Sums to 1 at each step.
@@ -41,11 +50,10 @@ class Analogs(NamedTuple):
 class _Fit(NamedTuple):
     """How the present differs from the same time on each past day, yesterday first."""
 
-    weight: Floats  # Greater for a recent day, and for one at a like price level.
-    stretch: Floats
-    trend_gap: Floats
-    blip_gap: Floats
-    wind_gap_mw: Floats
+    weight: Vector  # Greater for a recent day, and for one at a like price level.
+    stretch: Vector
+    trend_gap: Vector
+    blip_gap: Vector
 
 
 def new_signals() -> Records:
@@ -92,49 +100,41 @@ def _row(seen: int) -> int:
 
 
 @inline
-def _fit(plant: Plant, t: int, signals: Records, period: int) -> _Fit:
-    seen = plant.elapsed + t
-    days = min(seen // period, DAYS)
-    fit = _Fit(np.empty(days), np.empty(days), np.empty(days), np.empty(days), np.empty(days))
+def _fit(signals: Records, seen: int, period: int, days: int) -> _Fit:
+    now, then = signals[-1], np.zeros((5, WIDTH))
     for day in range(days):
-        back = (day + 1) * period
-        now, then = signals[-1], signals[_row(seen - back)]
-        floor = LEVEL_FLOOR * max(now["typical"], then["typical"])
-        ratio = max(now["level"], floor) / max(then["level"], floor)
-        fit.weight[day] = min(ratio, 1 / ratio) ** 2 / math.sqrt(day + 1)
-        fit.stretch[day] = stretch = ratio**LEVEL_PULL
-        fit.trend_gap[day] = now["trend"] - stretch * then["trend"]
-        fit.blip_gap[day] = now["blip"] - stretch * then["blip"]
-        fit.wind_gap_mw[day] = plant.supply_mw[t] - plant.supply_mw[t - back]
-    return fit
+        row = signals[_row(seen - (day + 1) * period)]
+        then[0, day], then[1, day] = row["typical"], row["level"]
+        then[2, day], then[3, day], then[4, day] = row["trend"], row["blip"], 1 / np.sqrt(day + 1)
+    typical, level, trend = load(then, (0, 0)), load(then, (1, 0)), load(then, (2, 0))
+    blip, recency = load(then, (3, 0)), load(then, (4, 0))
+    floor = LEVEL_FLOOR * most(now["typical"], typical)
+    ratio = most(now["level"], floor) / most(level, floor)
+    likeness = least(ratio, 1 / ratio)
+    stretch = np.sqrt(np.sqrt(ratio))  # Its prices move a quarter of the way to today's level.
+    weight = likeness * likeness * recency
+    return _Fit(weight, stretch, now["trend"] - stretch * trend, now["blip"] - stretch * blip)
 
 
 @kernel
-def forecast(plant: Plant, t: int, signals: Records, leads: Integers) -> Analogs:
+def forecast(plant: Plant, past: PastDays, t: int, signals: Records, leads: Integers) -> Analogs:
     """The futures `leads` slots after t, which is not the first slot."""
-    period = analog_period(plant, t)
-    fit = _fit(plant, t, signals, period)
-    steps, days = shape = len(leads), len(fit.weight)
-    price, supply_mw, chance = np.empty(shape), np.empty(shape), np.empty(shape)
-    demand_mw = np.empty(steps)
+    seen, period = plant.elapsed + t, analog_period(plant, t)
+    days, shape = min(seen // period, DAYS), (len(leads), WIDTH)
+    fit = _fit(signals, seen, period, days)
+    wind_gap_mw = plant.supply_mw[t] - recall(past, SUPPLY_MW, t - period)
+    futures = Analogs(days, np.empty(shape), np.empty(shape), np.empty(shape), np.empty(len(leads)))
     for step, lead in enumerate(leads):
-        trend_left = math.exp(-lead / TREND_FADE_SLOTS)
-        blip_left = math.exp(-lead / TREND_SLOTS)
-        wind_left = math.exp(-lead / WIND_FADE_SLOTS)
-        weekend = (plant.week_slot[t] + lead) % SLOTS_PER_WEEK >= _SATURDAY
-        yesterday = same_time(t, lead, period)
-        total_weight = weighted_mw = 0.0
-        for day in range(days):
-            past = yesterday - day * period
-            gap = fit.trend_gap[day] * trend_left + fit.blip_gap[day] * blip_left
-            price[step, day] = fit.stretch[day] * plant.price[past] + gap
-            wind_mw = plant.supply_mw[past] + fit.wind_gap_mw[day] * wind_left
-            supply_mw[step, day] = max(wind_mw, 0.0)
-            same_kind = (plant.week_slot[past] >= _SATURDAY) == weekend
-            chance[step, day] = weight = fit.weight[day] * (1.0 if same_kind else OTHER_KIND_WEIGHT)
-            total_weight += weight
-            weighted_mw += weight * plant.demand_mw[past]
-        demand_mw[step] = weighted_mw / total_weight
-        for day in range(days):
-            chance[step, day] /= total_weight
-    return Analogs(price, supply_mw, chance, demand_mw)
+        then = same_time(t, lead, period)
+        gap = fit.trend_gap * _TREND_LEFT[lead] + fit.blip_gap * _BLIP_LEFT[lead]
+        store(futures.price, (step, 0), fit.stretch * recall(past, PRICE, then) + gap)
+        wind_mw = recall(past, SUPPLY_MW, then) + wind_gap_mw * _WIND_LEFT[lead]
+        store(futures.supply_mw, (step, 0), most(wind_mw, 0.0))
+        same_kind = recall(past, KIND_OF_DAY, then) == kind_of_day(plant.week_slot[t] + lead)
+        weight = where(same_kind, fit.weight, fit.weight * OTHER_KIND_WEIGHT)
+        chance = weight * (1 / total(weight))
+        store(futures.chance, (step, 0), chance)
+        futures.demand_mw[step] = total(
+            where(chance == 0.0, 0.0, chance * recall(past, DEMAND_MW, then))
+        )
+    return futures

@@ -1,7 +1,6 @@
 """The planner's futures, bent towards the forecasts that have been published."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +9,18 @@ from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import REACH_SLOTS, day_ahead_price, supply_forecast_mw
 from driftwind.model.plant import Plant
 from driftwind.model.policies.analogs import Analogs, analog_period, same_time
+from driftwind.model.policies.learning import fading
+from driftwind.model.policies.past_days import DAY_AHEAD, PRICE, WIND_ERROR_MW, PastDays, recall
 from driftwind.model.policies.trust import SMALL_PRICE, TERMS, Trust, gaps, weights_at
 from driftwind.model.slot_arrays import Floats, Integers, Records
+from driftwind.model.vectors import WIDTH, Vector, first, least, load, most, store, total, where
 
 LIKENESS = 10.0  # How fast a past day's weight falls as its day-ahead prices differ from the next.
-AHEAD_LEVEL_PULL = 0.5  # Past the last price published, `LEVEL_PULL` for the day-ahead level.
 AHEAD_LEVEL_FLOOR = 0.2  # Of the typical price.
 WIND_ERROR_FADE_SLOTS = 6 * SLOTS_PER_HOUR
 
-
-class _Contrast(NamedTuple):
-    """How the present differs from each past day, yesterday first. NaN where it is not known."""
-
-    likeness: Floats
-    stretch: Floats
-    gaps: Floats  # By day, then by term of the regression.
-    wind_error_gap_mw: Floats
+_WIND_ERROR_LEFT = fading(WIND_ERROR_FADE_SLOTS)
+_ZEROS = np.zeros(WIDTH)
 
 
 @inline
@@ -39,121 +34,115 @@ def last_published(tape: Records, t: int) -> int:
 
 @kernel
 def bend(
-    futures: Analogs, plant: Plant, t: int, leads: Integers, trust: Trust, typical: float
+    futures: Analogs,
+    plant: Plant,
+    past: PastDays,
+    t: int,
+    last: int,
+    leads: Integers,
+    trust: Trust,
+    typical: float,
 ) -> None:
-    """Change the futures `leads` slots after t. Where no forecast is known, they stay."""
-    tape, spot, price, chance = plant.forecasts, plant.price, futures.price, futures.chance
-    last, period, days = last_published(tape, t), analog_period(plant, t), price.shape[1]
+    """Change the futures `leads` slots after t, by the prices published up to the slot `last`.
+
+    Where no forecast is known, they stay.
+    """
+    tape, period = plant.forecasts, analog_period(plant, t)
     small, floor = SMALL_PRICE * typical, AHEAD_LEVEL_FLOOR * typical
-    contrast = _contrast(plant, t, last, days, trust.marks, typical)
-    _bend_wind(futures.supply_mw, plant, t, leads, contrast.wind_error_gap_mw)
-    for step in range(len(leads)):
-        lead = leads[step]
-        ahead, yesterday = day_ahead_price(tape, t, t + lead), same_time(t, lead, period)
+    _bend_wind(futures.supply_mw, plant, past, t, leads)
+    likeness = np.exp(-LIKENESS * _distance(tape, past, t, period, small))
+    # Past the last price published, a day's prices move half of the way to the day-ahead level.
+    level = _level(past, last, floor)
+    stretch = np.sqrt(first(level) / _level(past, last - period, floor))
+    terms = _gaps_by_day(trust.marks, plant.elapsed + t, period, futures.days)
+    for step, lead in enumerate(leads):
+        ahead, then = day_ahead_price(tape, t, t + lead), same_time(t, lead, period)
+        price, spot = load(futures.price, (step, 0)), recall(past, PRICE, then)
+        # Forecasts tell much of what a day's age and kind did, so those count for less.
+        chance = np.sqrt(load(futures.chance, (step, 0)))
         if not math.isnan(ahead):
-            weights, lowest = weights_at(trust.learned, lead), min(ahead, trust.marks[-1]["spot"])
-            for day in range(days):
-                past = spot[yesterday - day * period]
-                then = day_ahead_price(tape, t, yesterday - day * period)
-                shift = 0.0
-                for term in range(1, TERMS):
-                    shift += weights[term] * contrast.gaps[day, term]
-                if math.isnan(shift + then):  # That day had no forecast, so its future stands in.
-                    past, then, shift = price[step, day], price[step, day], 0.0
-                # Calm months say nothing of a price that is announced at many times the usual.
-                weight = weights[0] + (1 - weights[0]) * _apart(ahead, then, small) ** 4
-                price[step, day] = _floored(
-                    past + shift + weight * (ahead - then), min(past, lowest)
-                )
+            weights, was_ahead = weights_at(trust.learned, lead), recall(past, DAY_AHEAD, then)
+            shift = weights[1] * load(terms, (1, 0))
+            for term in range(2, TERMS):
+                shift += weights[term] * load(terms, (term, 0))
+            blind = np.isnan(shift + was_ahead)  # That day had no forecast: its future stands in.
+            spot, was_ahead = where(blind, price, spot), where(blind, price, was_ahead)
+            # Calm months say nothing of a price that is announced at many times the usual.
+            apart = _apart(ahead, was_ahead, small)
+            weight = weights[0] + (1 - weights[0]) * (apart * apart) * (apart * apart)
+            price = spot + where(blind, 0.0, shift) + weight * (ahead - was_ahead)
+            price = _floored(price, least(spot, min(ahead, trust.marks[-1]["spot"])))
+            chance *= likeness
         elif t < last < t + lead:
-            for day in range(days):
-                past, stretch = spot[yesterday - day * period], contrast.stretch[day]
-                if not math.isnan(stretch):
-                    price[step, day] = _floored((past + floor) * stretch - floor, past)
+            price = where(
+                np.isnan(stretch), price, _floored((spot + floor) * stretch - floor, spot)
+            )
         else:
             continue
-        total = 0.0
-        for day in range(days):
-            # Forecasts tell much of what a day's age and kind did, so those count for less.
-            likeness = 1.0 if math.isnan(ahead) else contrast.likeness[day]
-            chance[step, day] = math.sqrt(chance[step, day]) * likeness
-            total += chance[step, day]
-        for day in range(days):
-            chance[step, day] /= total
+        store(futures.price, (step, 0), price)
+        store(futures.chance, (step, 0), chance * (1 / total(chance)))
 
 
 @inline
-def _contrast(
-    plant: Plant, t: int, last: int, days: int, marks: Records, typical: float
-) -> _Contrast:
-    tape, wind_mw, period = plant.forecasts, plant.supply_mw, analog_period(plant, t)
-    found = _Contrast(np.empty(days), np.empty(days), np.empty((days, TERMS)), np.empty(days))
-    small, floor = SMALL_PRICE * typical, AHEAD_LEVEL_FLOOR * typical
-    level, error_mw = (
-        _level(tape, plant.price, t, last, floor),
-        wind_mw[t] - supply_forecast_mw(tape, t, t),
-    )
+def _gaps_by_day(marks: Records, seen: int, period: int, days: int) -> Floats:
+    """The terms of the regression between the present and each past day. NaN where not known."""
+    terms = np.zeros((TERMS, WIDTH))
     for day in range(days):
-        back = (day + 1) * period
-        found.likeness[day] = math.exp(-LIKENESS * _distance(tape, t, period, back, small))
-        found.stretch[day] = (
-            level / _level(tape, plant.price, t, last - back, floor)
-        ) ** AHEAD_LEVEL_PULL
-        for term, gap in enumerate(gaps(marks, 0.0, -1, plant.elapsed + t - back)):
-            found.gaps[day, term] = gap
-        found.wind_error_gap_mw[day] = (
-            error_mw - wind_mw[t - back] + supply_forecast_mw(tape, t, t - back)
-        )
-    return found
+        for term, gap in enumerate(gaps(marks, 0.0, -1, seen - (day + 1) * period)):
+            terms[term, day] = gap
+    return terms
 
 
 @inline
-def _bend_wind(supply_mw: Floats, plant: Plant, t: int, leads: Integers, gap_mw: Floats) -> None:
+def _bend_wind(supply_mw: Floats, plant: Plant, past: PastDays, t: int, leads: Integers) -> None:
     """The forecast, with each past day's error, bent to start from the present error."""
-    tape, wind_mw, period = plant.forecasts, plant.supply_mw, analog_period(plant, t)
-    for step in range(len(leads)):
-        ahead_mw = supply_forecast_mw(tape, t, t + leads[step])
-        if math.isnan(ahead_mw):
-            continue
-        gap_left = math.exp(-leads[step] / WIND_ERROR_FADE_SLOTS)
-        yesterday = same_time(t, leads[step], period)
-        for day in range(len(gap_mw)):
-            past = yesterday - day * period
-            error_mw = wind_mw[past] - supply_forecast_mw(tape, t, past) + gap_mw[day] * gap_left
-            if not math.isnan(error_mw):
-                supply_mw[step, day] = max(ahead_mw + error_mw, 0.0)
+    period = analog_period(plant, t)
+    gap_mw = first(recall(past, WIND_ERROR_MW, t)) - recall(past, WIND_ERROR_MW, t - period)
+    for step, lead in enumerate(leads):
+        ahead_mw = supply_forecast_mw(plant.forecasts, t, t + lead)
+        if not math.isnan(ahead_mw):
+            error_mw = recall(past, WIND_ERROR_MW, same_time(t, lead, period))
+            wind_mw = ahead_mw + (error_mw + gap_mw * _WIND_ERROR_LEFT[lead])
+            unbent_mw = load(supply_mw, (step, 0))
+            store(supply_mw, (step, 0), where(np.isnan(wind_mw), unbent_mw, most(wind_mw, 0.0)))
 
 
 @inline
-def _floored(price: float, lowest_seen: float) -> float:
+def _floored(price: Vector, lowest_seen: Vector) -> Vector:
     """Markets resist going below zero, so no shift makes up a negative price."""
-    return max(price, min(lowest_seen, 0.0))
+    return most(price, least(lowest_seen, 0.0))
 
 
 @inline
-def _distance(tape: Records, t: int, period: int, back: int, small: float) -> float:
-    """From 0 to 1: between the next day's day-ahead prices and those `back` slots earlier."""
-    total, hours = 0.0, 0
+def _distance(tape: Records, past: PastDays, t: int, period: int, small: float) -> Vector:
+    """From 0 to 1: between the next day's day-ahead prices and those of each past day."""
+    summed = hours = load(_ZEROS, (0,))
     for cell in range(t, t + period, SLOTS_PER_HOUR):
-        apart = _apart(day_ahead_price(tape, t, cell), day_ahead_price(tape, t, cell - back), small)
-        if not math.isnan(apart):
-            total, hours = total + apart, hours + 1
-    return total / hours if hours else 1.0
+        apart = _apart(
+            day_ahead_price(tape, t, cell), recall(past, DAY_AHEAD, cell - period), small
+        )
+        summed, hours = _counted(apart, summed, hours)
+    return where(hours == 0.0, 1.0, summed / hours)
 
 
 @inline
-def _apart(price: float, other: float, small: float) -> float:
-    return abs(price - other) / (abs(price) + abs(other) + small)
+def _apart(price: float, others: Vector, small: float) -> Vector:
+    return abs(price - others) / (abs(price) + abs(others) + small)
 
 
 @inline
-def _level(tape: Records, spot: Floats, t: int, last: int, floor: float) -> float:
-    """The harmonic mean of the day up to `last`: of lifted day-ahead prices, or else spot."""
-    total, hours = 0.0, 0
-    for cell in range(last, max(last - SLOTS_PER_DAY, -1), -SLOTS_PER_HOUR):
-        price = day_ahead_price(tape, t, cell)
-        if math.isnan(price) and cell <= t:
-            price = spot[cell]
-        if not math.isnan(price):
-            total, hours = total + 1 / (max(price, 0.0) + floor), hours + 1
-    return hours / total if hours else np.nan
+def _level(past: PastDays, last: int, floor: float) -> Vector:
+    """Harmonic means of the day up to `last`, and of each before: of day-ahead prices, or spot."""
+    summed = hours = load(_ZEROS, (0,))
+    for cell in range(last, last - SLOTS_PER_DAY, -SLOTS_PER_HOUR):
+        price = recall(past, DAY_AHEAD, cell)
+        price = where(np.isnan(price), recall(past, PRICE, cell), price)
+        summed, hours = _counted(1 / (most(0.0, price) + floor), summed, hours)
+    return hours / summed
+
+
+@inline
+def _counted(values: Vector, summed: Vector, count: Vector) -> tuple[Vector, Vector]:
+    """A sum and a count, with those values that are known."""
+    unknown = np.isnan(values)
+    return where(unknown, summed, summed + values), where(unknown, count, count + 1)

@@ -1,13 +1,21 @@
 """What the policies that learn from the past have in common."""
 
+import numpy as np
+
 from driftwind.clock import SLOTS_PER_DAY
 from driftwind.model.compiled import inline
 from driftwind.model.plant import Plant
+from driftwind.model.slot_arrays import Floats
 
 # "Typical" prices and demand are those of the last two weeks.
 TYPICAL_SLOTS = 14 * SLOTS_PER_DAY
 # A longer deadline is planned for as if it were this one: the past says little about such waits.
 LONGEST_PATIENCE_SLOTS = 28 * SLOTS_PER_DAY
+
+
+def fading(fade_slots: float) -> Floats:
+    """What is left of a difference, by the slots ahead. No plan looks three days ahead."""
+    return np.exp(-np.arange(3 * SLOTS_PER_DAY) / fade_slots)
 
 
 @inline

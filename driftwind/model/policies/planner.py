@@ -21,6 +21,7 @@ from driftwind.model.policies.base import Policy
 from driftwind.model.policies.day_ahead import bend, last_published
 from driftwind.model.policies.late_prices import LatePrices
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
+from driftwind.model.policies.past_days import PastDays, catch_up, new_past_days
 from driftwind.model.policies.reserve import CELLS, Singles, Store, expected_worth
 from driftwind.model.policies.trust import MARK_SLOTS, Trust, learn, new_trust
 from driftwind.model.slot_arrays import Floats, Integers, Records
@@ -75,7 +76,8 @@ class Planner(Policy):
 
     def futures(self, plant: Plant, t: int, count: int) -> Analogs:
         """Those of the next `count` slots, where t is the last that was run."""
-        return _futures(plant, t, self.memory, self._trust, np.arange(1, count + 1))
+        past, leads = new_past_days(t, t + 1), np.arange(1, count + 1)
+        return _futures(plant, past, t, self.memory, self._trust, leads)
 
     def buy_below(self, plant: Plant, t: int) -> float:
         """What it would pay once the wind is used, in a slot of the latest plan that has run."""
@@ -108,7 +110,7 @@ def _advance(
 
     Customers compare its offers with `spot`, whatever the planner takes the price to be.
     """
-    demand_mw = memory.typical_demand_mw
+    demand_mw, past = memory.typical_demand_mw, new_past_days(start, stop)
     for t in range(start, stop):
         if len(shop.offers):
             sell_slot(shop, plant, t, spot[t], marginal_cost(plant, t, memory))
@@ -118,7 +120,7 @@ def _advance(
         if len(plant.forecasts):
             learn(trust, plant, t, typical_price(memory.signals))
         if _time_to_plan(plant, t) and demand_mw[0] > plant.dust:
-            _plan(plant, t, memory, trust, edges)
+            _plan(plant, past, t, memory, trust, edges)
         wind_mw, order_mw = _choose(plant, t, memory)
         serve_in_time(plant, t, wind_mw, order_mw)
 
@@ -139,16 +141,22 @@ def _time_to_plan(plant: Plant, t: int) -> bool:
 
 
 @inline
-def _futures(plant: Plant, t: int, memory: Memory, trust: Trust, leads: Integers) -> Analogs:
-    analogs = forecast(plant, t, memory.signals, leads)
+def _futures(
+    plant: Plant, past: PastDays, t: int, memory: Memory, trust: Trust, leads: Integers
+) -> Analogs:
+    last = last_published(plant.forecasts, t)
+    catch_up(past, plant, t, last)
+    analogs = forecast(plant, past, t, memory.signals, leads)
     if len(plant.forecasts):
-        bend(analogs, plant, t, leads, trust, typical_price(memory.signals))
+        bend(analogs, plant, past, t, last, leads, trust, typical_price(memory.signals))
     return analogs
 
 
 @inline
-def _plan(plant: Plant, t: int, memory: Memory, trust: Trust, edges: Integers) -> None:
-    analogs = _futures(plant, t, memory, trust, (edges[:-1] + edges[1:]) // 2)
+def _plan(
+    plant: Plant, past: PastDays, t: int, memory: Memory, trust: Trust, edges: Integers
+) -> None:
+    analogs = _futures(plant, past, t, memory, trust, (edges[:-1] + edges[1:]) // 2)
     store = _store(plant, t, edges, analogs.demand_mw, memory.typical_demand_mw[0])
     worth = expected_worth(analogs, store, plant.purchase_max_mw, memory.final)
     memory.cell[0] = store.cell
@@ -168,10 +176,11 @@ def _store(plant: Plant, t: int, edges: Integers, expected_mw: Floats, typical_m
     steps, patience = len(expected_mw), patience_slots(plant)
     arrived = np.empty(edges[-1] + 1)  # Before each slot, from t on.
     arrived[0] = plant.arrived[t]
-    arrived[1] = arrived[0] + plant.demand_mw[t]
+    arrived[1] = so_far = arrived[0] + plant.demand_mw[t]
     for step in range(steps):
+        step_mw = expected_mw[step]
         for lead in range(edges[step], edges[step + 1]):
-            arrived[lead + 1] = arrived[lead] + expected_mw[step]
+            arrived[lead + 1] = so_far = so_far + step_mw
 
     fallen_due = np.empty(steps + 1)  # Before each step.
     for step, edge in enumerate(edges):

@@ -15,14 +15,18 @@ from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.slot_arrays import Floats, Integers
+from driftwind.model.vectors import WIDTH, Vector, least, load, most, store, where
 
 Singles = NDArray[np.float32]  # Twice as many fit in a vector register.
 
-CELLS = 32
+CELLS = WIDTH
 # The mean time for which the future keeps to one analog. This is all the foresight assumed.
 ANALOG_SLOTS = 6 * SLOTS_PER_HOUR
 
 _BOUNDLESS = 1e30  # Finite, so that a weight of zero removes it.
+_CELL = np.arange(CELLS, dtype=np.float32)
+# The rows of a step's offers, which have a column for each analog.
+_CHEAP, _DEAR, _ONE_PART, _BOTH_PART, _ONE_ROOM, _BOTH_ROOM, _CHANCE = range(_OFFER_ROWS := 7)
 
 
 class Store(NamedTuple):
@@ -36,96 +40,118 @@ class Store(NamedTuple):
 
 @kernel
 def expected_worth(
-    analogs: Analogs, store: Store, purchase_max_mw: float, final: Singles
+    analogs: Analogs, steps: Store, purchase_max_mw: float, final: Singles
 ) -> Singles:
     """The worth of reserve as each step begins, by backward induction from `final`.
 
     The future is a Markov chain that follows one analog and now and then jumps to another.
     """
-    steps, days = analogs.price.shape
-    cells = len(final)  # A short loop of constant length would be unrolled, not vectorised.
-    expected = np.zeros((steps + 1, CELLS), np.float32)
+    days, mean = analogs.days, load(final, (0,))
+    expected = np.empty((len(steps.slots) + 1, CELLS), np.float32)
     worth = np.empty((days, CELLS), np.float32)
     # Padded: below an empty store a unit is worth any price, and above the last cell none fits.
-    later = np.empty((days, 3 * CELLS + 1), np.float32)
-    for index in range(cells):
-        expected[steps, index] = worth[:, index] = final[index]
+    later = np.empty((days, 4 * CELLS), np.float32)
+    offers, columns = np.empty((_OFFER_ROWS, WIDTH), np.float32), np.empty((2, WIDTH), np.int32)
+    store(expected, (len(steps.slots), 0), mean)
+    for day in range(days):
+        store(worth, (day, 0), mean)
     later[:, :CELLS], later[:, 2 * CELLS :] = _BOUNDLESS, -_BOUNDLESS
 
-    for step in range(steps - 1, -1, -1):
-        stay = np.float32((1 - 1 / ANALOG_SLOTS) ** store.slots[step])
+    for step in range(len(steps.slots) - 1, -1, -1):
+        stay = (1 - 1 / ANALOG_SLOTS) ** steps.slots[step]
         for day in range(days):
-            for index in range(cells):
-                mean = expected[step + 1, index]
-                later[day, CELLS + index] = mean + stay * (worth[day, index] - mean)
-        cells_per_mw = store.slots[step] / store.cell
-        due, full, spot = store.due[step], store.full[step], purchase_max_mw * cells_per_mw
+            store(later, (day, CELLS), mean + stay * (load(worth, (day, 0)) - mean))
+        _lay_out(offers, columns, analogs, steps, step, purchase_max_mw)
+        place = min(max(CELLS - steps.due[step], 0.0), 2.0 * CELLS)
+        mean = load(_CELL, (0,)) * 0
         for day in range(days):
-            wind = analogs.supply_mw[step, day] * cells_per_mw
-            _step_back(later, worth, day, analogs.price[step, day], spot, wind, due, full)
-        for day in range(days):
-            chance = np.float32(analogs.chance[step, day])
-            for index in range(cells):
-                expected[step, index] += chance * worth[day, index]
+            before = _step_back(later, day, offers, columns, int(place), place - int(place))
+            store(worth, (day, 0), before)
+            mean += offers[_CHANCE, day] * before
+        store(expected, (step, 0), mean)
     return expected
+
+
+@inline
+def _lay_out(
+    offers: Singles,
+    columns: NDArray[np.int32],
+    analogs: Analogs,
+    steps: Store,
+    step: int,
+    purchase_max_mw: float,
+) -> None:
+    """Every analog's two offers in a step, in cells: wind at 0, and spot at its price."""
+    cells_per_mw = steps.slots[step] / steps.cell
+    due, full, spot = steps.due[step], steps.full[step], purchase_max_mw * cells_per_mw
+    price, wind = load(analogs.price, (step, 0)), load(analogs.supply_mw, (step, 0)) * cells_per_mw
+    cheaper = where(price < 0.0, spot, wind)
+    store(offers, (_CHEAP, 0), least(price, 0.0))
+    store(offers, (_DEAR, 0), most(price, 0.0))
+    store(offers, (_ONE_ROOM, 0), full + due - cheaper)
+    store(offers, (_BOTH_ROOM, 0), full + due - spot - wind)
+    store(offers, (_CHANCE, 0), load(analogs.chance, (step, 0)))
+    for taken, shift in enumerate((cheaper - due, spot + wind - due)):
+        # Where the first cell lands in a padded row: a column, and a part of the next.
+        place = _clipped(shift + CELLS, 0.0, 2.0 * CELLS)
+        store(columns, (taken, 0), place)
+        store(offers, (_ONE_PART + taken, 0), place - np.floor(place))
 
 
 @inline
 def _step_back(
     later: Singles,
-    worth: Singles,
     day: int,
-    price: float,
-    spot: float,
-    wind: float,
-    due: float,
-    full: float,
-) -> None:
-    """One analog's worth before a step, from that after it. Amounts are in cells.
+    offers: Singles,
+    columns: NDArray[np.int32],
+    neither: int,
+    neither_part: float,
+) -> Vector:
+    """One analog's worth before a step, from that after it.
 
-    There are two offers, wind at 0 and spot at its price, and each is taken while reserve is worth
-    more. So a unit is worth the later value where we end with both offers, one or neither, or the
-    price of the offer that is partly taken. One sum of clipped terms covers all five cases.
-    An offer's term counts only as far as the store has room for it.
+    Each offer is taken while reserve is worth more. So a unit is worth the later value where we end
+    with both offers, one or neither, or the price of the offer that is partly taken. One sum of
+    clipped terms covers all five cases. An offer's term counts only as far as the store has room.
     """
-    cheap, dear = np.float32(min(price, 0.0)), np.float32(max(price, 0.0))
-    neither, neither_part = _split(-due)
-    first = spot if price < 0 else wind
-    one, one_part = _split(first - due)
-    both, both_part = _split(spot + wind - due)
-    one_room, both_room = np.float32(full + due - first), np.float32(full + due - spot - wind)
-    for index in range(CELLS):
-        low = _between(
-            min(later[day, neither + index], cheap),
-            min(later[day, neither + index + 1], cheap),
-            neither_part,
-        )
-        middle = _between(
-            max(min(later[day, one + index], dear), cheap),
-            max(min(later[day, one + index + 1], dear), cheap),
-            one_part,
-        )
-        high = _between(
-            max(later[day, both + index], dear), max(later[day, both + index + 1], dear), both_part
-        )
-        from_one = (middle - cheap) * _fits(one_room, index)
-        worth[day, index] = low + from_one + (high - dear) * _fits(both_room, index)
+    cheap, dear, one, both = (
+        offers[_CHEAP, day],
+        offers[_DEAR, day],
+        columns[0, day],
+        columns[1, day],
+    )
+    low = _between(
+        least(load(later, (day, neither)), cheap),
+        least(load(later, (day, neither + 1)), cheap),
+        neither_part,
+    )
+    middle = _between(
+        _clipped(load(later, (day, one)), cheap, dear),
+        _clipped(load(later, (day, one + 1)), cheap, dear),
+        offers[_ONE_PART, day],
+    )
+    high = _between(
+        most(load(later, (day, both)), dear),
+        most(load(later, (day, both + 1)), dear),
+        offers[_BOTH_PART, day],
+    )
+    worth: Vector = low + (middle - cheap) * _fits(offers[_ONE_ROOM, day])
+    worth += (high - dear) * _fits(offers[_BOTH_ROOM, day])
+    return worth
 
 
 @inline
-def _split(shift: float) -> tuple[int, np.float32]:
-    """Where a shift of the first cell lands in a padded row: a column, and a part of the next."""
-    place = min(max(shift + CELLS, 0.0), 2.0 * CELLS)
-    column = min(max(int(place), 0), 2 * CELLS)  # Known bounds let the loop be vectorised.
-    return column, np.float32(place - column)
+def _fits(room: float) -> Vector:
+    """The part of each cell that lies below `room`."""
+    return _clipped(room - load(_CELL, (0,)), 0.0, 1.0)
 
 
 @inline
-def _fits(room: np.float32, index: int) -> np.float32:
-    """The part of a cell that lies below `room`."""
-    return min(max(room - np.float32(index), np.float32(0)), np.float32(1))
+def _clipped(values: Vector, lowest: float, highest: float) -> Vector:
+    """NaN gives the highest, so no column ever lies outside its row."""
+    return most(least(values, highest), lowest)
 
 
 @inline
-def _between(left: np.float32, right: np.float32, part: np.float32) -> np.float32:
-    return left + part * (right - left)
+def _between(left: Vector, right: Vector, part: float) -> Vector:
+    between: Vector = left + part * (right - left)
+    return between

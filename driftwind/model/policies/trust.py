@@ -15,6 +15,7 @@ from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import day_ahead_price
 from driftwind.model.plant import Plant
 from driftwind.model.policies.analogs import DAYS, SPIKE, TREND_SLOTS
+from driftwind.model.policies.learning import fading
 from driftwind.model.slot_arrays import Floats, Records, new_records
 
 LEADS = (1, 3, 6, 12, 24, 48, 96, 192)
@@ -28,6 +29,7 @@ SMALL_PRICE = 0.3  # Of the typical price. It is added wherever a price divides.
 
 _MARKS = DAYS * SLOTS_PER_DAY // MARK_SLOTS + 1
 _PAIRS, _PAIR_DAYS = 3, 14  # Each hour is compared with three of the last 14 days, in turn.
+_LATELY_LEFT, _TREND_LEFT = fading(6), fading(40)
 
 Terms = tuple[float, float, float, float, float]
 
@@ -115,7 +117,7 @@ def _weighted(weights: Terms, terms: Terms) -> float:
 @inline
 def _first_weights(lead: int) -> Terms:
     """The day-ahead price, plus what it has lately missed the spot price by, fading."""
-    lately, trend = math.exp(-lead / 6) / 2, math.exp(-lead / 40) / 2
+    lately, trend = _LATELY_LEFT[lead] / 2, _TREND_LEFT[lead] / 2
     return FIRST_TRUST, lately, -lately * FIRST_TRUST, trend, -trend * FIRST_TRUST
 
 
