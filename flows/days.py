@@ -5,7 +5,7 @@
 
 Tasks hand each other their futures, so a step that fails holds back its own day's later steps, and
 nothing else. Prefect would search a result or a state for objects that other days' results share,
-and draw false edges to those.
+and draw false edges to those. The futures are `opaque`, which spares it a walk through each result.
 """
 
 import logging
@@ -18,11 +18,12 @@ from typing import Any
 from prefect import State, allow_failure
 from prefect.futures import PrefectFuture
 from prefect.task_runners import ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
+from prefect.utilities.annotations import opaque, quote
 
 from driftwind.clock import DAY, days_between
 from driftwind.errors import DriftwindError, InputError
 from driftwind.expectations.chosen import input_suites
+from driftwind.flows.garbage import quick_collector
 from driftwind.records.day import Attempt
 from driftwind.records.validation import Validation
 from driftwind.scenario.scenario import Scenario
@@ -130,14 +131,17 @@ class _ScenarioRun:
     def _publish(self, days: Sequence[date], *, skip_current: bool = False) -> None:
         """Days overlap, but are published in order, since each page looks back at the last."""
         progress, under_way = Progress(len(days)), deque[_DayUnderWay]()
-        for position, day in enumerate(days, 1):
-            if started := self._start(day, skip_current):
-                under_way.append(started)
-            room = self._job.workers.days_at_once if position < len(days) else 1
-            while len(under_way) >= room:
-                self._finish(under_way.popleft())
-            progress.show(position - len(under_way))
-            self._job.keeper.write_index_if_due()
+        with quick_collector() as collect_garbage:
+            for position, day in enumerate(days, 1):
+                if started := self._start(day, skip_current):
+                    under_way.append(started)
+                if len(under_way) >= self._job.workers.days_at_once:
+                    self._finish(under_way.popleft())
+                    collect_garbage()
+                while under_way and position == len(days):
+                    self._finish(under_way.popleft())
+                progress.show(position - len(under_way))
+                self._job.keeper.write_index_if_due()
 
     def _start(self, day: date, skip_current: bool) -> _DayUnderWay | None:
         job = self._job
@@ -145,15 +149,15 @@ class _ScenarioRun:
             self._fail(day, error)
             return None
         # Quoted, or Prefect would take it for the result of the last task that held this date.
-        inputs = job.task(align, day).submit(self._series, quote(day))
+        inputs = job.task(align, day).submit(opaque(self._series), quote(day))
         if error := _first_error(inputs):
             self._fail(day, error)
             return None
         if skip_current and self._reports.is_current(day, fingerprint_of(inputs.result())):
             self._outcome.current.append(day)
             return None
-        valid = job.task(validate, day).submit(job, inputs)
-        study = job.task(simulate, day).submit(job, inputs, wait_for=[valid])
+        valid = job.task(validate, day).submit(job, opaque(inputs))
+        study = job.task(simulate, day).submit(job, opaque(inputs), wait_for=[valid])
         return _DayUnderWay(day, inputs, valid, study)
 
     def _finish(self, started: _DayUnderWay) -> None:
@@ -161,13 +165,13 @@ class _ScenarioRun:
             self._fail(started.day, error, started.inputs.result())
 
     def _check_and_publish(self, started: _DayUnderWay) -> DriftwindError | None:
-        job, day, inputs, study = self._job, started.day, started.inputs, started.study
-        sound = job.task(validate_results, day).submit(inputs, started.valid, study)
+        job, day, inputs, study = self._job, started.day, opaque(started.inputs), opaque(started.study)
+        sound = job.task(validate_results, day).submit(inputs, opaque(started.valid), study)
         if error := _first_error(sound):
             return error
         report = asset_at(self._reports.page_of(day).parent, f"{job.prefix}report of {day}")
         published = job.task(publish, day, makes=[report])(
-            job, inputs, sound, study, return_state=True
+            job, inputs, opaque(sound), study, return_state=True
         )
         if published.is_completed():
             self._outcome.published.append(day)

@@ -111,15 +111,8 @@ class _LocalServer:
 
     def _launch(self) -> None:
         kind = "temporary" if self._temporary else "full"
-        defaults = {
-            "PREFECT_SERVER_UI_API_URL": "/api",
-            # Otherwise the server copies its UI into site-packages.
-            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
-            "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",  # The sign-up dialog.
-            # With these, `prefect deployment run --watch` shows a run's log, and why it failed.
-            "PREFECT_SERVER_LOGS_STREAM_OUT_ENABLED": "true",
-            "PREFECT_SERVER_LOGS_STREAM_PUBLISHING_ENABLED": "true",
-        }
+        # Otherwise the server copies its UI into site-packages.
+        defaults = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._folder / "ui")}
         ui = {"PREFECT_SERVER_UI_ENABLED": "false"} if self._temporary else {}
         with self._log_path.open("wb") as output:
             self._process = subprocess.Popen(

@@ -14,8 +14,20 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from driftwind.loading import import_for_good
 
+_DEFAULTS = {
+    "PREFECT_SERVER_UI_API_URL": "/api",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",  # The sign-up dialog.
+    # With these, `prefect deployment run --watch` shows a run's log, and why it failed.
+    "PREFECT_SERVER_LOGS_STREAM_OUT_ENABLED": "true",
+    "PREFECT_SERVER_LOGS_STREAM_PUBLISHING_ENABLED": "true",
+    # A transaction for each state of each task would take a tenth of a backfill's time.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+}
+
 
 def main(port: int, *, temporary: bool) -> None:
+    os.environ.update(_DEFAULTS | dict(os.environ))
     prefect_server = import_for_good("prefect.server.api.server")
     from prefect.settings import get_current_settings
 

@@ -29,7 +29,7 @@ from driftwind.tasks.outcome import Outcome
 
 _MOST_FAILURES_SHOWN = 50
 _TIMEOUT_S = 10
-_SHOW_EVERY_S = 2
+_SHOW_EVERY_S = 10
 _REST_AFTER_OUTAGE_S = 120  # Or a server that hangs would hold up every day.
 
 log = logging.getLogger(__name__)
