@@ -129,10 +129,12 @@ def _choose(relation: str, builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(relation, builder, left, right), left, right)
 
 
-def _intrinsic(name: str, builder: Any, vector: Any) -> Any:
-    name = f"llvm.{name}.v{WIDTH}{vector.type.element.intrinsic_name}"
-    kind = ir.FunctionType(vector.type, [vector.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
+def _intrinsic(name: str, builder: Any, *vectors: Any, flags: tuple[str, ...] = ()) -> Any:
+    kind = vectors[0].type
+    name = f"llvm.{name}.v{WIDTH}{kind.element.intrinsic_name}"
+    signature = ir.FunctionType(kind, [kind] * len(vectors))
+    function = cgutils.get_or_insert_function(builder.module, signature, name)
+    return builder.call(function, vectors, fastmath=flags)
 
 
 def _halving_sum(builder: Any, vector: Any) -> Any:
@@ -151,6 +153,8 @@ for _name in ("add", "sub", "mul", "truediv"):
         _lane_by_lane(_function, getattr(ir.IRBuilder, f"f{_name.removeprefix('true')}"), 2)
 for _function, _name in ((abs, "fabs"), (np.sqrt, "sqrt"), (np.floor, "floor"), (np.exp, "exp")):
     _lane_by_lane(_function, partial(_intrinsic, _name), 1)
+# With these flags, a square or a fourth root takes no call to the maths library.
+_lane_by_lane(operator.pow, partial(_intrinsic, "pow", flags=("afn", "ninf", "nsz")), 2)
 _lane_by_lane(operator.lt, partial(_compare, "<"), 2, gives=_MASK)
 _lane_by_lane(operator.eq, partial(_compare, "=="), 2, gives=_MASK)
 _lane_by_lane(np.isnan, lambda builder, it: builder.fcmp_unordered("uno", it, it), 1, gives=_MASK)

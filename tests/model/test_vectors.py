@@ -14,7 +14,7 @@ def every_operation(given, found):
     store(found, (0, 0), mixed)
     store(found, (1, 0), least(left, right))
     store(found, (2, 0), most(left, right))
-    store(found, (3, 0), most(0.25, left))
+    store(found, (3, 0), most(0.25, left) ** 0.5 + right**2)
     store(found, (4, 0), where(left < right, np.sqrt(abs(left)), np.floor(right)))
     store(found, (5, 1), where(np.isnan(left), 7.0, where(right == 0.0, 1, right)))
 

@@ -26,6 +26,7 @@ from driftwind.model.vectors import WIDTH, Vector, least, load, most, store, tot
 DAYS = 28  # They lie side by side in one vector.
 LEVEL_SLOTS = 2 * SLOTS_PER_DAY
 LEVEL_FLOOR = 0.1  # Of the typical price. It keeps free hours from pulling the level to zero.
+LEVEL_PULL = 0.25  # The power of the ratio of levels by which an analog's prices are scaled.
 TREND_SLOTS = 3 * SLOTS_PER_HOUR
 SPIKE = 0.25  # Of the typical price. A greater rise above the trend says nothing about later.
 TREND_FADE_SLOTS = 15 * SLOTS_PER_HOUR
@@ -110,9 +111,7 @@ def _fit(signals: Records, seen: int, period: int, days: int) -> _Fit:
     blip, recency = load(then, (3, 0)), load(then, (4, 0))
     floor = LEVEL_FLOOR * most(now["typical"], typical)
     ratio = most(now["level"], floor) / most(level, floor)
-    likeness = least(ratio, 1 / ratio)
-    stretch = np.sqrt(np.sqrt(ratio))  # Its prices move a quarter of the way to today's level.
-    weight = likeness * likeness * recency
+    weight, stretch = least(ratio, 1 / ratio) ** 2 * recency, ratio**LEVEL_PULL
     return _Fit(weight, stretch, now["trend"] - stretch * trend, now["blip"] - stretch * blip)
 
 

@@ -16,6 +16,7 @@ from driftwind.model.slot_arrays import Floats, Integers, Records
 from driftwind.model.vectors import WIDTH, Vector, first, least, load, most, store, total, where
 
 LIKENESS = 10.0  # How fast a past day's weight falls as its day-ahead prices differ from the next.
+AHEAD_LEVEL_PULL = 0.5  # Past the last price published, `LEVEL_PULL` for the day-ahead level.
 AHEAD_LEVEL_FLOOR = 0.2  # Of the typical price.
 WIND_ERROR_FADE_SLOTS = 6 * SLOTS_PER_HOUR
 
@@ -51,9 +52,8 @@ def bend(
     small, floor = SMALL_PRICE * typical, AHEAD_LEVEL_FLOOR * typical
     _bend_wind(futures.supply_mw, plant, past, t, leads)
     likeness = np.exp(-LIKENESS * _distance(tape, past, t, period, small))
-    # Past the last price published, a day's prices move half of the way to the day-ahead level.
-    level = _level(past, last, floor)
-    stretch = np.sqrt(first(level) / _level(past, last - period, floor))
+    level = first(_level(past, last, floor))
+    stretch = (level / _level(past, last - period, floor)) ** AHEAD_LEVEL_PULL
     terms = _gaps_by_day(trust.marks, plant.elapsed + t, period, futures.days)
     for step, lead in enumerate(leads):
         ahead, then = day_ahead_price(tape, t, t + lead), same_time(t, lead, period)
@@ -68,8 +68,7 @@ def bend(
             blind = np.isnan(shift + was_ahead)  # That day had no forecast: its future stands in.
             spot, was_ahead = where(blind, price, spot), where(blind, price, was_ahead)
             # Calm months say nothing of a price that is announced at many times the usual.
-            apart = _apart(ahead, was_ahead, small)
-            weight = weights[0] + (1 - weights[0]) * (apart * apart) * (apart * apart)
+            weight = weights[0] + (1 - weights[0]) * (_apart(ahead, was_ahead, small) ** 2) ** 2
             price = spot + where(blind, 0.0, shift) + weight * (ahead - was_ahead)
             price = _floored(price, least(spot, min(ahead, trust.marks[-1]["spot"])))
             chance *= likeness

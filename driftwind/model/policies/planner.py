@@ -22,15 +22,19 @@ from driftwind.model.policies.day_ahead import bend, last_published
 from driftwind.model.policies.late_prices import LatePrices
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
 from driftwind.model.policies.past_days import PastDays, catch_up, new_past_days
-from driftwind.model.policies.reserve import CELLS, Singles, Store, expected_worth
+from driftwind.model.policies.reserve import CELLS, Singles, Steps, expected_worth
 from driftwind.model.policies.trust import MARK_SLOTS, Trust, learn, new_trust
 from driftwind.model.slot_arrays import Floats, Integers, Records
+from driftwind.model.vectors import load, store
 
 LONGEST_HORIZON_SLOTS = 60 * SLOTS_PER_HOUR
 LONGEST_STEP_SLOTS = 2 * SLOTS_PER_HOUR
 # A new request need not be served as soon as the oldest, nor can it wait for an empty queue.
 # It costs what reserve would be worth once this share of the backlog were served.
 NEWCOMER_SHARE = 0.25
+# A price within this share of the typical price of what reserve is worth is a close call.
+# Further off, a new plan would seldom change the choice.
+CLOSE_CALL = 0.15
 # A difference below this share of the typical price is rounding: use the wind, and do not buy.
 _TIE = 1e-4
 
@@ -46,7 +50,7 @@ class Memory(NamedTuple):
 class Planner(Policy):
     """Work out what serving early is worth. Buy, and use wind, while it pays.
 
-    It plans each hour, or each half hour while it knows day-ahead prices.
+    It plans each hour. While it knows day-ahead prices, a close call makes it plan between.
     """
 
     history_slots = (DAYS + 1) * SLOTS_PER_DAY + SLOTS_PER_HOUR
@@ -119,7 +123,7 @@ def _advance(
         demand_mw[0] = smoothed(demand_mw[0], plant.demand_mw[t], seen, TYPICAL_SLOTS)
         if len(plant.forecasts):
             learn(trust, plant, t, typical_price(memory.signals))
-        if _time_to_plan(plant, t) and demand_mw[0] > plant.dust:
+        if _time_to_plan(plant, t, memory) and demand_mw[0] > plant.dust:
             _plan(plant, past, t, memory, trust, edges)
         wind_mw, order_mw = _choose(plant, t, memory)
         serve_in_time(plant, t, wind_mw, order_mw)
@@ -133,11 +137,15 @@ def marginal_cost(plant: Plant, t: int, memory: Memory) -> float:
 
 
 @inline
-def _time_to_plan(plant: Plant, t: int) -> bool:
+def _time_to_plan(plant: Plant, t: int, memory: Memory) -> bool:
     seen = plant.elapsed + t
     if seen == 0 or seen % MARK_SLOTS:
         return False
-    return seen % SLOTS_PER_HOUR == 0 or last_published(plant.forecasts, t) > t
+    if seen % SLOTS_PER_HOUR == 0:
+        return True
+    margin = plant.price[t] - _worth_at(memory, seen, _reserve(plant, t, memory))
+    is_close: bool = abs(margin) <= CLOSE_CALL * typical_price(memory.signals)
+    return is_close and last_published(plant.forecasts, t) > t
 
 
 @inline
@@ -157,21 +165,21 @@ def _plan(
     plant: Plant, past: PastDays, t: int, memory: Memory, trust: Trust, edges: Integers
 ) -> None:
     analogs = _futures(plant, past, t, memory, trust, (edges[:-1] + edges[1:]) // 2)
-    store = _store(plant, t, edges, analogs.demand_mw, memory.typical_demand_mw[0])
-    worth = expected_worth(analogs, store, plant.purchase_max_mw, memory.final)
-    memory.cell[0] = store.cell
+    steps = _steps(plant, t, edges, analogs.demand_mw, memory.typical_demand_mw[0])
+    worth = expected_worth(analogs, steps, plant.purchase_max_mw, memory.final)
+    memory.cell[0] = steps.cell
     # The next plan ends on this one's values for a day earlier, so each looks a day further.
     day_earlier = 0
     while edges[day_earlier + 1] <= edges[-1] - SLOTS_PER_DAY:
         day_earlier += 1
-    for index in range(CELLS):
-        memory.final[index] = worth[day_earlier, index]
-        for slot in range(SLOTS_PER_HOUR):
-            memory.worth[(plant.elapsed + t + slot) % SLOTS_PER_HOUR, index] = worth[slot, index]
+    store(memory.final, (0,), load(worth, (day_earlier, 0)))
+    for slot in range(SLOTS_PER_HOUR):
+        place = (plant.elapsed + t + slot) % SLOTS_PER_HOUR
+        store(memory.worth, (place, 0), load(worth, (slot, 0)))
 
 
 @inline
-def _store(plant: Plant, t: int, edges: Integers, expected_mw: Floats, typical_mw: float) -> Store:
+def _steps(plant: Plant, t: int, edges: Integers, expected_mw: Floats, typical_mw: float) -> Steps:
     """What falls due and what may be served early, from the demand so far and that expected."""
     steps, patience = len(expected_mw), patience_slots(plant)
     arrived = np.empty(edges[-1] + 1)  # Before each slot, from t on.
@@ -195,7 +203,7 @@ def _store(plant: Plant, t: int, edges: Integers, expected_mw: Floats, typical_m
         full[step] = arrived[edges[step + 1]] - fallen_due[step + 1]
         size = max(size, full[step])
     cell = size / CELLS
-    return Store(slots, due / cell, full / cell, cell)
+    return Steps(slots, due / cell, full / cell, cell)
 
 
 @inline

@@ -29,7 +29,7 @@ _CELL = np.arange(CELLS, dtype=np.float32)
 _CHEAP, _DEAR, _ONE_PART, _BOTH_PART, _ONE_ROOM, _BOTH_ROOM, _CHANCE = range(_OFFER_ROWS := 7)
 
 
-class Store(NamedTuple):
+class Steps(NamedTuple):
     """What the steps ahead do to the reserve. Amounts are in cells."""
 
     slots: Integers  # The length of each step.
@@ -40,13 +40,13 @@ class Store(NamedTuple):
 
 @kernel
 def expected_worth(
-    analogs: Analogs, steps: Store, purchase_max_mw: float, final: Singles
+    analogs: Analogs, steps: Steps, purchase_max_mw: float, final: Singles
 ) -> Singles:
     """The worth of reserve as each step begins, by backward induction from `final`.
 
     The future is a Markov chain that follows one analog and now and then jumps to another.
     """
-    days, mean = analogs.days, load(final, (0,))
+    days, mean, zeros = analogs.days, load(final, (0,)), load(_CELL, (0,)) * 0
     expected = np.empty((len(steps.slots) + 1, CELLS), np.float32)
     worth = np.empty((days, CELLS), np.float32)
     # Padded: below an empty store a unit is worth any price, and above the last cell none fits.
@@ -55,7 +55,9 @@ def expected_worth(
     store(expected, (len(steps.slots), 0), mean)
     for day in range(days):
         store(worth, (day, 0), mean)
-    later[:, :CELLS], later[:, 2 * CELLS :] = _BOUNDLESS, -_BOUNDLESS
+        store(later, (day, 0), zeros + _BOUNDLESS)
+        store(later, (day, 2 * CELLS), zeros - _BOUNDLESS)
+        later[day, 3 * CELLS] = -_BOUNDLESS
 
     for step in range(len(steps.slots) - 1, -1, -1):
         stay = (1 - 1 / ANALOG_SLOTS) ** steps.slots[step]
@@ -63,7 +65,7 @@ def expected_worth(
             store(later, (day, CELLS), mean + stay * (load(worth, (day, 0)) - mean))
         _lay_out(offers, columns, analogs, steps, step, purchase_max_mw)
         place = min(max(CELLS - steps.due[step], 0.0), 2.0 * CELLS)
-        mean = load(_CELL, (0,)) * 0
+        mean = zeros
         for day in range(days):
             before = _step_back(later, day, offers, columns, int(place), place - int(place))
             store(worth, (day, 0), before)
@@ -77,7 +79,7 @@ def _lay_out(
     offers: Singles,
     columns: NDArray[np.int32],
     analogs: Analogs,
-    steps: Store,
+    steps: Steps,
     step: int,
     purchase_max_mw: float,
 ) -> None:
