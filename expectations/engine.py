@@ -49,8 +49,10 @@ def crash_of(outcome: ResultJson) -> str | None:
 
 
 def _validate(suite: Suite, table: SuiteTable, result_format: str) -> Any:
+    # It hashes every column that it is given, twice.
+    rows = table.rows.filter(sorted(columns)) if (columns := suite.columns) else table.rows
     with _ONE_AT_A_TIME:
-        batch = _batch_definition().get_batch({"dataframe": table.rows})
+        batch = _batch_definition().get_batch({"dataframe": rows})
         try:
             return batch.validate(
                 suite.for_great_expectations(),

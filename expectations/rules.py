@@ -43,6 +43,14 @@ class Suite:
     notes: str = ""
     parameters: Mapping[str, Any] = field(default_factory=dict)  # Beside the table's own.
 
+    @property
+    def columns(self) -> set[str] | None:
+        """All that its rules read, or None if one may read any."""
+        for rule in self.rules:
+            if not rule.columns or getattr(rule.expectation, "row_condition", None):
+                return None
+        return {name for rule in self.rules for name in rule.columns}
+
     def name_of(self, rule: Rule) -> str:
         return f"{self.name}.{rule.name}"
 

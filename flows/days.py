@@ -8,9 +8,11 @@ nothing else. Prefect would search a result or a state for objects that other da
 and draw false edges to those. The futures are `opaque`, which spares it a walk through each result.
 """
 
+import gc
 import logging
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -23,7 +25,7 @@ from prefect.utilities.annotations import opaque, quote
 from driftwind.clock import DAY, days_between
 from driftwind.errors import DriftwindError, InputError
 from driftwind.expectations.chosen import input_suites
-from driftwind.flows.garbage import quick_collector
+from driftwind.flows.garbage import quick_collections
 from driftwind.records.day import Attempt
 from driftwind.records.validation import Validation
 from driftwind.scenario.scenario import Scenario
@@ -131,15 +133,15 @@ class _ScenarioRun:
     def _publish(self, days: Sequence[date], *, skip_current: bool = False) -> None:
         """Days overlap, but are published in order, since each page looks back at the last."""
         progress, under_way = Progress(len(days)), deque[_DayUnderWay]()
-        with quick_collector() as collect_garbage:
+        room = self._job.workers.days_at_once
+        with quick_collections() if len(days) > room else nullcontext():
             for position, day in enumerate(days, 1):
                 if started := self._start(day, skip_current):
                     under_way.append(started)
-                if len(under_way) >= self._job.workers.days_at_once:
+                while under_way and (len(under_way) >= room or position == len(days)):
                     self._finish(under_way.popleft())
-                    collect_garbage()
-                while under_way and position == len(days):
-                    self._finish(under_way.popleft())
+                    if position < len(days):
+                        gc.collect()
                 progress.show(position - len(under_way))
                 self._job.keeper.write_index_if_due()
 
@@ -165,7 +167,8 @@ class _ScenarioRun:
             self._fail(started.day, error, started.inputs.result())
 
     def _check_and_publish(self, started: _DayUnderWay) -> DriftwindError | None:
-        job, day, inputs, study = self._job, started.day, opaque(started.inputs), opaque(started.study)
+        job, day = self._job, started.day
+        inputs, study = opaque(started.inputs), opaque(started.study)
         sound = job.task(validate_results, day).submit(inputs, opaque(started.valid), study)
         if error := _first_error(sound):
             return error
