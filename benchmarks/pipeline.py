@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -37,6 +38,7 @@ _YEAR = date(2019, 2, 1), date(2020, 1, 31)
 class _Backfill:
     total_s: float
     days_s: list[float]  # From each published day to the next.
+    yardsticks_s: list[float]  # As each of those ended.
     cpu_s: float
     peak_mb: float
 
@@ -67,15 +69,21 @@ def _night_and_90_days(
     def seconds(*command: str) -> float:
         return best_seconds(lambda: _run(env, *command), 1)
 
-    floors_s, nights_s = [], []
-    for day in range(6):  # In turns, so that both meet the same noise.
-        floors_s.append(seconds(sys.executable, "-c", _EMPTY_FLOW))
-        nights_s.append(seconds(script("driftwind"), "run", f"--date={start + day * DAY}"))
-    floor_s, night_s = median(floors_s[1:]), median(nights_s[1:])  # The first may compile.
+    def turns(days: range) -> list[tuple[float, float]]:
+        """The floor and a night in turns, so that both meet the same noise."""
+        return [
+            (
+                seconds(sys.executable, "-c", _EMPTY_FLOW),
+                seconds(script("driftwind"), "run", f"--date={start + day * DAY}"),
+            )
+            for day in days
+        ]
+
+    before = turns(range(5))[1:]  # The first may compile.
+    quarter = _backfill(env, server, start + 5 * DAY, start + 94 * DAY)
+    floor_s, night_s = map(median, zip(*before, *turns(range(95, 99)), strict=True))
     detail = f"{night_s:.1f} s against {floor_s:.1f} s"
     yield Row(f"a night / an empty flow, {case}", night_s / floor_s, detail, at_most=1.7)
-
-    quarter = _backfill(env, server, start + 6 * DAY, start + 95 * DAY)
     detail = f"{quarter.total_s:.0f} s against {night_s:.1f} s"
     yield Row(f"a 90-day backfill / a night, {case}", quarter.total_s / night_s, detail, at_most=18)
     cores = os.cpu_count() or 1
@@ -85,9 +93,12 @@ def _night_and_90_days(
 
 def _a_year(env: dict[str, str], server: psutil.Process) -> Iterator[Row]:
     year = _backfill(env, server, *_YEAR)
-    first_s, last_s = mean(year.days_s[:_DAYS_COMPARED]), mean(year.days_s[-_DAYS_COMPARED:])
-    detail = f"{last_s:.2f} s against {first_s:.2f} s, means of {_DAYS_COMPARED} days"
-    yield Row("last / first day of a 365-day backfill", last_s / first_s, detail, at_most=1.2)
+    first, last = slice(_DAYS_COMPARED), slice(-_DAYS_COMPARED, None)
+    first_s, last_s = mean(year.days_s[first]), mean(year.days_s[last])
+    slowdown = mean(year.yardsticks_s[last]) / mean(year.yardsticks_s[first])
+    detail = f"{last_s:.2f} s against {first_s:.2f} s, over {slowdown:.2f} for the machine"
+    growth = last_s / first_s / slowdown
+    yield Row("last / first day of a 365-day backfill", growth, detail, at_most=1.2)
     server_mb = peak_resident_mb(server.pid)
     detail = f"resident, of which the Prefect server {server_mb:.0f}"
     yield Row("its peak memory, in MB", year.peak_mb + server_mb, detail, at_most=1000)
@@ -103,15 +114,24 @@ def _backfill(env: dict[str, str], server: psutil.Process, start: date, end: dat
     with subprocess.Popen(
         command, env=os.environ | env, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as process:
-        lines, peak_mb = [], 0.0
+        line, published_s, yardsticks_s, peak_mb = "", [], [], 0.0
         for line in process.stderr or []:
-            lines.append((time.perf_counter(), line))
+            if ": published" in line:
+                published_s.append(time.perf_counter())
+                yardsticks_s.append(_yardstick_s())
             peak_mb = max(peak_mb, peak_resident_mb(process.pid))
     if process.returncode:
-        raise RuntimeError(f"The backfill failed: {lines[-1][1]}")
-    published_s = [moment_s for moment_s, line in lines if ": published" in line]
+        raise RuntimeError(f"The backfill failed: {line}")
     days_s = [later - earlier for earlier, later in pairwise(published_s)]
-    return _Backfill(time.perf_counter() - started_s, days_s, cpu_s() - cpu_before_s, peak_mb)
+    total_s = time.perf_counter() - started_s
+    return _Backfill(total_s, days_s, yardsticks_s[1:], cpu_s() - cpu_before_s, peak_mb)
+
+
+def _yardstick_s() -> float:
+    """The CPU time of a fixed job. A shared core's speed can halve within minutes."""
+    started_s = time.thread_time()
+    deepcopy([{"row": [row]} for row in range(2000)])
+    return time.thread_time() - started_s
 
 
 def _reading_a_year(scratch: Path) -> Row:
