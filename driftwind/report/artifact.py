@@ -2,9 +2,11 @@
 
 import re
 
+from driftwind.records import ranking
+from driftwind.records.ranking import ByPolicy
 from driftwind.records.summary import RequestsSummary, Summary
-from driftwind.report import formats, own_day, policies, request_verdicts, verdicts
-from driftwind.report.policies import PLANNED_PRICING, ByPolicy
+from driftwind.report import formats, own_day, request_verdicts, verdicts
+from driftwind.report.policies import PLANNED_PRICING
 from driftwind.report.provenance import STATED_TRULY
 from driftwind.series import DEFAULT_SCENARIO
 
@@ -21,7 +23,7 @@ def render_artifact(summary: Summary) -> str:
         lede = f"{request_verdicts.lede(summary)} {STATED_TRULY}"
     else:
         cost, deadlines = verdicts.cost(summary), verdicts.deadlines(summary)
-        best = policies.best(summary.policies)
+        best = ranking.best(summary.policies)
         lede = own_day.lede(summary.own_day, best) if summary.own_day else ""
     facts = {
         "Deadlines": f"{deadlines.figure}. {deadlines.text}",
@@ -54,7 +56,7 @@ def _table(results: ByPolicy) -> str:
         "| Policy | Cost per MWh | Settled cost | Saving captured | Longest wait |",
         "|---|--:|--:|--:|--:|",
     ]
-    for name in policies.allocators(results):
+    for name in ranking.allocators(results):
         result = results[name]
         cells = (
             _text(name),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from pydantic import JsonValue
 
+from driftwind.records import ranking
 from driftwind.records.day import Choices, Headline, Publication
 from driftwind.records.figures import NightFigures
 from driftwind.records.request_figures import NightOnRequests
@@ -15,7 +16,7 @@ _MOST_SETTINGS_NAMED = 4
 def headline(figures: NightFigures) -> Headline:
     results = {name: figures.policies[name] for name in policies.drawn(figures.policies)}
     return Headline(
-        best=policies.best(figures.policies),
+        best=ranking.best(figures.policies),
         cost_usd_per_mwh={name: it.settled_cost_usd_per_mwh for name, it in results.items()},
         savings_captured={name: it.savings_captured for name, it in results.items()},
         baseline=policies.NO_FLEXIBILITY if isinstance(figures, NightOnRequests) else "deadline",

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+from driftwind.records import ranking
 from driftwind.records.day import Attempt, Publication
 from driftwind.records.summary import Summary
-from driftwind.report import policies
 from driftwind.report.changes import chosen, differing_settings
 from driftwind.report.history import RecordedDay, recorded_days, timeline
 from driftwind.report.pages import PageFrame
@@ -42,7 +42,7 @@ def render_comparison(columns: Sequence[ScenarioColumn], frame: PageFrame) -> di
     columns = [column for column in columns if column.days]
     latest = {column.name: column.latest for column in columns if column.latest}
     choices = {name: it.choices for name, it in latest.items() if it.choices is not None}
-    names = policies.in_order(p for it in latest.values() for p in it.headline.cost_usd_per_mwh)
+    names = ranking.in_order(p for it in latest.values() for p in it.headline.cost_usd_per_mwh)
     page = frame.render(
         COMPARISON_PAGE,
         "scenarios.html",

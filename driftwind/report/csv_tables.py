@@ -4,10 +4,10 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
+from driftwind.records import ranking
 from driftwind.records.base import Figures
 from driftwind.records.figures import NightFigures
 from driftwind.records.request_figures import NightOnRequests
-from driftwind.report import policies
 from driftwind.report.policies import PRICING
 
 Row = dict[str, object]
@@ -21,7 +21,7 @@ def tables(figures: NightFigures) -> dict[str, list[Row]]:
     results, extensions = figures.policies, figures.extensions
     sales = results[PRICING].model_dump(include={"revenue_usd", "profit_usd", "demand_mwh"})
     found = {
-        "policies": _rows(results[name] for name in policies.in_order(results)),
+        "policies": _rows(results[name] for name in ranking.in_order(results)),
         "day": _named("policy", figures.own_day.policies.items() if figures.own_day else []),
         "plan": _rows(figures.plan),
         "offers": _named("strategy", figures.offers.sellers.items() if figures.offers else []),
@@ -40,7 +40,7 @@ def tables(figures: NightFigures) -> dict[str, list[Row]]:
         found["longer_stay"] = _rows(figures.longer_stay)
         found["hourly_load"] = [
             {"policy": name, "hour": hour, "load_kw": mean_kw}
-            for name in policies.in_order(load_kw)
+            for name in ranking.in_order(load_kw)
             for hour, mean_kw in enumerate(load_kw[name])
         ]
     return {name: rows for name, rows in found.items() if rows}

@@ -9,6 +9,7 @@ import pandas as pd
 from driftwind.clock import DAY, market_zone
 from driftwind.inputs import FORECASTS
 from driftwind.records.day import Publication
+from driftwind.records.ranking import allocators, best, in_order
 from driftwind.records.summary import Summary
 from driftwind.report import (
     bar_charts,
@@ -29,10 +30,7 @@ from driftwind.report.policies import (
     PAPER,
     PLANNED_PRICING,
     PRICING,
-    allocators,
-    best,
     drawn,
-    in_order,
 )
 from driftwind.schema import PRICE, SLOT_START
 from driftwind.window import Window

@@ -1,13 +1,9 @@
-"""Each policy's colour, line and one-line explanation, and which policy counts as the best."""
+"""Each policy's colour, line and one-line explanation."""
 
-import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from zlib import crc32
 
-from driftwind.records.figures import PolicyFigures
-
-ByPolicy = Mapping[str, PolicyFigures]
+from driftwind.records.ranking import ByPolicy, allocators, best, in_order
 
 PAPER = "lyapunov"
 NO_FLEXIBILITY = "immediate"
@@ -66,34 +62,9 @@ def scenario_look(number: int) -> Look:
     return Look(colours[number % len(colours)], "solid", "")
 
 
-def in_order(names: Iterable[str]) -> list[str]:
-    """The built-in policies from the simplest up, then the user's own."""
-    present = set(names)
-    return [name for name in _BUILT_IN if name in present] + sorted(present - _BUILT_IN.keys())
-
-
-def allocators(policies: ByPolicy) -> list[str]:
-    """The policies that serve the same demand, so that their costs can be compared."""
-    return [name for name in in_order(policies) if policies[name].revenue_usd is None]
-
-
 def late(policies: ByPolicy) -> list[str]:
     """The policies that missed a deadline they promised."""
     return [name for name in in_order(policies) if policies[name].deadline_kept is False]
-
-
-def best(policies: ByPolicy) -> str:
-    """The cheapest policy that could be run: it sees no future, and kept a deadline.
-
-    Under a purchase limit all may fail some requests, and then it is the one that serves most.
-    """
-    runnable = {name: policies[name] for name in allocators(policies) if name != OPTIMUM}
-    if not (fit := [name for name, it in runnable.items() if it.deadline_kept]):
-        served_mwh = {name: it.purchased_mwh + it.wind_used_mwh for name, it in runnable.items()}
-        fit = [
-            name for name in runnable if math.isclose(served_mwh[name], max(served_mwh.values()))
-        ]
-    return min(fit, key=lambda name: policies[name].settled_cost_usd)
 
 
 def drawn(policies: ByPolicy) -> list[str]:

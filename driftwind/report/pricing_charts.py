@@ -7,8 +7,8 @@ import pandas as pd
 
 from driftwind.clock import spoken_name
 from driftwind.records.pricing_figures import SellerFigures
+from driftwind.records.ranking import in_order
 from driftwind.report.charts import Chart, axis, line, panels, time_axis, wall_clock
-from driftwind.report.policies import in_order
 
 
 def offers_by_hour(sellers: Mapping[str, SellerFigures], zone: ZoneInfo) -> Chart:

@@ -4,8 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from zoneinfo import ZoneInfo
 
 from driftwind.clock import spoken_name
+from driftwind.records.ranking import in_order
 from driftwind.report.charts import Chart, axis, line, panels
-from driftwind.report.policies import NO_FLEXIBILITY, in_order
+from driftwind.report.policies import NO_FLEXIBILITY
 
 
 def load_by_hour(

@@ -5,8 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.records import ranking
 from driftwind.records.summary import RequestsSummary
-from driftwind.report import formats, policies, verdicts
+from driftwind.report import formats, verdicts
 from driftwind.report.own_day import DayAgainstTheLast
 from driftwind.report.policies import NO_FLEXIBILITY
 from driftwind.report.verdicts import Verdict
@@ -16,7 +17,7 @@ _MISSING_LOOKS_CHEAP = "The policies served different amounts, so their costs do
 
 
 def lede(summary: RequestsSummary) -> str:
-    best = policies.best(summary.policies)
+    best = ranking.best(summary.policies)
     cost_usd, uncontrolled_usd = (
         formats.dollars(summary.on_requests[name].cost_usd_per_request, 2)
         for name in (best, NO_FLEXIBILITY)
@@ -28,18 +29,16 @@ def lede(summary: RequestsSummary) -> str:
 
 def cost(summary: RequestsSummary) -> Verdict:
     verdict = verdicts.cost(summary)
-    if summary.on_requests[policies.best(summary.policies)].saving_usd is None:
+    if summary.on_requests[ranking.best(summary.policies)].saving_usd is None:
         return replace(verdict, status="warning", text=_MISSING_LOOKS_CHEAP)
     return verdict
 
 
 def deadlines(summary: RequestsSummary) -> Verdict:
-    results, best = summary.on_requests, policies.best(summary.policies)
+    results, best = summary.on_requests, ranking.best(summary.policies)
     did = results[best]
     requests = formats.count(did.requests, "request")
-    if not (
-        short := [name for name in policies.in_order(results) if results[name].requests_missed]
-    ):
+    if not (short := [name for name in ranking.in_order(results) if results[name].requests_missed]):
         text = f"Every policy served the {requests} in full, inside the stay and under the limit."
         return Verdict("passed", "All kept", text)
     text = f"Some left without all their energy under {formats.listed(short)}."

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
+from driftwind.records.ranking import best
 from driftwind.records.summary import RequestsSummary
 from driftwind.report import recent_charts, request_charts, request_verdicts
 from driftwind.report.day import DayReport, render_folder
 from driftwind.report.pages import PageFrame
-from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PLANNER, best, drawn
+from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PLANNER, drawn
 
 
 def render_requests_day(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
 from driftwind.clock import DAY
+from driftwind.records import ranking
 from driftwind.records.day import Headline
 from driftwind.report import policies
 from driftwind.report.charts import Chart, Spec, axis, line, panels
@@ -18,7 +19,7 @@ _LONE = [False, True, False]
 
 def trends(entries: Timeline) -> dict[str, Chart]:
     points = list(_points(entries))
-    names = policies.in_order(name for _, it in points if it for name in it.cost_usd_per_mwh)
+    names = ranking.in_order(name for _, it in points if it for name in it.cost_usd_per_mwh)
 
     def lines(of: Callable[[Headline], Mapping[str, float | None]], names: list[str]) -> list[Spec]:
         def line_of(name: str) -> list[Spec]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from driftwind.records import ranking
 from driftwind.records.summary import Summary
 from driftwind.report import formats, policies
 from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PAPER
@@ -31,7 +32,7 @@ def _usd_per_mwh(summary: Summary, policy: str) -> float | None:
 
 
 def comparison(summary: Summary) -> list[Bar]:
-    best = policies.best(summary.policies)
+    best = ranking.best(summary.policies)
     roles = {NO_FLEXIBILITY: "No flexibility", PAPER: "The paper's policy"}
     roles[best] = f"{roles[best]}, and the best" if best in roles else "Best policy"
     roles[OPTIMUM] = "Perfect foresight"
@@ -46,7 +47,7 @@ def comparison(summary: Summary) -> list[Bar]:
 
 def cost(summary: Summary) -> Verdict:
     """What a MWh cost under the best policy, against the paper's and the two yardsticks."""
-    best = policies.best(summary.policies)
+    best = ranking.best(summary.policies)
     least, paper, rigid, optimum = (
         _usd_per_mwh(summary, name) for name in (best, PAPER, NO_FLEXIBILITY, OPTIMUM)
     )
@@ -73,12 +74,12 @@ def deadlines(summary: Summary) -> Verdict:
         return Verdict(
             "failed", "Some missed", f"Requests waited too long under {formats.listed(late)}."
         )
-    best = policies.best(results)
+    best = ranking.best(results)
     text = f"The longest wait under {best} was {formats.hours(results[best].max_delay_slots)}"
     if (promised := results[best].deadline_slots) is not None:
         text += f", of {formats.hours(promised)} allowed"
     text += "."
-    if unbound := [n for n in policies.in_order(results) if results[n].deadline_slots is None]:
+    if unbound := [n for n in ranking.in_order(results) if results[n].deadline_slots is None]:
         text += f" No deadline was promised by {formats.listed(unbound)}."
     return Verdict("passed", "All kept", text)
 

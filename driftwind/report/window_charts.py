@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.records import ranking
 from driftwind.records.figures import PatienceRow, SweepRow
 from driftwind.report import formats, policies
 from driftwind.report.charts import Chart, Spec, axis, line, panels, time_axis, wall_clock
@@ -120,7 +121,7 @@ def patience(rows: Sequence[PatienceRow], no_flexibility_usd_per_mwh: float | No
         line(policies.NO_FLEXIBILITY, deadlines_h, [no_flexibility_usd_per_mwh] * len(deadlines_h))
     ] + [
         line(name, deadlines_h, [cost.get((name, h)) for h in deadlines_h], mode="lines+markers")
-        for name in policies.in_order(row.policy for row in rows)
+        for name in ranking.in_order(row.policy for row in rows)
     ]
     return Chart(
         "Cost against deadline",

@@ -10,6 +10,7 @@ from driftwind.model.parameters import Parameters
 from driftwind.model.policies import ALLOCATION_POLICIES
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.records.figures import BestPolicy
+from driftwind.records.ranking import ranked
 from driftwind.simulation.backtest import backtest
 from driftwind.simulation.resampling import saving, whole_weeks
 from driftwind.simulation.result import Result
@@ -22,13 +23,8 @@ def best_policy(
     results: Mapping[str, Result],
     judged: Callable[[Result], Result],
 ) -> BestPolicy:
-    """The cheapest of the `results` that sees no future and kept its deadline."""
-    runnable = [
-        result
-        for name, result in results.items()
-        if name != "optimum" and result.figures.revenue_usd is None and result.figures.deadline_kept
-    ]
-    best, second, *_ = sorted(runnable, key=lambda result: result.figures.settled_cost_usd)
+    names = ranked({name: result.figures for name, result in results.items()})
+    best, second = results[names[0]], results[names[1]]
     name, late, blind = best.figures.policy, None, None
     if not parameters.price_delay_slots:
         late = pool.submit(backtest, window, name, replace(parameters, price_delay_slots=1))

@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from driftwind.records.ranking import allocators
 from driftwind.report import headline, render_artifact
-from driftwind.report.policies import allocators
 from driftwind.report.thinning import thin
 from tests.support.sample_reports import HOSTILE_NAMES, chart, night, quality, sample_slots
 
