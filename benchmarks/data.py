@@ -66,10 +66,14 @@ def markets() -> dict[str, pd.DataFrame]:
     }
 
 
+def without_forecasts(told: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {name: slots.drop(columns=FORECASTS, errors="ignore") for name, slots in told.items()}
+
+
 def timed_window() -> pd.DataFrame:
     """Without forecasts."""
-    slots = windows()["sdge-2019h1"] if IS_REAL else next(iter(windows().values()))
-    return slots.drop(columns=FORECASTS, errors="ignore")
+    untold = without_forecasts(windows())
+    return untold["sdge-2019h1"] if IS_REAL else next(iter(untold.values()))
 
 
 def timed_market() -> pd.DataFrame | None:

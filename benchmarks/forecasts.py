@@ -11,7 +11,6 @@ import pandas as pd
 import driftwind
 from benchmarks import data, learners, model
 from benchmarks.measure import Row, best_seconds
-from driftwind.simulation.frames import FORECASTS
 
 # By deadline: what planner must capture on average, and in its worst market.
 TARGETS = {415: (0.91, 0.83), 72: (0.85, 0.68)}
@@ -42,7 +41,7 @@ def shares(windows: Mapping[str, pd.DataFrame], deadline_slots: int, **settings:
 
 def main() -> None:
     told = data.markets()
-    untold = {name: slots.drop(columns=FORECASTS, errors="ignore") for name, slots in told.items()}
+    untold = data.without_forecasts(told)
     cases = {"forecasts": (told, 0), "none": (untold, 0), "forecasts, late": (told, 1)}
     table = pd.DataFrame(
         {

@@ -15,7 +15,6 @@ from benchmarks.measure import Row, best_seconds
 from driftwind.clock import SLOT
 from driftwind.readers import load_file, read_series
 from driftwind.series import ReadOptions
-from driftwind.simulation.frames import FORECASTS
 from driftwind.slots.demand import uniform_demand_mw
 
 # The policies' constants were chosen on the first set alone.
@@ -28,10 +27,7 @@ TARGETS = {415: (0.88, 0.78), 72: (0.72, 0.60)}
 
 def rows() -> Iterator[Row]:
     yield from speed_rows()
-    untold = {
-        name: slots.drop(columns=FORECASTS, errors="ignore")
-        for name, slots in data.windows().items()
-    }
+    untold = data.without_forecasts(data.windows())
     yield from target_rows(untold, TARGETS, "without forecasts")
 
 
