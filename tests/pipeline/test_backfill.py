@@ -1,9 +1,13 @@
+import gc
+import logging
 from datetime import date
 
 import pytest
 
 from driftwind.clock import DAY as ONE_DAY
 from driftwind.clock import today
+from driftwind.simulation.study import Study
+from driftwind.tasks.workers import Workers
 from tests.support.oasis_server import PACIFIC
 from tests.support.processes import Process, api, free_port, script
 from tests.support.user import DAY, digests, synthetic_prices
@@ -53,6 +57,26 @@ def test_current_days_are_skipped_and_a_night_gives_the_same_figures(operator, p
     bars = {"type": {"any_": ["progress"]}}
     (progress,) = api(prefect_url, "artifacts/filter", artifacts=bars, sort="CREATED_DESC", limit=1)
     assert (progress["data"], progress["description"]) == (100, "2 of 2 days")
+
+
+def test_a_long_backfill_holds_no_more_days_than_are_under_way(operator, request):
+    def studies():
+        return sum(type(each) is Study for each in gc.get_objects())
+
+    def count_on_publishing(record):
+        held.append(studies())
+        return True
+
+    operator.import_all()
+    held, room = [], Workers().days_at_once
+    publishing = logging.getLogger("driftwind.tasks.publish")
+    publishing.addFilter(count_on_publishing)
+    request.addfinalizer(lambda: publishing.removeFilter(count_on_publishing))
+    gc.disable()  # As good as what Python does for a few large objects.
+    request.addfinalizer(gc.enable)
+    before, last = studies(), date(2019, 6, 1) + 2 * room * ONE_DAY
+    operator.run("backfill", "--start", "2019-06-01", "--end", last)
+    assert 1 <= held[room] - before <= room
 
 
 def test_one_bad_day_does_not_stop_the_others(operator):
