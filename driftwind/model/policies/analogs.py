@@ -102,13 +102,14 @@ def _row(seen: int) -> int:
 
 @inline
 def _fit(signals: Records, seen: int, period: int, days: int) -> _Fit:
-    now, then = signals[-1], np.zeros((5, WIDTH))
+    now, then = signals[-1], np.zeros((5, WIDTH))  # Turned about, so that each is one load.
     for day in range(days):
         row = signals[_row(seen - (day + 1) * period)]
-        then[0, day], then[1, day] = row["typical"], row["level"]
-        then[2, day], then[3, day], then[4, day] = row["trend"], row["blip"], 1 / np.sqrt(day + 1)
-    typical, level, trend = load(then, (0, 0)), load(then, (1, 0)), load(then, (2, 0))
-    blip, recency = load(then, (3, 0)), load(then, (4, 0))
+        for field, value in enumerate((row["typical"], row["level"], row["trend"], row["blip"])):
+            then[field, day] = value
+        then[4, day] = 1 / np.sqrt(day + 1)
+    typical, level = load(then, (0, 0)), load(then, (1, 0))
+    trend, blip, recency = load(then, (2, 0)), load(then, (3, 0)), load(then, (4, 0))
     floor = LEVEL_FLOOR * most(now["typical"], typical)
     ratio = most(now["level"], floor) / most(level, floor)
     weight, stretch = least(ratio, 1 / ratio) ** 2 * recency, ratio**LEVEL_PULL
@@ -133,7 +134,6 @@ def forecast(plant: Plant, past: PastDays, t: int, signals: Records, leads: Inte
         weight = where(same_kind, fit.weight, fit.weight * OTHER_KIND_WEIGHT)
         chance = weight * (1 / total(weight))
         store(futures.chance, (step, 0), chance)
-        futures.demand_mw[step] = total(
-            where(chance == 0.0, 0.0, chance * recall(past, DEMAND_MW, then))
-        )
+        demand_mw = where(chance == 0.0, 0.0, recall(past, DEMAND_MW, then))
+        futures.demand_mw[step] = total(chance * demand_mw)
     return futures

@@ -73,9 +73,8 @@ def bend(
             price = _floored(price, least(spot, min(ahead, trust.marks[-1]["spot"])))
             chance *= likeness
         elif t < last < t + lead:
-            price = where(
-                np.isnan(stretch), price, _floored((spot + floor) * stretch - floor, spot)
-            )
+            stretched = _floored((spot + floor) * stretch - floor, spot)
+            price = where(np.isnan(stretch), price, stretched)
         else:
             continue
         store(futures.price, (step, 0), price)
@@ -117,10 +116,8 @@ def _distance(tape: Records, past: PastDays, t: int, period: int, small: float) 
     """From 0 to 1: between the next day's day-ahead prices and those of each past day."""
     summed = hours = load(_ZEROS, (0,))
     for cell in range(t, t + period, SLOTS_PER_HOUR):
-        apart = _apart(
-            day_ahead_price(tape, t, cell), recall(past, DAY_AHEAD, cell - period), small
-        )
-        summed, hours = _counted(apart, summed, hours)
+        ahead, was_ahead = day_ahead_price(tape, t, cell), recall(past, DAY_AHEAD, cell - period)
+        summed, hours = _counted(_apart(ahead, was_ahead, small), summed, hours)
     return where(hours == 0.0, 1.0, summed / hours)
 
 
@@ -136,7 +133,8 @@ def _level(past: PastDays, last: int, floor: float) -> Vector:
     for cell in range(last, last - SLOTS_PER_DAY, -SLOTS_PER_HOUR):
         price = recall(past, DAY_AHEAD, cell)
         price = where(np.isnan(price), recall(past, PRICE, cell), price)
-        summed, hours = _counted(1 / (most(0.0, price) + floor), summed, hours)
+        lifted = most(0.0, price) + floor  # In this order, what is unknown stays so.
+        summed, hours = _counted(1 / lifted, summed, hours)
     return hours / summed
 
 

@@ -24,7 +24,7 @@ CELLS = WIDTH
 ANALOG_SLOTS = 6 * SLOTS_PER_HOUR
 
 _BOUNDLESS = 1e30  # Finite, so that a weight of zero removes it.
-_CELL = np.arange(CELLS, dtype=np.float32)
+_CELL, _NOTHING = np.arange(CELLS, dtype=np.float32), np.zeros(CELLS, np.float32)
 # The rows of a step's offers, which have a column for each analog.
 _CHEAP, _DEAR, _ONE_PART, _BOTH_PART, _ONE_ROOM, _BOTH_ROOM, _CHANCE = range(_OFFER_ROWS := 7)
 
@@ -46,7 +46,7 @@ def expected_worth(
 
     The future is a Markov chain that follows one analog and now and then jumps to another.
     """
-    days, mean, zeros = analogs.days, load(final, (0,)), load(_CELL, (0,)) * 0
+    days, mean, zeros = analogs.days, load(final, (0,)), load(_NOTHING, (0,))
     expected = np.empty((len(steps.slots) + 1, CELLS), np.float32)
     worth = np.empty((days, CELLS), np.float32)
     # Padded: below an empty store a unit is worth any price, and above the last cell none fits.
@@ -115,12 +115,8 @@ def _step_back(
     with both offers, one or neither, or the price of the offer that is partly taken. One sum of
     clipped terms covers all five cases. An offer's term counts only as far as the store has room.
     """
-    cheap, dear, one, both = (
-        offers[_CHEAP, day],
-        offers[_DEAR, day],
-        columns[0, day],
-        columns[1, day],
-    )
+    cheap, dear = offers[_CHEAP, day], offers[_DEAR, day]
+    one, both = columns[0, day], columns[1, day]
     low = _between(
         least(load(later, (day, neither)), cheap),
         least(load(later, (day, neither + 1)), cheap),
