@@ -8,8 +8,10 @@ from tests.support.processes import api, wait_for
 from tests.support.user import DAY, NODE, synthetic_wind
 
 
-def latest_run(url):
-    (run,) = api(url, "flow_runs/filter", sort="START_TIME_DESC", limit=1)
+def only_run(url, user):
+    """Other tests share the server, and may leave runs that are scheduled for later."""
+    runs = api(url, "flow_runs/filter", sort="START_TIME_DESC")
+    (run,) = (run for run in runs if run["parameters"].get("home") == str(user.home))
     return run["id"]
 
 
@@ -56,7 +58,7 @@ def test_a_backfill_reads_as_the_pipeline_and_its_bad_day_is_a_failed_task(
     bad_day = dict(list(steps_of(DAY).items())[:3])
     expected = fetching | {"clean": set(fetching)} | bad_day
     expected |= steps_of("2019-06-28") | steps_of("2019-06-29")
-    run_id = latest_run(prefect_url)
+    run_id = only_run(prefect_url, operator)
     tasks = ended_tasks(prefect_url, run_id, len(expected))
     assert edges(tasks) == expected
 
@@ -87,7 +89,7 @@ def test_a_service_that_is_down_fails_its_fetch(operator, oasis, prefect_url):
     oasis.fail(404)
     operator.run("run", "--date", DAY, code=1)
 
-    tasks = ended_tasks(prefect_url, latest_run(prefect_url), 2)
+    tasks = ended_tasks(prefect_url, only_run(prefect_url, operator), 2)
     states = {name: task["state_name"] for name, task in tasks.items()}
     assert states == {"fetch prices": "Failed", "clean": "NotReady"}
     assert "404" in tasks["fetch prices"]["state"]["message"]

@@ -140,6 +140,11 @@ class Relay:
 
 
 def api(url, path, **body):
-    reply = requests.post(f"{url}/{path}", json=body, timeout=30)
+    """As Prefect's own client does, it asks again when SQLite is busy, which is a 503."""
+    for _ in range(5):
+        reply = requests.post(f"{url}/{path}", json=body, timeout=30)
+        if reply.status_code != 503:
+            break
+        time.sleep(0.2)
     reply.raise_for_status()
     return reply.json()
