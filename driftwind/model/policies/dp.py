@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
-from driftwind.model.compiled import kernel
+from driftwind.model.compiled import inline, kernel
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, serve_in_time
 from driftwind.model.policies.base import Policy
@@ -105,14 +105,42 @@ def _most_waiting(demand_mw: Floats, deadline_slots: int) -> Floats:
 
 def _fit_chain(values: Floats, states: int, hours: int) -> _Chain:
     """Fit to whole days of slots. The states' values repeat every `hours`."""
-    cycles = values.reshape(-1, hours, SLOTS_PER_HOUR)
-    ranked = np.sort(cycles.swapaxes(0, 1).reshape(hours, -1)).reshape(hours, states, -1)
-    edges = (ranked[:, :-1, -1] + ranked[:, 1:, 0]) / 2
-    visited = (cycles[..., None] > edges[:, None]).sum(axis=-1).ravel()
-    pairs = visited[:-SLOTS_PER_HOUR] * states + visited[SLOTS_PER_HOUR:]
-    # One more visit, spread evenly, gives a state that was never left somewhere to go.
-    counts = np.bincount(pairs, minlength=states**2).reshape(states, states) + 1 / states
-    return _Chain(edges, ranked.mean(axis=-1), counts / counts.sum(axis=1, keepdims=True))
+    by_hour = values.reshape(-1, hours, SLOTS_PER_HOUR).swapaxes(0, 1).reshape(hours, -1)
+    chain = _Chain(*map(np.zeros, [(hours, states - 1), (hours, states), (states, states)]))
+    _fill_in(chain, values, np.sort(by_hour).reshape(hours, states, -1))
+    return chain
+
+
+@kernel
+def _fill_in(chain: _Chain, values: Floats, ranked: Floats) -> None:
+    """From the values, and the same in order, by hour and state."""
+    edges, means, moves = chain
+    hours, states, each = ranked.shape
+    for hour in range(hours):
+        for state in range(states):
+            for rank in range(each):
+                means[hour, state] += ranked[hour, state, rank]
+            means[hour, state] /= each
+            if state:
+                edges[hour, state - 1] = (ranked[hour, state - 1, -1] + ranked[hour, state, 0]) / 2
+    for slot in range(SLOTS_PER_HOUR, len(values)):
+        moves[_state(edges, values, slot - SLOTS_PER_HOUR), _state(edges, values, slot)] += 1
+    for state in range(states):
+        # One more visit, spread evenly, gives a state that was never left somewhere to go.
+        visits = 1.0
+        for following in range(states):
+            visits += moves[state, following]
+        for following in range(states):
+            moves[state, following] = (moves[state, following] + 1 / states) / visits
+
+
+@inline
+def _state(edges: Floats, values: Floats, slot: int) -> int:
+    """That of a slot, counted from the start of a day."""
+    state, hour = 0, slot // SLOTS_PER_HOUR % len(edges)
+    for edge in range(edges.shape[1]):
+        state += values[slot] > edges[hour, edge]
+    return state
 
 
 @kernel
