@@ -13,6 +13,7 @@ from driftwind.schema import Column
 
 Threshold = float | dict[str, str] | None
 
+_ASIDE = ("row_condition", "column_index")  # With these, other columns matter too.
 _PANDAS_TYPES = {
     pa.timestamp("us", "UTC"): "Timestamp",
     pa.float64(): "float64",
@@ -47,7 +48,8 @@ class Suite:
     def columns(self) -> set[str] | None:
         """All that its rules read, or None if one may read any."""
         for rule in self.rules:
-            if not rule.columns or getattr(rule.expectation, "row_condition", None):
+            looks_aside = any(getattr(rule.expectation, key, None) is not None for key in _ASIDE)
+            if looks_aside or not rule.columns:
                 return None
         return {name for rule in self.rules for name in rule.columns}
 

@@ -85,6 +85,11 @@ def test_a_result_of_another_shape_and_a_row_condition_are_put_in_words(tmp_path
     assert finding.detail == "Observed: [False] unexpected."
 
 
+def test_a_column_is_in_its_place_in_the_whole_table(tmp_path):
+    placed = expectation("column_to_exist", column=PRICE, column_index=list(COLUMNS).index(PRICE))
+    assert not validated(week(), "mine", suites=[suite_file(tmp_path, placed)]).quality.findings
+
+
 def test_what_cannot_be_checked_is_never_taken_for_met(tmp_path):
     unfit = [between(max_value="2024-01-01", severity=each) for each in ("warning", "info")]
     quality = validated(week(), "mine", suites=[suite_file(tmp_path, *unfit)]).quality
