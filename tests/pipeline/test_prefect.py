@@ -20,7 +20,9 @@ def ended_tasks(url, run_id, count):
 
     def all_told():
         tasks = api(url, "task_runs/filter", flow_runs={"id": {"any_": [run_id]}})
-        ended = [it for it in tasks if it["state_name"] in ("Completed", "Failed", "NotReady")]
+        # A task's row is written a moment before its state's.
+        states = [task["state"]["name"] for task in tasks if task["state"]]
+        ended = [name for name in states if name in ("Completed", "Failed", "NotReady")]
         return len(ended) >= count and {task["name"]: task for task in tasks}
 
     return wait_for(all_told, f"{count} tasks", timeout_s=60)
