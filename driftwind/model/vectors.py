@@ -66,9 +66,6 @@ class _VectorType(types.Type):
         self.dtype = dtype
         super().__init__(f"vector({dtype})")
 
-    def unify(self, _context: object, other: types.Type) -> "_VectorType | None":
-        return self if isinstance(other, types.Number) else None
-
     def can_convert_from(self, _context: object, other: types.Type) -> Conversion | None:
         return Conversion.safe if isinstance(other, types.Number) else None
 
