@@ -1,6 +1,7 @@
 """A night and a backfill, as whole processes on one Prefect server, and the tables they leave."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -161,18 +162,21 @@ def _import_two_years(env: dict[str, str], scratch: Path) -> None:
         '[wind]\nsource = "imported"\nsites = ["bench"]\n'
         f"site_capacity_mw = {wind.max() + 1}\n"
     )
-    # A synthetic forecast: the prices of the day before.
-    day_ahead = price.resample("h").mean().shift(24).dropna()
+    # A synthetic forecast: the prices of the day before. As slots, its rows would last 10 minutes.
+    day_ahead = price.resample("h").mean().shift(24).dropna().rename_axis("hour_start_utc")
     for values, *options in (
         (price, "prices", "--node", "bench", "--market", "rtm"),
         (day_ahead, "prices", "--node", "bench", "--market", "dam"),
         (wind, "wind", "--site", "bench"),
     ):
         values.reset_index().to_parquet(scratch / "series.parquet")
-        _run(env, script("driftwind"), "import", *options, scratch / "series.parquet")
+        receipt = _run(env, script("driftwind"), "import", *options, scratch / "series.parquet")
+        if not re.search(r"gaps: +none", receipt):
+            raise RuntimeError(f"The benchmark's series was not stored whole:\n{receipt}")
 
 
-def _run(env: dict[str, str], *command: str | Path) -> None:
+def _run(env: dict[str, str], *command: str | Path) -> str:
     done = subprocess.run(command, env=os.environ | env, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"{command} failed:\n{done.stderr}")
+    return done.stdout
