@@ -78,13 +78,15 @@ def _extended(planner: Planner, plant: Plant, window: SlotArrays, count: int) ->
 
 def _run_hours(planner: Planner, plant: Plant, edges: list[int]) -> list[tuple[float, ...]]:
     """For each hour: the price to buy below, the MWh bought, and the backlog at its end."""
-    hours: list[tuple[float, ...]] = []
-    for begin, end in pairwise(edges):
-        planner.advance(plant, begin, end)
-        buy_below = planner.buy_below(plant, (begin + end) // 2)
-        bought_mwh = total_mwh(plant.purchase_mw[begin:end])
-        hours.append((buy_below, bought_mwh, plant.backlog[end] / SLOTS_PER_HOUR))
-    return hours
+    bids = planner.advance_with_bids(plant, edges[0], edges[-1])
+    return [
+        (
+            bids[(begin + end) // 2 - edges[0]],
+            total_mwh(plant.purchase_mw[begin:end]),
+            plant.backlog[end] / SLOTS_PER_HOUR,
+        )
+        for begin, end in pairwise(edges)
+    ]
 
 
 def _mean_known(prices: Floats) -> float | None:

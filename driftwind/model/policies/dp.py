@@ -59,8 +59,10 @@ class DynamicProgram(Policy):
             day, slot = divmod(plant.elapsed + start, SLOTS_PER_DAY)
             day_start = start - slot
             if day != self._planned_day:
-                past = slice(max(day_start - TYPICAL_SLOTS, 0), day_start)
-                self._planned_day, self._plan = day, _plan(plant, past)
+                first = max(day_start - TYPICAL_SLOTS, 0)
+                prices = _ranked(plant.price[first:day_start], PRICE_STATES, hours=_HOURS)
+                winds = _ranked(plant.supply_mw[first:day_start], WIND_STATES, hours=1)
+                self._planned_day, self._plan = day, _plan(plant, first, day_start, prices, winds)
             end = min(day_start + SLOTS_PER_DAY, stop)
             if self._plan is None:
                 Deadline(self.parameters).advance(plant, start, end)
@@ -69,15 +71,22 @@ class DynamicProgram(Policy):
             start = end
 
 
-def _plan(plant: Plant, past: slice) -> _Plan | None:
-    """The plan for the day after the `past` whole days, or None if they had no demand."""
-    demand_mw = plant.demand_mw[past].reshape(-1, _HOURS, SLOTS_PER_HOUR).mean(axis=(0, 2))
-    most_waiting = _most_waiting(demand_mw, patience_slots(plant))
-    level = float(most_waiting.max()) / TOP_LEVEL
+def _ranked(values: Floats, states: int, hours: int) -> Floats:
+    """Whole days of slots in order, by hour and state. numpy sorts far faster than a kernel."""
+    by_hour = values.reshape(-1, hours, SLOTS_PER_HOUR).swapaxes(0, 1).reshape(hours, -1)
+    return np.sort(by_hour).reshape(hours, states, -1)
+
+
+@kernel
+def _plan(plant: Plant, first: int, stop: int, prices: Floats, winds: Floats) -> _Plan | None:
+    """The plan for the day from slot `stop`, or None if the days before it had no demand."""
+    demand_mw, patience = _hourly_means(plant.demand_mw[first:stop]), patience_slots(plant)
+    most_waiting = _most_waiting(demand_mw, patience)
+    level = most_waiting.max() / TOP_LEVEL
     if level <= plant.dust:
         return None
-    price = _fit_chain(plant.price[past], PRICE_STATES, hours=_HOURS)
-    wind = _fit_chain(plant.supply_mw[past], WIND_STATES, hours=1)
+    price = _fit_chain(plant.price[first:stop], prices)
+    wind = _fit_chain(plant.supply_mw[first:stop], winds)
     levels_per_mw = SLOTS_PER_HOUR / level
     problem = Problem(
         price=price.means,
@@ -86,36 +95,40 @@ def _plan(plant: Plant, past: slice) -> _Plan | None:
         wind_moves=wind.moves,
         demand=demand_mw * levels_per_mw,
         purchase_max=plant.purchase_max_mw * levels_per_mw,
-        limit=most_waiting / level,
+        limit=most_waiting * (1 / level),
         top=TOP_LEVEL,
-        final_price=float(price.means.mean()),
+        final_price=price.means.mean(),
     )
-    ahead = solve(problem, _HOURS + patience_slots(plant) // SLOTS_PER_HOUR)
+    ahead = solve(problem, _HOURS + patience // SLOTS_PER_HOUR)
     return _Plan(ahead, price.edges, wind.edges[0], demand_mw, level)
 
 
+@inline
+def _hourly_means(values: Floats) -> Floats:
+    """Of whole days of slots."""
+    means = np.zeros(_HOURS)
+    for slot, value in enumerate(values):
+        means[slot // SLOTS_PER_HOUR % _HOURS] += value
+    return means * (_HOURS / len(values))
+
+
+@inline
 def _most_waiting(demand_mw: Floats, deadline_slots: int) -> Floats:
     """The demand of the last `deadline_slots` at the end of each hour, given that of each hour."""
-    days, rest = divmod(deadline_slots, SLOTS_PER_DAY)
-    arrived = np.tile(demand_mw, 2).repeat(SLOTS_PER_HOUR).cumsum()
-    ends = np.arange(SLOTS_PER_DAY + SLOTS_PER_HOUR - 1, 2 * SLOTS_PER_DAY, SLOTS_PER_HOUR)
-    most: Floats = days * arrived[SLOTS_PER_DAY - 1] + arrived[ends] - arrived[ends - rest]
+    most = np.zeros(_HOURS)
+    for hour in range(_HOURS):
+        for age_slots in range(0, deadline_slots, SLOTS_PER_HOUR):
+            slots = min(deadline_slots - age_slots, SLOTS_PER_HOUR)
+            most[hour] += slots * demand_mw[(hour - age_slots // SLOTS_PER_HOUR) % _HOURS]
     return most
 
 
-def _fit_chain(values: Floats, states: int, hours: int) -> _Chain:
-    """Fit to whole days of slots. The states' values repeat every `hours`."""
-    by_hour = values.reshape(-1, hours, SLOTS_PER_HOUR).swapaxes(0, 1).reshape(hours, -1)
-    chain = _Chain(*map(np.zeros, [(hours, states - 1), (hours, states), (states, states)]))
-    _fill_in(chain, values, np.sort(by_hour).reshape(hours, states, -1))
-    return chain
-
-
-@kernel
-def _fill_in(chain: _Chain, values: Floats, ranked: Floats) -> None:
-    """From the values, and the same in order, by hour and state."""
-    edges, means, moves = chain
+@inline
+def _fit_chain(values: Floats, ranked: Floats) -> _Chain:
+    """From whole days of slots, and the same `_ranked`."""
     hours, states, each = ranked.shape
+    edges, means = np.zeros((hours, states - 1)), np.zeros((hours, states))
+    moves = np.zeros((states, states))
     for hour in range(hours):
         for state in range(states):
             for rank in range(each):
@@ -132,6 +145,7 @@ def _fill_in(chain: _Chain, values: Floats, ranked: Floats) -> None:
             visits += moves[state, following]
         for following in range(states):
             moves[state, following] = (moves[state, following] + 1 / states) / visits
+    return _Chain(edges, means, moves)
 
 
 @inline

@@ -37,6 +37,7 @@ NEWCOMER_SHARE = 0.25
 CLOSE_CALL = 0.15
 # A difference below this share of the typical price is rounding: use the wind, and do not buy.
 _TIE = 1e-4
+_NO_BIDS = np.empty(0)
 
 
 class Memory(NamedTuple):
@@ -72,21 +73,24 @@ class Planner(Policy):
     def advance(self, plant: Plant, start: int, stop: int) -> None:
         self._run(plant, start, stop, NO_SHOP)
 
-    def _run(self, plant: Plant, start: int, stop: int, shop: Shop) -> None:
+    def advance_with_bids(self, plant: Plant, start: int, stop: int) -> Floats:
+        """Also gives what it would pay in each slot, once the wind is used."""
+        bids = np.empty(stop - start)
+        self._run(plant, start, stop, NO_SHOP, bids)
+        return bids
+
+    def _run(
+        self, plant: Plant, start: int, stop: int, shop: Shop, bids: Floats = _NO_BIDS
+    ) -> None:
         spot = plant.price
         if self.parameters.price_delay_slots:
             plant = self._late_prices.on(plant, start, stop)
-        _advance(plant, start, stop, self.memory, self._trust, self._edges, shop, spot)
+        _advance(plant, start, stop, self.memory, self._trust, self._edges, shop, spot, bids)
 
     def futures(self, plant: Plant, t: int, count: int) -> Analogs:
         """Those of the next `count` slots, where t is the last that was run."""
         past, leads = new_past_days(t, t + 1), np.arange(1, count + 1)
         return _futures(plant, past, t, self.memory, self._trust, leads)
-
-    def buy_below(self, plant: Plant, t: int) -> float:
-        """What it would pay once the wind is used, in a slot of the latest plan that has run."""
-        reserve = _reserve(plant, t, self.memory) + min(plant.supply_mw[t], plant.backlog[t])
-        return _worth_at(self.memory, plant.elapsed + t, reserve)
 
 
 def _step_edges(deadline_slots: int) -> Integers:
@@ -109,6 +113,7 @@ def _advance(
     edges: Integers,
     shop: Shop,
     spot: Floats,
+    bids: Floats,
 ) -> None:
     """One kernel serves `planned_pricing` too, since a second would double the compiling.
 
@@ -125,6 +130,9 @@ def _advance(
             learn(trust, plant, t, typical_price(memory.signals))
         if _time_to_plan(plant, t, memory) and demand_mw[0] > plant.dust:
             _plan(plant, past, t, memory, trust, edges)
+        if len(bids):
+            reserve = _reserve(plant, t, memory) + min(plant.supply_mw[t], plant.backlog[t])
+            bids[t - start] = _worth_at(memory, seen, reserve)
         wind_mw, order_mw = _choose(plant, t, memory)
         serve_in_time(plant, t, wind_mw, order_mw)
 
