@@ -15,7 +15,7 @@ def describe_spans(slot_starts: pd.DatetimeIndex, zone: ZoneInfo, most: int = 3)
     ends = (slot_starts[np.append(breaks, -1)] + SLOT).tz_convert(zone)
     spans = [
         f"{first:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
-        for first, end in zip(firsts[:most], ends, strict=False)
+        for first, end in zip(firsts[:most], ends[:most], strict=True)
     ]
     rest = len(firsts) - most
     more = f", and {rest:,} more up to {ends[-1]:%Y-%m-%d}" if rest > 0 else ""

@@ -49,4 +49,4 @@ class Window:
 
 def days_of(slot_starts: pd.DatetimeIndex, zone: ZoneInfo) -> pd.DatetimeIndex:
     """Each slot's day, as a midnight with no zone."""
-    return slot_starts.tz_convert(zone).tz_localize(None).normalize()
+    return slot_starts.tz_convert(zone).tz_localize(None).floor("D")

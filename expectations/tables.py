@@ -1,6 +1,6 @@
 """What the suites run on. Users' own suites rely on these names, which docs/quality.md lists."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from driftwind.clock import SLOT
 from driftwind.inputs import FORECASTS, INPUTS, MEASUREMENTS, Forecast, Measurement
@@ -115,37 +116,39 @@ def slots_table(
 ) -> SuiteTable:
     """`frame` has the inputs and their flags, and the columns of `WindPlant.facts`."""
     frame = frame.reset_index(drop=True)
-    for declared in FORECASTS:
-        frame = frame.assign(**_of_forecast(frame, declared))
     facts = log.facts.reset_index(drop=True) if log else pd.DataFrame(index=frame.index)
-    frame = frame.join(facts.reindex(columns=list(REQUEST_FACTS)))
+    # Gathered in a dictionary, since a frame is slow to take its columns one by one.
+    columns: dict[Hashable, Any] = dict(frame.items())
+    columns.update(facts.reindex(columns=list(REQUEST_FACTS)).items())
+    for declared in FORECASTS:
+        columns.update(_of_forecast(frame, declared))
     quiet_days = log.quiet_days if log else 0
     starts = pd.DatetimeIndex(frame[SLOT_START.name])
-    price, supply = frame[PRICE.name], frame[SUPPLY.name]
+    price, supply = frame[PRICE.name], frame[SUPPLY.name].to_numpy()
     days = days_of(starts, zone)
     on_last_day = days == pd.Timestamp(day)
     supply_unchanged = _unchanged_slots(supply)
-    flags = frame[[declared.filled.name for declared in MEASUREMENTS]]
-    supply_overdue = frame[SUPPLY_FILLED.name] & ~(on_last_day & wind_is_posted_late)
-    rows = frame.assign(
-        filled=flags.any(axis=1),
-        overdue=flags.assign(**{SUPPLY_FILLED.name: supply_overdue}).any(axis=1),
-        supply_overdue=supply_overdue,
-        hour_of_day=starts.tz_convert(zone).hour,
-        slots_since_previous=starts.diff() / pd.Timedelta(SLOT),
-        price_filled_on_last_day=on_last_day & frame[PRICE_FILLED.name],
-        price_last_day_absent=on_last_day & bool(frame[PRICE_FILLED.name][on_last_day].all()),
-        price_unchanged_slots=_unchanged_slots(price),
-        price_level_usd_per_mwh=price.abs().groupby(days).transform("mean"),
-        supply_filled_on_last_day=on_last_day & frame[SUPPLY_FILLED.name],
-        supply_unchanged_slots=supply_unchanged,
+    flags = {each.filled: frame[each.filled.name].to_numpy() for each in MEASUREMENTS}
+    supply_overdue = flags[SUPPLY_FILLED] & ~(on_last_day & wind_is_posted_late)
+    columns |= {
+        "filled": np.any([*flags.values()], axis=0),
+        "overdue": np.any([*(flags | {SUPPLY_FILLED: supply_overdue}).values()], axis=0),
+        "supply_overdue": supply_overdue,
+        "hour_of_day": starts.tz_convert(zone).hour,
+        "slots_since_previous": starts.diff() / pd.Timedelta(SLOT),
+        "price_filled_on_last_day": on_last_day & flags[PRICE_FILLED],
+        "price_last_day_absent": on_last_day & flags[PRICE_FILLED][on_last_day].all(),
+        "price_unchanged_slots": _unchanged_slots(price.to_numpy()),
+        "price_level_usd_per_mwh": price.abs().groupby(days).transform("mean"),
+        "supply_filled_on_last_day": on_last_day & flags[SUPPLY_FILLED],
+        "supply_unchanged_slots": supply_unchanged,
         # A calm or a gale holds the output still for days, and neither is a fault.
-        supply_unchanged_part_load_slots=supply_unchanged.where(
-            supply.between(0, capacity_mw, "neither"), 0
-        ),
-        supply_peak_share=supply.max() / capacity_mw,
-        demand_always_zero=not log and bool(frame[DEMAND.name].eq(0).all()),
-    )
+        "supply_unchanged_part_load_slots": supply_unchanged
+        * (supply > 0)
+        * (supply < capacity_mw),
+        "supply_peak_share": frame[SUPPLY.name].max() / capacity_mw,
+        "demand_always_zero": not log and bool(frame[DEMAND.name].eq(0).all()),
+    }
     region_peak_mw = frame["supply_region_mw"].max()
     parameters: dict[str, float | str] = {
         "window_slots": window_slots,
@@ -158,7 +161,9 @@ def slots_table(
         "quiet_days": quiet_days,
         "stopped_days": max(7, 2 * quiet_days),
     }
-    return SuiteTable(rows[list(COLUMNS)], parameters)
+    return SuiteTable(
+        pd.DataFrame({name: columns[name] for name in COLUMNS}, copy=False), parameters
+    )
 
 
 def checks_table(checks: pd.DataFrame) -> SuiteTable:
@@ -177,5 +182,6 @@ def _of_forecast(frame: pd.DataFrame, declared: Forecast) -> dict[str, Any]:
     }
 
 
-def _unchanged_slots(values: "pd.Series[float]") -> "pd.Series[int]":
-    return values.groupby(values.diff().ne(0).cumsum()).transform("size")
+def _unchanged_slots(values: NDArray[np.float64]) -> NDArray[np.intp]:
+    runs: NDArray[np.intp] = np.cumsum(np.diff(values, prepend=np.nan) != 0)
+    return np.bincount(runs)[runs]

@@ -40,7 +40,7 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, study: Study) -
         revision=summary.revision,
         headline=headline(summary),
     )
-    replaced, own_day = reports.replaced_summaries(day, summary.fingerprint), inputs.on_last_day
+    replaced = reports.replaced_summaries(day, summary.fingerprint)
     report = DayReport(
         summary, record, inputs.frame, study, reports.published_before(day), earlier, [*replaced]
     )
@@ -55,7 +55,7 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, study: Study) -
         **pages,
         SUMMARY: to_json(summary.model_dump(mode="json")),
         "slots.parquet": slots_file(inputs.slots),
-        DECISIONS: decisions_file({name: it.trace[own_day] for name, it in study.results.items()}),
+        DECISIONS: decisions_file(report.traces(*study.results, days=1)),
         **replaced,
     }
     job.keeper.publish(record, files, validation)

@@ -32,7 +32,7 @@ from driftwind.report.policies import (
     PRICING,
     drawn,
 )
-from driftwind.schema import PRICE, SLOT_START
+from driftwind.schema import PRICE
 from driftwind.window import Window
 
 if TYPE_CHECKING:
@@ -57,7 +57,8 @@ class DayReport:
         return Window(extent.start, extent.end, market_zone(extent.timezone))
 
     def last_days(self, table: pd.DataFrame, days: int = _RECENT_DAYS) -> pd.DataFrame:
-        return table[table[SLOT_START.name] >= self.window.last(days).grid[0]]
+        """Of a table with a row for each of the window's slots."""
+        return table.iloc[-len(self.window.last(days).grid) :]
 
     @property
     def last_two_days(self) -> tuple[pd.DataFrame, pd.DataFrame]:

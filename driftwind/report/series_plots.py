@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from driftwind.records.validation import RuleResult, ValidatedSeries
 from driftwind.report import formats
 from driftwind.report.thinning import thin
+from driftwind.window import days_of
 
 _WIDTH, _HEIGHT = 1000, 200  # The drawing's own units. The page stretches it to fit.
 _MOST_POINTS = 800
@@ -61,7 +62,7 @@ def plot_of(series: ValidatedSeries, rules: Sequence[RuleResult], zone: ZoneInfo
             for kind, slots in _marked_slots(series, rules).items()
             if slots.any()
         ],
-        dates=_dates(series.slot_starts.tz_convert(zone)),
+        dates=_dates(days_of(series.slot_starts, zone)),
         levels=[
             Tick(round(100 * depth, 1), f"{level:z,.6g}".replace("-", "−"))
             for depth, level in zip(depths, levels, strict=True)
@@ -119,10 +120,9 @@ def _levels(low: float, high: float) -> list[float]:
     return [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def _dates(local: pd.DatetimeIndex) -> list[Tick]:
+def _dates(days: pd.DatetimeIndex) -> list[Tick]:
     """The starts of months or, in a short window, of days."""
-    days = local.tz_localize(None).normalize()
-    starts = np.flatnonzero(~days.duplicated())
+    _, starts = np.unique(days, return_index=True)
     months = starts[days[starts].day == 1]
     by_month = len(months) >= 3
     starts = months if by_month else starts

@@ -8,7 +8,7 @@ import numpy as np
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.parameters import Parameters
 from driftwind.records.figures import Accounts, Guarantee, PolicyFigures, SweepRow
-from driftwind.simulation.result import Result
+from driftwind.simulation.result import Result, trace_arrays
 
 _TOLERANCE = 1e-6  # Of the quantity's own scale: room for rounding and for the LP solver.
 
@@ -36,7 +36,7 @@ def guarantee_check(row: Guarantee) -> Check:
 
 def plant_checks(name: str, result: Result, parameters: Parameters) -> Iterator[Check]:
     """The limits and the energy balance of every slot, from the trace that gets published."""
-    trace = {str(column): values.to_numpy() for column, values in result.trace.iloc[:, 1:].items()}
+    trace = trace_arrays(result)
     purchase_mw, wind_mw, limit_mw = (
         trace["purchase_mw"],
         trace["wind_used_mw"],

@@ -2,16 +2,20 @@
 
 import statistics
 from dataclasses import replace
-from typing import Literal
 
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.parameters import Parameters
+from driftwind.model.plant import new_plant
+from driftwind.model.policies import SELLERS
 from driftwind.model.policies.lyapunov import rule_of
+from driftwind.model.policies.seller import Seller
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.records.figures import PatienceRow, PolicyFigures, SeedSpread, SweepRow, Sweeps
 from driftwind.scenario.sizing import PAPER_PEAK_MW, at_deadline
 from driftwind.simulation.backtest import backtest
 from driftwind.simulation.grid import single_row, with_uniform_demand
+from driftwind.simulation.plugins import new_policy
+from driftwind.simulation.result import settled_cost_usd, total_mwh
 
 PAPER_VS = (20.0, 50.0, 100.0, 200.0)
 PAPER_EPSILONS = (87.5, 60.0, 35.0, 10.0, 0.0)
@@ -34,23 +38,38 @@ def paper_sweeps(window: SlotArrays, parameters: Parameters) -> Sweeps:
     )
 
 
-def seed_spread(window: SlotArrays, parameters: Parameters, policy: str) -> SeedSpread:
-    """How much of a result is the luck of the demand draw."""
-    metric: Literal["profit_usd", "settled_cost_usd"]
-    metric = "profit_usd" if policy == "pricing" else "settled_cost_usd"
-    values = []
-    for offset in range(SPREAD_SEEDS):
-        seed = (parameters.seed + offset) % 2**63
-        seeded = with_uniform_demand(window, parameters, seed)
-        values.append(backtest(seeded, policy, replace(parameters, seed=seed)).summary[metric])
-    return SeedSpread(
-        seeds=SPREAD_SEEDS,
-        metric=metric,
-        mean=statistics.fmean(values),
-        std=statistics.stdev(values),
-        min=min(values),
-        max=max(values),
-    )
+def seed_spreads(window: SlotArrays, parameters: Parameters) -> dict[str, SeedSpread]:
+    """How much of each of the paper's results is the luck of the demand draw."""
+    draws = [
+        _at_seed(window, replace(parameters, seed=(parameters.seed + offset) % 2**63))
+        for offset in range(SPREAD_SEEDS)
+    ]
+    return {
+        policy: SeedSpread(
+            seeds=SPREAD_SEEDS,
+            metric="profit_usd" if policy in SELLERS else "settled_cost_usd",
+            mean=statistics.fmean(values),
+            std=statistics.stdev(values),
+            min=min(values),
+            max=max(values),
+        )
+        for policy, *values in zip(PAPER_POLICIES, *draws, strict=True)
+    }
+
+
+def _at_seed(window: SlotArrays, parameters: Parameters) -> list[float]:
+    """The settled cost of each of `PAPER_POLICIES`, or its profit if it sells."""
+    seeded, amounts_usd = with_uniform_demand(window, parameters, parameters.seed), []
+    for name in PAPER_POLICIES:
+        policy, plant = new_policy(name, parameters), new_plant(seeded, parameters)
+        if isinstance(policy, Seller):
+            offers, _ = policy.sell(plant)
+            revenue_usd = total_mwh(offers * plant.demand_mw)
+            amounts_usd.append(revenue_usd - settled_cost_usd(plant, window))
+        else:
+            policy.advance(plant, 0, len(window))
+            amounts_usd.append(settled_cost_usd(plant, window))
+    return amounts_usd
 
 
 def run_at_deadline(

@@ -11,7 +11,7 @@ from driftwind.model.slot_arrays import SlotArrays
 from driftwind.records.pricing_figures import PricingFigures, SellerFigures, Sensitivity
 from driftwind.simulation.backtest import backtest
 from driftwind.simulation.plugins import with_curve_loaded
-from driftwind.simulation.result import Result
+from driftwind.simulation.result import Result, trace_arrays
 
 SENSITIVITIES = (0.5, 2.0)
 
@@ -76,15 +76,15 @@ def _seller(
     window: SlotArrays, parameters: Parameters, result: Result, optimum: Result | None
 ) -> SellerFigures:
     """Foresight on the same requests shows what the buying lost. The offers lost the rest."""
-    run, trace = result.figures, result.trace
-    its_demand = replace(window, demand_mw=trace["demand_mw"].to_numpy(copy=True))
+    run, trace = result.figures, trace_arrays(result)
+    its_demand = replace(window, demand_mw=trace["demand_mw"])
     least_usd = backtest(its_demand, "optimum", parameters).figures.settled_cost_usd
     profit_usd, by_buying_usd = run.profit_usd or 0, run.settled_cost_usd - least_usd
     most_usd = optimum.figures.profit_usd if optimum else None
 
-    accepting = trace["accepting"].to_numpy()
+    accepting = trace["accepting"]
     hours = window.week_slot[accepting] % SLOTS_PER_DAY // SLOTS_PER_HOUR
-    totals = np.bincount(hours, trace["offer_usd_per_mwh"].to_numpy()[accepting], minlength=24)
+    totals = np.bincount(hours, trace["offer_usd_per_mwh"][accepting], minlength=24)
     counts = np.bincount(hours, minlength=24)
     return SellerFigures(
         profit_usd=profit_usd,

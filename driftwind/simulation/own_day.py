@@ -7,7 +7,7 @@ import numpy as np
 from driftwind.clock import SLOTS_PER_DAY
 from driftwind.model.slot_arrays import SlotArrays, local_slots, slot_start
 from driftwind.records.day_figures import OwnDay, PolicyDay
-from driftwind.simulation.result import Result, total_mwh
+from driftwind.simulation.result import Result, total_mwh, trace_arrays
 
 
 def own_day(window: SlotArrays, results: Mapping[str, Result]) -> OwnDay:
@@ -22,7 +22,7 @@ def own_day(window: SlotArrays, results: Mapping[str, Result]) -> OwnDay:
 
 
 def _policy_day(result: Result, first: int) -> PolicyDay:
-    day = {name: values.to_numpy()[first:] for name, values in result.trace.iloc[:, 1:].items()}
+    day = {name: values[first:] for name, values in trace_arrays(result).items()}
     purchased_mwh = total_mwh(day["purchase_mw"])
     cost_usd = total_mwh(day["purchase_mw"] * day["price_usd_per_mwh"])
     return PolicyDay(

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.customers import requests_at
 from driftwind.model.knowledge import newest_prices
 from driftwind.model.optimum import run_optimum
@@ -17,7 +16,7 @@ from driftwind.model.policies.planner import Planner
 from driftwind.model.slot_arrays import Floats, SlotArrays
 from driftwind.records.figures import FlatSales, MarkupSales, Sales
 from driftwind.simulation.plugins import with_curve_loaded
-from driftwind.simulation.result import Result, read_ledger, settle, total_mwh
+from driftwind.simulation.result import Result, read_ledger, settle, settled_cost_usd, total_mwh
 
 _GRID_POINTS, _HALVINGS = 13, 6
 
@@ -84,10 +83,9 @@ def _sales(window: SlotArrays, parameters: Parameters, offers: Floats, foresight
         run_optimum(plant._replace(price=window.price), window.mean_price)
     else:
         Lyapunov(parameters).advance(plant, 0, len(window))
-    left_usd = float(plant.backlog[-1]) / SLOTS_PER_HOUR * window.mean_price
     revenue_usd = total_mwh(offers * demand_mw)
     return Sales(
         revenue_usd=revenue_usd,
-        profit_usd=revenue_usd - total_mwh(plant.purchase_mw * window.price) - left_usd,
+        profit_usd=revenue_usd - settled_cost_usd(plant, window),
         demand_mwh=total_mwh(demand_mw),
     )

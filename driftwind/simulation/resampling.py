@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from driftwind.clock import SLOTS_PER_HOUR
 from driftwind.model.slot_arrays import SLOTS_PER_WEEK, Floats, Integers
 from driftwind.records.day_figures import Estimate
-from driftwind.simulation.result import Result
+from driftwind.simulation.result import Result, trace_arrays
 
 CONFIDENCE = 0.95
 FEWEST_WEEKS = 4
@@ -30,7 +30,7 @@ def saving(ours: Result, theirs: Result, seed: int) -> Estimate | None:
         return Estimate(usd_per_mwh=value, low=None, high=None)
     # Weeks end with the window, and the first takes the days that are left over.
     ends = run.slots - SLOTS_PER_WEEK * np.arange(weeks)[::-1]
-    asked_mwh = ours.trace["demand_mw"].to_numpy().cumsum()[ends - 1] / SLOTS_PER_HOUR
+    asked_mwh = trace_arrays(ours)["demand_mw"].cumsum()[ends - 1] / SLOTS_PER_HOUR
     saved_usd = np.diff(
         _cost_of_first(theirs, asked_mwh) - _cost_of_first(ours, asked_mwh), prepend=0
     )
@@ -44,9 +44,9 @@ def saving(ours: Result, theirs: Result, seed: int) -> Estimate | None:
 
 def _cost_of_first(result: Result, demand_mwh: Floats) -> Floats:
     """What serving that much of the demand cost. So a week pays for its own, whenever served."""
-    trace, run = result.trace, result.figures
-    purchase_mw, price = trace["purchase_mw"].to_numpy(), trace["price_usd_per_mwh"].to_numpy()
-    served_mwh = (purchase_mw + trace["wind_used_mw"].to_numpy()).cumsum() / SLOTS_PER_HOUR
+    trace, run = trace_arrays(result), result.figures
+    purchase_mw, price = trace["purchase_mw"], trace["price_usd_per_mwh"]
+    served_mwh = (purchase_mw + trace["wind_used_mw"]).cumsum() / SLOTS_PER_HOUR
     paid_usd = (purchase_mw * price).cumsum() / SLOTS_PER_HOUR
     served_mwh = np.append(served_mwh, served_mwh[-1] + run.final_backlog_mwh)
     cost_usd: Floats = np.interp(demand_mwh, served_mwh, np.append(paid_usd, run.settled_cost_usd))

@@ -39,13 +39,18 @@ class Result:
         times = pd.date_range(
             slot_start(window.first_slot), periods=len(window), freq=SLOT, unit="us"
         )
-        given = {"price_usd_per_mwh": window.price, "supply_mw": window.supply_mw}
-        return pd.DataFrame({"slot_start_utc": times, **given, **self._columns})
+        return pd.DataFrame({"slot_start_utc": times, **trace_arrays(self)}, copy=False)
 
     @cached_property
     def schedule(self) -> pd.DataFrame | None:
         """A row for each request and slot in which it is served. None in a run without requests."""
         return None
+
+
+def trace_arrays(result: Result) -> dict[str, NDArray[Any]]:
+    """The trace's columns but the time. They are the frame's own, and far quicker to get at."""
+    window = result._window
+    return {"price_usd_per_mwh": window.price, "supply_mw": window.supply_mw, **result._columns}
 
 
 @dataclass
@@ -115,6 +120,12 @@ def costs(
         "settled_cost_usd": settled_usd,
         "settled_cost_usd_per_mwh": settled_usd / demand_mwh if demand_mwh else None,
     }
+
+
+def settled_cost_usd(plant: Plant, window: SlotArrays) -> float:
+    """That of `settle`, for trials that need no other figure. Delays cost more than the run."""
+    left_mwh = float(plant.backlog[-1]) / SLOTS_PER_HOUR
+    return total_mwh(plant.purchase_mw * window.price) + left_mwh * window.mean_price
 
 
 def total_mwh(per_slot_mw: Floats) -> float:

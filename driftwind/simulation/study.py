@@ -94,10 +94,7 @@ class _Night:
             (hours, policy): pool.submit(experiments.run_at_deadline, window, plain, policy, hours)
             for hours, policy in product(experiments.PATIENCE_HOURS, experiments.PATIENCE_POLICIES)
         }
-        self.spread = {
-            policy: pool.submit(experiments.seed_spread, blind, plain, policy)
-            for policy in (() if own_demand else experiments.PAPER_POLICIES)
-        }
+        self.spread = None if own_demand else pool.submit(experiments.seed_spreads, blind, plain)
         self.sweeps = pool.submit(experiments.paper_sweeps, blind, plain)
 
     def gather(self, supply_max_mw: float) -> Study:
@@ -125,7 +122,7 @@ class _Night:
             policies=policies,
             guarantees=guarantees + pricing.figures.guarantees,
             sweeps=sweeps,
-            seed_spread=done(self.spread),
+            seed_spread=self.spread.result() if self.spread else {},
             patience=tuple(
                 experiments.patience_row(hours, policy, run, policies["immediate"])
                 for (hours, policy), run in at_deadline.items()

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from driftwind.inputs import DEMAND, INPUTS, MEASUREMENTS, PRICES, REQUESTS, InputSeries
 from driftwind.model.parameters import Parameters
@@ -12,7 +14,7 @@ from driftwind.scenario.for_requests import FOR_REQUESTS
 from driftwind.scenario.scenario import Scenario, SettingsTables
 from driftwind.scenario.sizing import DemandFit
 from driftwind.scenario.slots_context import NextDay, SlotsContext
-from driftwind.schema import SLOT_START, SLOTS
+from driftwind.schema import SLOTS
 from driftwind.slots.requests import WindowRequests
 from driftwind.slots.wind import WindPlant
 from driftwind.window import Window, days_of
@@ -75,37 +77,25 @@ class DayInputs:
         }
 
     @property
-    def filled(self) -> "pd.Series[bool]":
-        return self.frame[[declared.filled.name for declared in MEASUREMENTS]].any(axis=1)
-
-    @property
-    def on_last_day(self) -> "pd.Series[bool]":
-        return self.frame[SLOT_START.name] >= self.window.last(1).grid[0]
-
-    @property
-    def days(self) -> pd.DatetimeIndex:
-        """The day of each slot."""
-        return days_of(self.window.grid, self.window.zone)
-
-    @property
     def coverage(self) -> Coverage:
         """The last day's slots by how they are known, and the same for each incomplete day."""
-        days, filled = self.days, self.filled
-        priceless_day = self.frame[PRICES.filled.name].groupby(days).transform("all")
-        measurements = self.frame[[declared.column.name for declared in MEASUREMENTS]]
-        missing = measurements.isna().any(axis=1) | priceless_day
-        kinds = {"measured": ~filled & ~missing, "filled": filled & ~missing, "missing": missing}
-        counts = pd.DataFrame(kinds).groupby(days).sum()
-        incomplete = counts[counts["filled"] + counts["missing"] > 0]
-        return Coverage(
-            **{kind: int(counts[kind].iloc[-1]) for kind in kinds},
-            window=WindowCoverage(
-                start=self.window.first_day,
-                incomplete={
-                    day.date(): SlotCounts.model_validate(row)
-                    for day, row in zip(
-                        incomplete.index, incomplete.to_dict("records"), strict=True
-                    )
-                },
-            ),
-        )
+        day_of_slot, days = days_of(self.window.grid, self.window.zone).factorize()
+
+        def by_day(slots: NDArray[np.bool_]) -> NDArray[np.intp]:
+            return np.bincount(day_of_slot[slots], minlength=len(days))
+
+        flags = {each: self.frame[each.filled.name].to_numpy() for each in MEASUREMENTS}
+        is_priceless = by_day(~flags[PRICES]) == 0
+        absent = [self.frame[each.column.name].isna() for each in MEASUREMENTS]
+        missing = np.any(absent, axis=0) | is_priceless[day_of_slot]
+        filled = np.any([*flags.values()], axis=0) & ~missing
+        kinds = {"measured": ~filled & ~missing, "filled": filled, "missing": missing}
+        table = pd.DataFrame({kind: by_day(slots) for kind, slots in kinds.items()})
+        counts = [SlotCounts.model_validate(row) for row in table.to_dict("records")]
+        incomplete = {
+            day.date(): its
+            for day, its in zip(days, counts, strict=True)
+            if its.filled + its.missing
+        }
+        window = WindowCoverage(start=self.window.first_day, incomplete=incomplete)
+        return Coverage(**dict(counts[-1]), window=window)

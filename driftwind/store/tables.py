@@ -90,7 +90,7 @@ _DATA_SETS = (
 
 def decisions_file(traces: Mapping[str, pd.DataFrame]) -> bytes:
     """The day's own slots under each policy, as its report keeps them."""
-    rows = pd.concat([trace.assign(policy=policy) for policy, trace in traces.items()])
+    rows = pd.concat(traces, names=["policy"]).reset_index("policy")
     names = [column.name for column in DECISION_COLUMNS]
     return parquet_bytes(to_table(rows.reindex(columns=names), DECISION_COLUMNS))
 

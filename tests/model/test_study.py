@@ -1,12 +1,15 @@
 import json
 
+import numpy as np
 import pytest
 
 from driftwind import InputError, simulate
+from driftwind.model.draws import uniform_mw
 from driftwind.records.figures import Guarantee, NightFigures
 from driftwind.simulation import study as study_module
 from driftwind.simulation import threads
 from driftwind.simulation.checks import deadline_checks, guarantee_check, plant_checks
+from driftwind.simulation.frames import slot_number
 from driftwind.simulation.plugins import POLICY_NAMES
 from tests.support.slots_model import frame, market, parameters
 
@@ -50,6 +53,33 @@ def test_the_papers_experiments_are_all_there(summary):
     for spread in summary["seed_spread"].values():
         assert spread["min"] < spread["mean"] < spread["max"]
     assert summary["extensions"] == {}
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"lead_time_slots": 2, "price_delay_slots": 1, "seed": 7}]
+)
+def test_the_spread_is_that_of_back_tests_on_each_seeds_demand(settings):
+    first_slot, first_seed = slot_number(SLOTS["slot_start_utc"][0]), settings.get("seed", 0)
+    for policy, spread in night(**settings)["seed_spread"].items():
+        values = []
+        for seed in range(first_seed, first_seed + 20):
+            demand_mw = uniform_mw(first_slot + np.arange(len(SLOTS)), 175, seed)
+            run = simulate(SLOTS.assign(demand_mw=demand_mw), policy, **settings | {"seed": seed})
+            values.append(run.summary["profit_usd" if policy == "pricing" else "settled_cost_usd"])
+        assert (spread["min"], spread["max"]) == (min(values), max(values))
+        assert spread["mean"] == pytest.approx(np.mean(values))
+
+
+@pytest.mark.parametrize("settings", [{}, {"battery_capacity_mwh": 10, "battery_power_mw": 5}])
+@pytest.mark.parametrize("policy", ["planner", "optimum", "pricing"])
+def test_a_trace_can_be_edited_in_place_and_nothing_else_changes(policy, settings):
+    slots = SLOTS.copy()
+    trace = simulate(slots, policy, **settings).trace
+    numbers = trace.select_dtypes("float").columns
+    for mark, column in enumerate(numbers):
+        trace.loc[3, column] = mark
+    assert trace.loc[3, numbers].tolist() == list(range(len(numbers)))
+    assert slots.equals(SLOTS)
 
 
 def test_patience_is_priced_against_no_wait(summary):
