@@ -1,6 +1,7 @@
 """Running Great Expectations, through its public interface alone."""
 
 import threading
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -12,6 +13,7 @@ from great_expectations.data_context.types.base import (
 )
 
 from driftwind.errors import QualityError
+from driftwind.expectations import repeats
 from driftwind.expectations.rules import Suite
 from driftwind.expectations.tables import SuiteTable
 from driftwind.records.validation import Positions
@@ -30,14 +32,26 @@ def run(suite: Suite, table: SuiteTable) -> ResultJson:
     The time goes to planning each expectation's metrics, not to the rows. BASIC leaves out the
     metrics that find the offenders, which only an unmet expectation needs.
     """
-    validation: ResultJson = _validate(suite, table, "BASIC").to_json_dict()
-    by_name = {each["expectation_config"]["meta"]["name"]: each for each in validation["results"]}
-    return validation | {"results": [by_name[rule.name] for rule in suite.rules]}
+    rules, rows = {suite.name_of(rule): rule for rule in suite.rules}, table.rows
+    outcomes = {name: repeats.recall(name, rule, rows) for name, rule in rules.items()}
+    new = replace(suite, rules=[rules[name] for name in rules if outcomes[name] is None])
+    validation: ResultJson = _validate(new, _narrowed(suite, table), "BASIC").to_json_dict()
+    for outcome in validation["results"]:
+        name = f"{suite.name}.{outcome['expectation_config']['meta']['name']}"
+        outcomes[name] = outcome
+        repeats.remember(name, rules[name], rows, outcome)
+    met = len(rules) - validation["statistics"]["unsuccessful_expectations"]
+    validation["statistics"] |= {
+        "evaluated_expectations": len(rules),
+        "successful_expectations": met,
+        "success_percent": met / len(rules) * 100 if rules else None,
+    }
+    return validation | {"results": list(outcomes.values())}
 
 
 def offenders(suite: Suite, table: SuiteTable) -> Positions:
     """The rows that break a suite of one rule. A rule of a whole column, as its mean, has none."""
-    (outcome,) = _validate(suite, table, "COMPLETE").results
+    (outcome,) = _validate(suite, _narrowed(suite, table), "COMPLETE").results
     return np.array(outcome.result.get("unexpected_index_list") or [], np.intp)
 
 
@@ -48,11 +62,15 @@ def crash_of(outcome: ResultJson) -> str | None:
     return next((each["exception_message"] for each in reports if each["raised_exception"]), None)
 
 
+def _narrowed(suite: Suite, table: SuiteTable) -> SuiteTable:
+    """Great Expectations hashes every column that it is given, twice."""
+    columns = suite.columns
+    return replace(table, rows=table.rows.filter(sorted(columns))) if columns else table
+
+
 def _validate(suite: Suite, table: SuiteTable, result_format: str) -> Any:
-    # It hashes every column that it is given, twice.
-    rows = table.rows.filter(sorted(columns)) if (columns := suite.columns) else table.rows
     with _ONE_AT_A_TIME:
-        batch = _batch_definition().get_batch({"dataframe": rows})
+        batch = _batch_definition().get_batch({"dataframe": table.rows})
         try:
             return batch.validate(
                 suite.for_great_expectations(),

@@ -36,6 +36,11 @@ class Rule:
             named += getattr(self.expectation, "column_list", [])
         return [name for name in named if isinstance(name, str)]
 
+    @property
+    def reads_only_its_columns(self) -> bool:
+        looks_aside = any(getattr(self.expectation, key, None) is not None for key in _ASIDE)
+        return bool(self.columns) and not looks_aside
+
 
 @dataclass(frozen=True)
 class Suite:
@@ -47,10 +52,8 @@ class Suite:
     @property
     def columns(self) -> set[str] | None:
         """All that its rules read, or None if one may read any."""
-        for rule in self.rules:
-            looks_aside = any(getattr(rule.expectation, key, None) is not None for key in _ASIDE)
-            if looks_aside or not rule.columns:
-                return None
+        if not all(rule.reads_only_its_columns for rule in self.rules):
+            return None
         return {name for rule in self.rules for name in rule.columns}
 
     def name_of(self, rule: Rule) -> str:
