@@ -8,11 +8,9 @@ nothing else. Prefect would search a result or a state for objects that other da
 and draw false edges to those. The futures are `opaque`, which spares it a walk through each result.
 """
 
-import gc
 import logging
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -25,7 +23,7 @@ from prefect.utilities.annotations import opaque, quote
 from driftwind.clock import DAY, days_between
 from driftwind.errors import DriftwindError, InputError
 from driftwind.expectations.chosen import input_suites
-from driftwind.flows.garbage import quick_collections
+from driftwind.flows.garbage import Collector
 from driftwind.records.day import Attempt
 from driftwind.records.validation import Validation
 from driftwind.scenario.scenario import Scenario
@@ -97,6 +95,7 @@ class _DayUnderWay:
 class _ScenarioRun:
     def __init__(self, job: Job, outcome: ScenarioOutcome) -> None:
         self._job, self._outcome, self._reports = job, outcome, job.keeper.reports
+        self._under_way = deque[_DayUnderWay]()
         # These run in the flow's own thread, where Ctrl-C can reach a long download.
         fetched = [
             job.task(fetch, source.kind)(job, source, return_state=True)
@@ -132,35 +131,35 @@ class _ScenarioRun:
 
     def _publish(self, days: Sequence[date], *, skip_current: bool = False) -> None:
         """Days overlap, but are published in order, since each page looks back at the last."""
-        progress, under_way = Progress(len(days)), deque[_DayUnderWay]()
-        room = self._job.workers.days_at_once
-        with quick_collections() if len(days) > room else nullcontext():
+        progress, room = Progress(len(days)), self._job.workers.days_at_once
+        with Collector(needed=len(days) > room) as garbage:
             for position, day in enumerate(days, 1):
-                if started := self._start(day, skip_current):
-                    under_way.append(started)
-                while under_way and (len(under_way) >= room or position == len(days)):
-                    self._finish(under_way.popleft())
-                    if position < len(days):
-                        gc.collect()
-                progress.show(position - len(under_way))
+                self._start(day, skip_current)
+                must_drain = position == len(days) or garbage.awaits_first_day
+                while len(self._under_way) >= (1 if must_drain else room):
+                    self._finish(self._under_way.popleft())
+                    garbage.collect()
+                progress.show(position - len(self._under_way))
                 self._job.keeper.write_index_if_due()
 
-    def _start(self, day: date, skip_current: bool) -> _DayUnderWay | None:
+    def _start(self, day: date, skip_current: bool) -> None:
         job = self._job
         if error := self._unanswered(day) or _first_error(self._series):
             self._fail(day, error)
-            return None
+            return
         # Quoted, or Prefect would take it for the result of the last task that held this date.
         inputs = job.task(align, day).submit(opaque(self._series), quote(day))
         if error := _first_error(inputs):
             self._fail(day, error)
-            return None
+            return
         if skip_current and self._reports.is_current(day, fingerprint_of(inputs.result())):
             self._outcome.current.append(day)
-            return None
+            return
         valid = job.task(validate, day).submit(job, opaque(inputs))
+        if job.workers.are_threads:  # Beside a day's pages, it would fight them for Python's lock.
+            valid.wait()
         study = job.task(simulate, day).submit(job, opaque(inputs), wait_for=[valid])
-        return _DayUnderWay(day, inputs, valid, study)
+        self._under_way.append(_DayUnderWay(day, inputs, valid, study))
 
     def _finish(self, started: _DayUnderWay) -> None:
         if error := _first_error(started.valid, started.study) or self._check_and_publish(started):

@@ -1,12 +1,14 @@
 import gc
 import logging
+import sys
+import weakref
 from datetime import date
 
 import pytest
 
 from driftwind.clock import DAY as ONE_DAY
 from driftwind.clock import today
-from driftwind.simulation.study import Study
+from driftwind.simulation.study import study
 from driftwind.tasks.workers import Workers
 from tests.support.oasis_server import PACIFIC
 from tests.support.processes import Process, api, free_port, script
@@ -59,24 +61,30 @@ def test_current_days_are_skipped_and_a_night_gives_the_same_figures(operator, p
     assert (progress["data"], progress["description"]) == (100, "2 of 2 days")
 
 
-def test_a_long_backfill_holds_no_more_days_than_are_under_way(operator, request):
-    def studies():
-        return sum(type(each) is Study for each in gc.get_objects())
+def test_a_long_backfill_holds_no_more_days_than_are_under_way(operator, request, monkeypatch):
+    def watched_study(*args, **kwargs):
+        made = study(*args, **kwargs)
+        studies.append(weakref.ref(made))
+        return made
 
-    def count_on_publishing(record):
-        held.append(studies())
+    def note_on_publishing(record):
+        held.append(sum(ref() is not None for ref in studies[1:]))  # The first day's may stay.
         return True
 
     operator.import_all()
-    held, room = [], Workers().days_at_once
+    studies, held, room = [], [], Workers().days_at_once
+    monkeypatch.setattr("driftwind.tasks.simulate.study", watched_study)
     publishing = logging.getLogger("driftwind.tasks.publish")
-    publishing.addFilter(count_on_publishing)
-    request.addfinalizer(lambda: publishing.removeFilter(count_on_publishing))
+    publishing.addFilter(note_on_publishing)
+    request.addfinalizer(lambda: publishing.removeFilter(note_on_publishing))
     gc.disable()  # As good as what Python does for a few large objects.
     request.addfinalizer(gc.enable)
-    before, last = studies(), date(2019, 6, 1) + 2 * room * ONE_DAY
+    usual = sys.getswitchinterval(), gc.get_freeze_count() > 0
+    last = date(2019, 6, 1) + 2 * room * ONE_DAY
     operator.run("backfill", "--start", "2019-06-01", "--end", last)
-    assert 1 <= held[room] - before <= room
+    assert 1 <= held[room] <= room
+    assert held[-1] == 1
+    assert (sys.getswitchinterval(), gc.get_freeze_count() > 0) == usual
 
 
 def test_one_bad_day_does_not_stop_the_others(operator):
