@@ -10,7 +10,7 @@ from driftwind.model.customers import requests_at
 from driftwind.model.knowledge import newest_prices
 from driftwind.model.optimum import run_optimum
 from driftwind.model.parameters import Parameters
-from driftwind.model.plant import new_plant
+from driftwind.model.plant import Plant, new_plant
 from driftwind.model.policies.lyapunov import Lyapunov
 from driftwind.model.policies.planner import Planner
 from driftwind.model.slot_arrays import Floats, SlotArrays
@@ -62,8 +62,8 @@ def _best(
 ) -> tuple[float, Sales]:
     """Search a grid from 0 to `offer_max`, then ever closer around its best point."""
     parameters = with_curve_loaded(parameters)
-    window = window.without_forecasts()  # Laying them out for each trial would be in vain.
-    sales_at = cache(lambda level: _sales(window, parameters, offers_at(level), foresight))
+    plant = new_plant(window.without_forecasts(), parameters)  # Each trial writes over the last.
+    sales_at = cache(lambda level: _sales(window, parameters, plant, offers_at(level), foresight))
 
     def most_profitable(levels: Floats) -> float:
         level: float = max(levels.tolist(), key=lambda level: sales_at(level).profit_usd)
@@ -76,9 +76,11 @@ def _best(
     return best, sales_at(best)
 
 
-def _sales(window: SlotArrays, parameters: Parameters, offers: Floats, foresight: bool) -> Sales:
+def _sales(
+    window: SlotArrays, parameters: Parameters, plant: Plant, offers: Floats, foresight: bool
+) -> Sales:
     demand_mw = requests_at(window, parameters, offers)
-    plant = new_plant(window, parameters)._replace(demand_mw=demand_mw)
+    plant = plant._replace(demand_mw=demand_mw)
     if foresight:
         run_optimum(plant._replace(price=window.price), window.mean_price)
     else:
