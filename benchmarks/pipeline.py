@@ -41,6 +41,7 @@ class _Backfill:
     days_s: list[float]  # From each published day to the next.
     yardsticks_s: list[float]  # As each of those ended.
     cpu_s: float
+    stolen_s: float  # Core time that a virtual machine's host gave to its other guests.
     peak_mb: float
 
 
@@ -88,8 +89,10 @@ def _night_and_90_days(
     detail = f"{quarter.total_s:.0f} s against {night_s:.1f} s"
     yield Row(f"a 90-day backfill / a night, {case}", quarter.total_s / night_s, detail, at_most=18)
     cores = os.cpu_count() or 1
-    busy = quarter.cpu_s / quarter.total_s / cores
-    yield Row("the share of the cores that it keeps busy", busy, f"{cores} cores", at_least=0.85)
+    core_s = quarter.total_s * cores
+    busy = quarter.cpu_s / (core_s - quarter.stolen_s)
+    detail = f"{cores} cores; {quarter.cpu_s / core_s:.3f} with the time that the host took"
+    yield Row("the share of the cores that it keeps busy", busy, detail, at_least=0.85)
 
 
 def _a_year(env: dict[str, str], server: psutil.Process) -> Iterator[Row]:
@@ -110,7 +113,10 @@ def _backfill(env: dict[str, str], server: psutil.Process, start: date, end: dat
         ours = psutil.Process().cpu_times()
         return ours.children_user + ours.children_system + sum(server.cpu_times()[:2])
 
-    started_s, cpu_before_s = time.perf_counter(), cpu_s()
+    def stolen_s() -> float:
+        return getattr(psutil.cpu_times(), "steal", 0)
+
+    started_s, cpu_before_s, stolen_before_s = time.perf_counter(), cpu_s(), stolen_s()
     command = [script("driftwind"), "backfill", f"--start={start}", f"--end={end}"]
     with subprocess.Popen(
         command, env=os.environ | env, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
@@ -125,7 +131,8 @@ def _backfill(env: dict[str, str], server: psutil.Process, start: date, end: dat
         raise RuntimeError(f"The backfill failed: {line}")
     days_s = [later - earlier for earlier, later in pairwise(published_s)]
     total_s = time.perf_counter() - started_s
-    return _Backfill(total_s, days_s, yardsticks_s[1:], cpu_s() - cpu_before_s, peak_mb)
+    spent_s = cpu_s() - cpu_before_s, stolen_s() - stolen_before_s
+    return _Backfill(total_s, days_s, yardsticks_s[1:], *spent_s, peak_mb)
 
 
 def _yardstick_s() -> float:
