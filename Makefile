@@ -6,11 +6,11 @@ BIN := .venv/bin
 install: .venv/installed
 
 # With the tools for tests and lint.
-.venv/installed: pyproject.toml constraints.txt
+.venv/installed: pyproject.toml setup.py constraints.txt
 	sh scripts/install.sh $(PYTHON) '.[dev]' --compile-bytecode
 	touch $@ .venv/installed-for-demo
 
-.venv/installed-for-demo: pyproject.toml constraints.txt
+.venv/installed-for-demo: pyproject.toml setup.py constraints.txt
 	sh scripts/install.sh $(PYTHON) .
 	touch $@
 

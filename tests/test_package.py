@@ -41,7 +41,7 @@ def test_the_wheel_runs_a_night_and_serves_beside_a_users_own_flows(operator, tm
     for folder in FOLDERS:
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(PROJECT / folder, checkout / folder, symlinks=True, ignore=ignore)
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "setup.py", "README.md"):
         shutil.copy(PROJECT / name, checkout)
     pip, offline = (sys.executable, "-m", "pip"), ("--no-deps", "--no-index", "--quiet")
     subprocess.run([*pip, "wheel", *offline, "--no-build-isolation", "."], cwd=checkout, check=True)
