@@ -49,7 +49,7 @@ def rows() -> Iterator[Row]:
     for flag in ("--help", "--version"):
         seconds = best_seconds(lambda flag=flag: _run({}, script("driftwind"), flag))
         yield Row(f"driftwind {flag}, in seconds", seconds, "the whole process", at_most=0.5)
-    with tempfile.TemporaryDirectory() as name, PrefectServer(Path(name, "prefect")) as server:
+    with tempfile.TemporaryDirectory() as name, PrefectServer(Path(name, "prefect.db")) as server:
         scratch = Path(name)
         env = {
             "PREFECT_API_URL": server.url,

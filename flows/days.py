@@ -11,6 +11,7 @@ and draw false edges to those. The futures are `opaque`, which spares it a walk 
 import logging
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -119,15 +120,38 @@ class _ScenarioRun:
 
     def run(self) -> None:
         first, last = self._job.days.first, self._job.days.last
-        self._publish(list(self._job.days), skip_current=self._job.days.skip_current)
+        # Days past the end of the data are made up only if the night's own can be published.
+        data_end = self._end_of_data() if self._job.days.missed_from else last
+        past_the_end = [day for day in self._job.days if data_end < day < last]
+        days = [day for day in self._job.days if day not in past_the_end]
+        self._publish(days, skip_current=self._job.days.skip_current)
+        self._mention_days_left_out(data_end)
         # When the last day has failed, the change in the data may be what is wrong.
         if last in self._outcome.failed:
             return
         nearby = days_between(first - _REVISED_WITHIN, last + _REVISED_WITHIN)
         revised = [day for day in nearby if not first <= day <= last and self._has_moved(day)]
         asked_for = self._outcome.latest_summary
-        self._publish(revised)
+        self._publish([*past_the_end, *revised])
         self._outcome.latest_summary = asked_for
+
+    def _end_of_data(self) -> date:
+        """The last of the job's days for which every input has something stored."""
+        last = self._job.days.last
+        if self._job.days.missed_from == last or not self._series.state.is_completed():
+            return last
+        with suppress(DriftwindError):  # The day itself fails on it.
+            return min((end.day for end in align(self._series.result(), last).ended), default=last)
+        return last
+
+    def _mention_days_left_out(self, data_end: date) -> None:
+        days = self._job.days
+        if days.missed_from and days.missed_from <= (until := min(days.first - DAY, data_end)):
+            log.warning(
+                "Only the last %d missed days are made up. For the rest, run: "
+                "driftwind backfill --start %s --end %s",
+                *((days.last - days.first).days, days.missed_from, until),
+            )
 
     def _publish(self, days: Sequence[date], *, skip_current: bool = False) -> None:
         """Days overlap, but are published in order, since each page looks back at the last."""

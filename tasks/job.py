@@ -16,6 +16,7 @@ from driftwind.scenario.scenario import Scenario
 from driftwind.series import DEFAULT_SCENARIO
 from driftwind.store.home import Home
 from driftwind.tasks.keeper import ReportKeeper
+from driftwind.tasks.observe import under_way
 from driftwind.tasks.workers import Workers
 from driftwind.window import Window
 
@@ -29,6 +30,7 @@ class DayRange:
     last: date
     reread_back_from: date
     skip_current: bool = False
+    missed_from: date | None = None  # For a night: the day after its scenario's last report.
 
     def __iter__(self) -> Iterator[date]:
         return days_between(self.first, self.last)
@@ -69,7 +71,7 @@ class Job:
         }
         assets = list(makes)
         decorate: Any = materialize(*assets, **options) if assets else task(**options)
-        made: Task[Any, _R] = decorate(step)
+        made: Task[Any, _R] = decorate(under_way(run_name)(step))
         return made
 
 

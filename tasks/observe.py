@@ -1,4 +1,4 @@
-"""What a run shows in Prefect: logs, artifacts and the notice of a failure.
+"""What a run shows in Prefect: its log, its progress and its artifact.
 
 The reports are the product, so a server that is away for a while does not fail the run.
 """
@@ -6,11 +6,12 @@ The reports are the product, so a server that is away for a while does not fail 
 import html
 import logging
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from textwrap import indent
-from typing import Any, cast
+from typing import cast
 from uuid import UUID
 
 import httpx
@@ -19,7 +20,6 @@ from prefect.artifacts import (
     create_progress_artifact,
     update_progress_artifact,
 )
-from prefect.blocks.core import Block
 from prefect.exceptions import MissingContextError
 from prefect.logging import get_run_logger
 
@@ -35,8 +35,13 @@ _REST_AFTER_OUTAGE_S = 120  # Or a server that hangs would hold up every day.
 log = logging.getLogger(__name__)
 
 
+_steps_under_way: list[str] = []
+_last_line = deque[str](maxlen=1)
+
+
 class _RunLogHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        _last_line.append(record.getMessage())
         try:
             get_run_logger().log(record.levelno, record.getMessage())
         except MissingContextError:
@@ -54,6 +59,22 @@ def logs_in_prefect() -> Iterator[None]:
         yield
     finally:
         package_log.removeHandler(handler)
+
+
+@contextmanager
+def under_way(step: str) -> Iterator[None]:
+    _steps_under_way.append(step)
+    try:
+        yield
+    finally:
+        _steps_under_way.remove(step)
+
+
+def whereabouts() -> str:
+    """Where the run stands, for the message of a timeout."""
+    steps = ", ".join(f'"{step}"' for step in _steps_under_way)
+    said = [f'Its last log line was "{line}".' for line in _last_line]
+    return " ".join([f"It was at the task {steps}." if steps else "It was in no task.", *said])
 
 
 class Progress:
@@ -105,14 +126,3 @@ def _markdown(outcome: Outcome) -> str:
     causes = (indent(html.escape(cause, quote=False), "    ") for cause in outcome.causes)
     failures = [f"**Failed**\n\n{cause}" for cause in islice(causes, _MOST_FAILURES_SHOWN)]
     return "\n\n".join([*map(render_artifact, summaries), f"Days: {outcome.tally}.", *failures])
-
-
-def notify(block_name: str, subject: str, body: str) -> bool:
-    """Whether the notice is done with. It is not while the server, which has the block, is away."""
-    try:
-        block: Any = Block.load(block_name)
-        block.notify(body, subject=subject)
-    except Exception as error:  # Each kind of block fails in its own way.
-        log.warning("Could not notify through the block %s: %s", block_name, error)
-        return outage.server_error(_TIMEOUT_S) is None
-    return True

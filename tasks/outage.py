@@ -8,6 +8,8 @@ from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.context import SyncClientContext
 from prefect.settings import get_current_settings, temporary_settings
 
+from driftwind.errors import without_logins
+
 
 @contextmanager
 def one_attempt(timeout_s: float) -> Iterator[SyncPrefectClient]:
@@ -42,7 +44,7 @@ def wants_login(error: httpx.HTTPError) -> bool:
 
 def explain(error: httpx.HTTPError) -> str:
     settings = get_current_settings()
-    server = f"The Prefect server at {settings.api.url}"
+    server = f"The Prefect server at {without_logins(str(settings.api.url))}"
     if not wants_login(error):
         is_reply = isinstance(error, httpx.HTTPStatusError)
         cause = str(error).partition(" for url")[0] if is_reply else str(error)

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from driftwind.errors import DriftwindError, InputError
 from driftwind.records.summary import Summary
+from driftwind.sources.interface import spoken_days
 
 
 @dataclass
@@ -23,7 +24,7 @@ class ScenarioOutcome:
         if self.refusal:
             yield str(self.refusal)
         for cause, days in groupby(sorted(self.failed), lambda day: str(self.failed[day])):
-            yield f"No new report for {', '.join(map(str, days))}. {cause}"
+            yield f"No new report for {spoken_days(days, at_most=50)}. {cause}"
 
 
 @dataclass

@@ -20,15 +20,20 @@ log = logging.getLogger(__name__)
 class GateError(QualityError):
     """It carries the validation, whose pages are published all the same."""
 
-    def __init__(self, validation: Validation) -> None:
-        super().__init__(validation.objection)
+    def __init__(self, validation: Validation, *lead: str) -> None:
+        super().__init__(" ".join([*lead, str(validation.objection)]))
         self.validation = validation
 
 
 def validate(job: Job, inputs: DayInputs) -> Validation:
     day, slots = inputs.window.last_day, len(inputs.frame)
     log.info("%s%s: validating and simulating %s slots", job.prefix, day, f"{slots:,}")
-    return _passed(job.workers.run(validation_of, inputs, combine(fingerprint_of(inputs))))
+    validation = job.workers.run(validation_of, inputs, combine(fingerprint_of(inputs)))
+    if any(finding.name == "prices.own_day" for finding in validation.quality.stopping):
+        raise QualityError(_no_prices(inputs))  # The other findings only follow from that.
+    if validation.objection:
+        raise GateError(validation, *map(str, inputs.ended))
+    return validation
 
 
 def validate_results(inputs: DayInputs, validation: Validation, study: Study) -> Validation:
@@ -37,7 +42,9 @@ def validate_results(inputs: DayInputs, validation: Validation, study: Study) ->
     of_results = gate.validate(
         suites, checks, day=window.last_day, zone=window.zone, attempt=attempt
     )
-    return _passed(validation + of_results)
+    if (validation := validation + of_results).objection:
+        raise GateError(validation)
+    return validation
 
 
 def validation_of(inputs: DayInputs, attempt: str) -> Validation:
@@ -70,7 +77,12 @@ def table_of(inputs: DayInputs) -> SuiteTable:
     )
 
 
-def _passed(validation: Validation) -> Validation:
-    if validation.objection:
-        raise GateError(validation)
-    return validation
+def _no_prices(inputs: DayInputs) -> str:
+    end = "".join(f" {end}" for end in inputs.ended if end.key.kind == "prices")
+    advice = "Run again once they are published, or import them."
+    if end and not inputs.scenario.sources().prices.fetches:
+        advice = (
+            "Import later prices, or report on the stored days with `driftwind backfill`. "
+            "`driftwind serve --no-schedule` takes backfills and runs no nights."
+        )
+    return f"The day has no prices.{end}\n{advice}"

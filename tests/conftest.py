@@ -38,7 +38,7 @@ def pytest_make_parametrize_id(val, argname):
 
 def pytest_collection_modifyitems(items):
     """The longest first, so that no worker is left with them while the others have ended."""
-    items.sort(key=lambda item: item.path.stem not in ("test_serve", "test_first_release"))
+    items.sort(key=lambda item: item.path.stem not in ("test_serve", "test_releases"))
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -73,8 +73,8 @@ def prefect_url():
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    with PrefectServer(_PREFECT_HOME) as server:
-        with closing(sqlite3.connect(_PREFECT_HOME / "prefect.db")) as database:
+    with PrefectServer(_PREFECT_HOME / "served.db") as server:
+        with closing(sqlite3.connect(_PREFECT_HOME / "served.db")) as database:
             database.execute("VACUUM INTO ?", [str(_PREFECT_HOME / "empty.db")])
         yield server.url
         # What flows of this process have yet to send would be retried for minutes at its exit.
@@ -86,7 +86,8 @@ def prefect_url():
 def prefect_home(prefect_url, tmp_path_factory):
     """For a server of the test's own. Its empty database is a copy, as making one takes long."""
     folder = tmp_path_factory.mktemp("prefect")
-    shutil.copy(_PREFECT_HOME / "empty.db", folder / "prefect.db")
+    (folder / "driftwind").mkdir()
+    shutil.copy(_PREFECT_HOME / "empty.db", folder / "driftwind/prefect.db")
     return folder
 
 
@@ -119,3 +120,24 @@ def oasis(user):
             prices={"source": "oasis", "base_url": server.url, "min_interval_s": 0, "attempts": 2}
         )
         yield server
+
+
+@pytest.fixture
+def pager(operator):
+    """A loopback webhook, which the user's notification block names."""
+    from prefect.blocks.notifications import CustomWebhookNotificationBlock
+
+    from tests.support.loopback import Answering
+
+    with Answering() as hook:
+        CustomWebhookNotificationBlock(
+            name="pager", url=hook.url, method="GET", params={"text": "{{subject}}: {{body}}"}
+        ).save("pager", overwrite=True)
+        operator.configure(nightly={"notify_block": "custom-webhook/pager", "catch_up_days": 0})
+        yield hook
+
+
+@pytest.fixture
+def notices(pager):
+    """Gives what the pager has been told so far."""
+    return lambda: [request.query["text"] for request in pager.requests]

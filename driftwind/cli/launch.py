@@ -23,22 +23,32 @@ def run_flow(name: str, config: Path | None, **parameters: object) -> "Outcome":
 
     load_settings(config)  # Refuse bad settings before a server is started for them.
     path = settings_file(config)
+    if is_demo := name == "demo":
+        _ignore_users_prefect()
     # The terminal has the package's own progress. Prefect's log, tracebacks and all, is in its UI.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    server = import_for_good("driftwind.flows.server")
+    server = import_for_good("driftwind.flows.serving.server")
 
     def load() -> Callable[..., "Outcome"]:
         start_warm_up()
         flow: Callable[..., Outcome] = getattr(import_for_good(f"driftwind.flows.{name}"), name)
         return flow
 
-    with server.prefect_api(meanwhile=load):
+    with server.prefect_api(meanwhile=load, always_own=is_demo):
         from driftwind.flows.supervision import as_command
 
         with as_command():
             return load()(config=path and str(path), **parameters)
+
+
+def _ignore_users_prefect() -> None:
+    """The demo is offline, so no profile, login or proxy applies. Call before importing Prefect."""
+    for name in list(os.environ):
+        if name.startswith(("PREFECT_API_", "PREFECT_PROFILE", "PREFECT_SERVER_DATABASE_")):
+            del os.environ[name]
+    os.environ.update(PREFECT_PROFILES_PATH=os.devnull, no_proxy="*")
 
 
 @cache

@@ -94,8 +94,11 @@ class Validation:
     @property
     def objection(self) -> str | None:
         """Why the report must stop, if it must."""
-        causes = [_cause(finding) for finding in self.quality.stopping]
-        return "\n".join(["The data did not pass validation:", *causes]) if causes else None
+        if not (findings := self.quality.stopping):
+            return None
+        others = f", and {len(findings) - 1} more" if findings[1:] else ""
+        lead = f'The data did not pass validation. Not met: "{findings[0].description}"{others}.'
+        return "\n".join([lead, *map(_cause, findings)])
 
 
 def _cause(finding: Finding) -> str:

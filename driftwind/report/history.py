@@ -1,10 +1,10 @@
 """A scenario's days in order: what became of each, and which have no record at all."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Literal
 
 from driftwind.clock import DAY, days_between
@@ -12,7 +12,7 @@ from driftwind.records.day import Attempt, Coverage, Headline, Publication
 from driftwind.records.quality import Finding, Quality, SuiteOutcome
 from driftwind.report.changes import changed_settings
 
-_LONGEST_GAP_BY_DAY = 7
+_LONGEST_RUN_BY_DAY = 7
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,12 @@ class Gap:
         return (self.last - self.first).days + 1
 
 
+@dataclass(frozen=True)
+class Failures:
+    days: Sequence[RecordedDay]
+    status: Literal["failures"] = "failures"
+
+
 def recorded_days(
     published: Mapping[dt.date, Publication], attempts: Mapping[dt.date, Attempt]
 ) -> list[RecordedDay]:
@@ -109,12 +115,30 @@ def recorded_days(
 
 
 def timeline(days: Sequence[RecordedDay]) -> Iterator[RecordedDay | Gap]:
-    """Every day from the first record to the last. A long gap is one entry."""
+    """Every day from the first record to the last. A long gap is one entry.
+
+    A long gap counts only between reports. Beyond them, it leads to days that had no data.
+    """
+    reported = [day.date for day in days if day.report]
     yield from days[:1]
     for earlier, later in pairwise(days):
         gap = Gap(earlier.date + DAY, later.date - DAY)
-        if gap.days > _LONGEST_GAP_BY_DAY:
-            yield gap
-        else:
+        if gap.days <= _LONGEST_RUN_BY_DAY:
             yield from (Gap(day, day) for day in days_between(gap.first, gap.last))
+        elif reported and reported[0] < gap.first < reported[-1]:
+            yield gap
         yield later
+
+
+def folded(entries: Iterable[RecordedDay | Gap]) -> Iterator[RecordedDay | Gap | Failures]:
+    """With each long run of days that failed, and have no report, as one entry."""
+
+    def has_failed(entry: RecordedDay | Gap) -> bool:
+        return isinstance(entry, RecordedDay) and entry.status == "failed" and not entry.report
+
+    for failed, group in groupby(entries, has_failed):
+        run = list(group)
+        if failed and len(run) > _LONGEST_RUN_BY_DAY:
+            yield Failures([day for day in run if isinstance(day, RecordedDay)])
+        else:
+            yield from run

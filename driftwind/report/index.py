@@ -7,7 +7,7 @@ from datetime import date
 from driftwind.records.day import Attempt, Publication
 from driftwind.report import coverage, formats
 from driftwind.report.changes import settings_note
-from driftwind.report.history import Gap, RecordedDay, recorded_days, timeline
+from driftwind.report.history import Gap, RecordedDay, folded, recorded_days, timeline
 from driftwind.report.pages import PageFrame
 from driftwind.report.trend_charts import trends
 
@@ -29,6 +29,7 @@ def render_index(
                 "index.html",
                 "index.html",
                 entries=entries[::-1],
+                rows=list(folded(entries))[::-1],
                 tally=_tally(entries),
                 latest=reports[-1] if reports else None,
                 charts=trends(entries) if reports else {},

@@ -88,8 +88,9 @@ def _scale_of(headlines: Iterable[Headline | None]) -> str:
 
 
 def _points(entries: Timeline) -> Iterator[tuple[date, Headline | None]]:
-    """A day with no report breaks a line, and so does a change of settings."""
-    for entry in entries:
+    """From the first report to the last. A day with none breaks a line, as do new settings."""
+    reported = [at for at, it in enumerate(entries) if isinstance(it, RecordedDay) and it.report]
+    for entry in entries[reported[0] : reported[-1] + 1] if reported else ():
         if isinstance(entry, Gap):
             yield entry.first, None
             continue

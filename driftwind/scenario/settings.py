@@ -2,8 +2,8 @@
 
 import os
 import re
-import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, cast
@@ -19,8 +19,9 @@ from pydantic_settings import (
 )
 
 from driftwind.errors import InputError
+from driftwind.loading import find_modules_in
 from driftwind.scenario.scenario import Scenario, ScenarioTables
-from driftwind.scenario.settings_file import read_tables, settings_file
+from driftwind.scenario.settings_file import read_settings_bytes, read_tables, settings_file
 from driftwind.scenario.tables import DaskSettings, NightlySettings
 from driftwind.series import DEFAULT_SCENARIO
 
@@ -133,8 +134,7 @@ def load_settings(config: str | Path | None = None) -> Settings:
         problems = (_explain(problem, path) for problem in at_the_top or error.errors())
         raise InputError("\n".join(problems)) from None
     # A user's own code is also found beside the settings file, however driftwind was started.
-    folders = map(str, [Path.cwd(), *([path.parent] if path else [])])
-    sys.path.extend(folder for folder in folders if folder not in sys.path)
+    find_modules_in(Path.cwd(), *([path.parent] if path else []))
     return settings
 
 
@@ -143,8 +143,9 @@ def notify_block(config: str | None) -> str | None:
     try:
         return load_settings(config).nightly.notify_block
     except InputError:
-        path = settings_file(config)
-        text = path.read_text(errors="replace") if path and path.is_file() else ""
+        path, text = settings_file(config), ""
+        with suppress(InputError):
+            text = read_settings_bytes(path).decode(errors="replace") if path else ""
         in_file = re.search(r"^[^#\n]*notify_block\s*=\s*[\"']([^\"']+)", text, re.MULTILINE)
         return os.environ.get(f"{_PREFIX}NIGHTLY__NOTIFY_BLOCK") or (
             in_file[1] if in_file else None

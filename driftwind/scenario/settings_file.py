@@ -12,6 +12,7 @@ from driftwind.scenario.quality_table import with_paths_from
 from driftwind.text import LEGACY_ENCODING, decode_text, to_utf8
 
 DEFAULT_FILE = Path("driftwind.toml")
+_MOST_BYTES = 5_000_000
 
 log = logging.getLogger(__name__)
 
@@ -23,14 +24,25 @@ def settings_file(config: str | Path | None) -> Path | None:
     return DEFAULT_FILE.absolute() if DEFAULT_FILE.exists() else None
 
 
-def read_tables(path: Path) -> dict[str, Any]:
+def read_settings_bytes(path: Path) -> bytes:
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(_MOST_BYTES + 1)
     except OSError as error:
         raise InputError(
             f"Cannot read the settings file {path}: {error.strerror}. "
             "Check --config and DRIFTWIND_CONFIG, or write one with `driftwind init`."
         ) from None
+    if len(content) > _MOST_BYTES:
+        raise InputError(
+            f"{path} is over {_MOST_BYTES // 10**6} MB, which is too large for a settings file. "
+            "Check --config and DRIFTWIND_CONFIG."
+        )
+    return content
+
+
+def read_tables(path: Path) -> dict[str, Any]:
+    content = read_settings_bytes(path)
     if to_utf8(content, str(path))[1] == LEGACY_ENCODING:
         log.warning("%s is not UTF-8, and was read as Windows-1252. Save it as UTF-8.", path)
     try:

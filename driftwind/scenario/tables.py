@@ -53,6 +53,12 @@ class NightlySettings(StrictTable):
     catch_up_days: int = Field(
         default=92, ge=0, le=3660, description="The most missed days that one night makes up."
     )
+    timeout_minutes: float = Field(
+        default=360,
+        gt=0,
+        le=30 * 24 * 60,
+        description="A night that takes longer fails, and says where it stood.",
+    )
     notify_block: str | None = Field(
         default=None,
         examples=["slack-webhook/on-call"],

@@ -6,16 +6,17 @@ from datetime import date
 
 import pandas as pd
 
+from driftwind.clock import day_of
 from driftwind.inputs import DEMAND, FORECASTS, MEASUREMENTS, PRICES, WIND, InputSeries, Measurement
 from driftwind.model.parameters import Parameters
 from driftwind.records.origins import DemandOrigin, ForecastOrigin, Origins, PriceOrigin, WindOrigin
 from driftwind.scenario.scenario import Scenario
 from driftwind.scenario.sizing import fit_demand
-from driftwind.schema import SLOT_START
-from driftwind.series import StoredSeries
+from driftwind.schema import ARRIVAL, SLOT_START
+from driftwind.series import REQUESTS_KEY, SeriesKey, StoredSeries
 from driftwind.slots.demand import uniform_demand_mw
 from driftwind.slots.gaps import Filled, fill_window
-from driftwind.slots.inputs import DayInputs
+from driftwind.slots.inputs import DataEnd, DayInputs
 from driftwind.slots.requests import place_requests
 from driftwind.slots.wind import WindPlant, place_wind
 from driftwind.window import Window
@@ -65,7 +66,22 @@ def align(series: ScenarioSeries, day: date) -> DayInputs:
         demand_fit=fit,
         parameters=parameters,
         synthetic=series.synthetic,
+        ended=_ended(series, window, wind),
     )
+
+
+def _ended(series: ScenarioSeries, window: Window, wind: WindPlant) -> tuple[DataEnd, ...]:
+    replayed = {SeriesKey("wind", site.name) for site in wind.sites if site.replayed_year}
+    last_moments = {
+        each.key: each.slots.index[-1]
+        for declared in MEASUREMENTS
+        for each in series.stored.get(declared, ())
+        if each.key not in replayed
+    }
+    if series.requests is not None:
+        last_moments[REQUESTS_KEY] = series.requests[ARRIVAL.name].max()
+    ends = (DataEnd(key, day_of(moment, window.zone)) for key, moment in last_moments.items())
+    return tuple(end for end in ends if end.day < window.last_day)
 
 
 def _modelled_demand(window: Window, parameters: Parameters) -> Filled:

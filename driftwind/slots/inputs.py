@@ -1,6 +1,7 @@
 """A day's inputs: every series on one grid, with a record of where each came from."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,21 @@ from driftwind.scenario.scenario import Scenario, SettingsTables
 from driftwind.scenario.sizing import DemandFit
 from driftwind.scenario.slots_context import NextDay, SlotsContext
 from driftwind.schema import SLOTS
+from driftwind.series import SeriesKey
 from driftwind.slots.requests import WindowRequests
 from driftwind.slots.wind import WindPlant
 from driftwind.window import Window, days_of
+
+
+@dataclass(frozen=True)
+class DataEnd:
+    """A stored series that stops before the day to be reported."""
+
+    key: SeriesKey
+    day: date  # The last that it has anything for.
+
+    def __str__(self) -> str:
+        return f"The stored data of {self.key} ends on {self.day}."
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,7 @@ class DayInputs:
     demand_fit: DemandFit | None
     parameters: Parameters
     synthetic: bool
+    ended: tuple[DataEnd, ...]
 
     @property
     def in_use(self) -> list[InputSeries]:

@@ -23,7 +23,9 @@ def test_a_policy_in_the_working_folder_can_do_what_a_built_in_one_does(tmp_path
         "        return max(now.due_mw - now.supply_mw, 0)\n"
     )
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
+    monkeypatch.setattr(
+        sys, "meta_path", [it for it in sys.meta_path if not hasattr(it, "folders")]
+    )
     own = simulate(market(300), "last_minute:Rule", deadline_slots=20)
     pd.testing.assert_frame_equal(
         own.trace, simulate(market(300), "deadline", deadline_slots=20).trace

@@ -75,6 +75,7 @@ def test_sweep_writes_a_row_for_each_setting(user, slots):
         ("sweep slots.csv --v many", "not a list of numbers"),
         ("status --config absent.toml", "absent.toml"),
         ("status --config ~nobody-here/a.toml", "a.toml"),
+        ("status --config /dev/zero", "too large for a settings file"),
         ("status --home slots.csv", "is a file"),
     ],
 )

@@ -6,6 +6,7 @@ import random
 import re
 import subprocess
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -94,6 +95,11 @@ def test_an_import_killed_at_any_moment(user, request):
 def test_a_run_with_no_server_leaves_none_behind_even_when_killed(user, tmp_path_factory):
     user.import_all()
     env = {"PREFECT_HOME": str(tmp_path_factory.mktemp("prefect"))}
+    env |= {
+        "ALL_PROXY": "socks5://127.0.0.1:9",
+        "no_proxy": "",
+        "PREFECT_SERVER_API_AUTH_STRING": "a:b",
+    }
     with user.start("run", "--date", DAY, env=env) as run:
         run.wait_for_output("validating")
         children = psutil.Process(run.pid).children()
@@ -103,6 +109,8 @@ def test_a_run_with_no_server_leaves_none_behind_even_when_killed(user, tmp_path
     with user.start("run", "--date", DAY, env=env) as run:
         output = run.succeeds()
     assert "Traceback" not in output
+    assert f"server on the database {env['PREFECT_HOME']}/driftwind/prefect.db" in output
+    assert not Path(env["PREFECT_HOME"], "prefect.db").exists()
     assert output.rstrip().endswith(str(user.reports / DAY / "index.html"))
 
 
@@ -140,7 +148,7 @@ def test_a_night_a_backfill_and_an_import_at_once(operator, oasis):
 
 def test_a_backfill_outlasts_a_restart_of_the_prefect_server(user, prefect_home):
     user.import_all()
-    with PrefectServer(prefect_home) as server:
+    with PrefectServer(prefect_home / "driftwind/prefect.db") as server:
         days = ("backfill", "--start", "2019-06-28", "--end", DAY)
         with user.start(*days, env={"PREFECT_API_URL": server.url}) as backfill:
             backfill.wait_for_output("2019-06-28: published")

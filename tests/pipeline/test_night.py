@@ -1,4 +1,3 @@
-import json
 import re
 from datetime import UTC, date, datetime
 
@@ -10,7 +9,6 @@ import driftwind
 from driftwind.clock import SLOT
 from driftwind.scenario.settings import notify_block
 from tests.support import oasis_server, wind_server
-from tests.support.loopback import LoopbackServer, Response
 from tests.support.processes import api
 from tests.support.toolkit_server import KEY, ToolkitServer
 from tests.support.user import DAY, SIX_MONTHS, digests, synthetic_prices
@@ -73,25 +71,17 @@ def test_nights_from_an_empty_home(operator, oasis, prefect_url):
     assert f"Latest report: {DAY}" in operator.run("status").out
 
 
-def test_a_critical_failure_leaves_earlier_reports_alone_and_notifies(operator):
-    from prefect.blocks.notifications import CustomWebhookNotificationBlock
-
+def test_a_critical_failure_leaves_earlier_reports_alone_and_notifies(operator, notices):
     operator.import_all()
     operator.run("run", "--date", DAY)
     before = digests(operator.reports / DAY), digests(operator.reports / "quality/docs/validations")
     operator.import_prices(synthetic_prices("2019-06-27", "2019-06-28") * 5000)
-    with Webhook() as hook:
-        block = CustomWebhookNotificationBlock(
-            name="pager", url=hook.url, method="GET", params={"text": "{{subject}}: {{body}}"}
-        )
-        block.save("pager", overwrite=True)
-        operator.configure(nightly={"notify_block": "custom-webhook/pager"})
-        for day in (DAY, "2019-07-01"):
-            reply = operator.run("run", "--date", day, code=1)
+    for day in (DAY, "2019-07-01"):
+        reply = operator.run("run", "--date", day, code=1)
     assert "expect_column_values_to_be_between" in reply.err
     assert "2019-06-27 00:00 to 2019-06-28 00:00 Pacific" in reply.err
-    assert "night-2019-07-01 failed" in hook.requests[-1].query["text"]
-    assert "Prices lie between" in hook.requests[-1].query["text"]
+    assert "night-2019-07-01 failed" in notices()[-1]
+    assert "Prices lie between" in notices()[-1]
     assert operator.published_days() == [DAY]
     assert digests(operator.reports / DAY) == before[0]
     assert digests(operator.reports / "quality/docs/validations").items() > before[1].items()
@@ -101,11 +91,6 @@ def test_a_critical_failure_leaves_earlier_reports_alone_and_notifies(operator):
 def test_a_mistake_in_the_settings_does_not_hide_whom_to_notify(user):
     user.configure(nightly={"notify_block": "slack-webhook/on-call"}, model={"vee": 3})
     assert notify_block(None) == "slack-webhook/on-call"
-
-
-class Webhook(LoopbackServer):
-    def respond(self, request, fault):
-        return Response(b"")
 
 
 def test_an_unreachable_service_fails_even_with_the_window_stored(operator, oasis):
@@ -188,27 +173,3 @@ def test_toolkit_wind_with_extensions_and_a_policy_of_ones_own(operator, monkeyp
     assert "lead_time" in summary["extensions"]
     stored = b"".join(path.read_bytes() for path in operator.home.rglob("*") if path.is_file())
     assert KEY.encode() not in stored + (reply.out + reply.err).encode()
-
-
-def test_the_demo_is_synthetic_and_apart_from_real_data(operator, monkeypatch):
-    monkeypatch.setenv("DRIFTWIND_PRICES__NODE", "ELSEWHERE")
-    assert "synthetic" in operator.run("demo").out
-    assert [path.name for path in operator.home.iterdir()] == ["demo"]
-    demo = operator.home / "demo"
-    assert "a log of requests" in (demo / "reports/scenarios/index.html").read_text()
-    for page in demo.rglob("*.html"):
-        assert "synthetic" in page.read_text().lower(), page
-    assert all(json.loads(path.read_text())["synthetic"] for path in demo.rglob("summary.json"))
-    slots = pd.read_parquet(demo / "reports/2025-06-30/slots.parquet")
-    assert slots["price_usd_per_mwh"].min() < 0
-    assert slots["price_usd_per_mwh"].max() > 500
-    assert slots["price_filled"].sum() == 18
-    assert "synthetic" in operator.run("import", "wind", "any.csv", "--home", demo, code=2).err
-    operator.configure(prices={"source": "oasis", "base_url": "http://127.0.0.1:9"})
-    assert "synthetic" in operator.run("run", "--home", demo, code=2).err
-
-    opened = []
-    monkeypatch.setattr("webbrowser.open", opened.append)
-    operator.run("open", "--home", demo, "--date", "2025-06-29")
-    assert opened == [(demo / "reports/2025-06-29/index.html").as_uri()]
-    assert "2025-06-30" in operator.run("open", "--home", demo, "--date", DAY, code=1).err

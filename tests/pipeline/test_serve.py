@@ -12,12 +12,14 @@ from zoneinfo import ZoneInfo
 import psutil
 import pytest
 import requests
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
-from driftwind.flows.endings import close_ended_runs
-from driftwind.flows.run_notes import RunNotes
-from driftwind.flows.server import prefect_api
+from driftwind.flows.serving.server import prefect_api
+from driftwind.flows.supervision.endings import close_ended_runs
+from driftwind.flows.supervision.run_notes import RunNotes
 from driftwind.store.home import Home
-from tests.support.loopback import LoopbackServer, Response
+from tests.support.loopback import Answering
 from tests.support.processes import Process, Relay, answers, api, free_port, script, wait_for
 from tests.support.user import DAY
 
@@ -25,24 +27,6 @@ PROJECT = Path(__file__).parents[2]
 PACIFIC = ZoneInfo("America/Los_Angeles")
 HASTY = {"PREFECT_CLIENT_MAX_RETRIES": "1", "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
 DUE = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2019-07-01T10:30:00Z"}}
-
-
-class Answering(LoopbackServer):
-    def respond(self, request, fault):
-        return Response(b"[]")
-
-
-@pytest.fixture
-def notices(operator):
-    """Gives what the user's notification block has been told so far."""
-    from prefect.blocks.notifications import CustomWebhookNotificationBlock
-
-    with Answering() as hook:
-        CustomWebhookNotificationBlock(
-            name="pager", url=hook.url, method="GET", params={"text": "{{subject}}: {{body}}"}
-        ).save("pager", overwrite=True)
-        operator.configure(nightly={"notify_block": "custom-webhook/pager", "catch_up_days": 0})
-        yield lambda: [request.query["text"] for request in hook.requests]
 
 
 def deployment(url, flow, name=None):
@@ -68,15 +52,35 @@ def scheduled_runs(url):
     return api(url, "flow_runs/filter", flow_runs={"state": {"type": {"any_": ["SCHEDULED"]}}})
 
 
+def assert_answers_only_its_own_pages(url, port):
+    def status(**headers):
+        return requests.post(
+            f"{url}/block_documents/filter", headers=headers, timeout=30
+        ).status_code
+
+    assert status(Origin=f"http://127.0.0.1:{port}") == 200
+    assert status(Host="localhost:8000", Origin="http://localhost:8000") == 200  # An SSH tunnel.
+    for origin in ("https://other.example", "http://127.0.0.1:1", "null"):
+        assert status(Origin=origin) == 403
+    assert status(Host=f"other.example:{port}") == 403
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(f"ws://127.0.0.1:{port}/api/events/out", origin="https://other.example")
+
+
 def test_serving_from_start_to_restart(user, prefect_home):
     user.import_all()
     port = free_port()
     url = f"http://127.0.0.1:{port}/api"
-    env = {"PREFECT_HOME": str(prefect_home)}
+    env = {"PREFECT_HOME": str(prefect_home), "HTTP_PROXY": "http://127.0.0.1:9", "no_proxy": ""}
+    (user.folder / "driftwind").mkdir()  # As in the folder above a clone.
+    (user.folder / "driftwind/__init__.py").write_text("raise SystemExit('the wrong one')")
+    user.configure(nightly={"notify_block": "slack-webhook/unsaved"})
 
     with user.start("serve", "--port", port, env=env) as serve:
         serve.wait_for_output("Stop with Ctrl-C")
         assert f"Prefect UI: http://127.0.0.1:{port}" in serve.output
+        assert "The block slack-webhook/unsaved is not saved" in serve.output
+        assert_answers_only_its_own_pages(url, port)
         settings = requests.get(f"{url}/admin/settings", timeout=30).json()
         assert settings["server"]["ui"]["show_promotional_content"] is False  # The sign-up dialog.
         for path in ("/", "/runs/flow-run/1?tab=Logs"):  # The old UI has a banner.
@@ -126,9 +130,13 @@ def test_serving_from_start_to_restart(user, prefect_home):
         assert state_of(url, orphan) == "CRASHED"
 
         (server,) = (c for c in psutil.Process(serve.pid).children() if str(port) in c.cmdline())
+        with (log := prefect_home / "driftwind-server.log").open("a") as last_words:
+            last_words.write("Out of memory\n")
         server.kill()
         serve.wait_for_output("Starting it again")
         wait_for(lambda: answers(f"{url}/health"), "the server to come back")
+        assert "Out of memory" in log.read_text()
+        assert "Starting it again. Out of memory." in serve.output
         serve.terminate()
         serve.succeeds()
     assert not answers(f"{url}/health")
@@ -216,6 +224,26 @@ def test_a_run_whose_server_is_gone_ends_and_the_next_run_tells_of_it(
     assert f"night-{DAY}" in runs_of(prefect_url, operator.home, "FAILED")
 
 
+def test_without_a_schedule_a_hung_night_fails_and_its_notice_outlasts_an_outage(
+    operator, prefect_url, oasis, pager
+):
+    url, schedule = prefect_url, {"schedule": {"cron": "30 3 * * *"}, "slug": "nightly"}
+    earlier = deploy(
+        url, "nightly", "north", parameters={"home": str(operator.home)}, schedules=[schedule]
+    )
+    operator.configure(nightly={"timeout_minutes": 0.1})
+    oasis.fail("hang")
+    pager.fail(503, times=1)
+    with operator.start("serve", "--name", "north", "--no-schedule", env=HASTY) as serve:
+        serve.wait_for_output("Serving nightly/north on request")
+        assert deployment(url, "nightly", "north")["schedules"] == []
+        assert earlier["id"] not in {run["deployment_id"] for run in scheduled_runs(url)}
+        night = api(url, f"deployments/{earlier['id']}/create_flow_run", state=DUE)
+        wait_for(lambda: len(pager.requests) == 2, "the notice to be sent again")
+        assert f"night-{DAY} failed: The night took longer" in pager.requests[1].query["text"]
+        assert state_of(url, night) == "FAILED"
+
+
 @pytest.mark.parametrize(
     ("flow", "fields", "owner"),
     [
@@ -276,7 +304,9 @@ def test_a_taken_port_and_an_absent_server_are_named(user):
     url = f"http://127.0.0.1:{port}/api"
     with user.start("run", "--date", DAY, env={"PREFECT_API_URL": url}) as run:
         assert run.wait(120) == 1
-        assert run.output.startswith(f"Error: The Prefect server at {url} does not answer")
+        used, error = run.output.splitlines()
+        assert used.startswith(f"Using the Prefect server at {url}, from PREFECT_API_URL")
+        assert error.startswith(f"Error: The Prefect server at {url} does not answer")
 
 
 def test_prefect_yaml_runs_on_a_process_worker(operator, prefect_url):

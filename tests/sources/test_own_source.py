@@ -37,7 +37,9 @@ class Market(LoopbackServer):
 
 @pytest.fixture
 def module(user, monkeypatch):
-    monkeypatch.setattr(sys, "path", [*sys.path])
+    monkeypatch.setattr(
+        sys, "meta_path", [it for it in sys.meta_path if not hasattr(it, "folders")]
+    )
     yield user.folder / "my_market.py"
     sys.modules.pop("my_market", None)
 

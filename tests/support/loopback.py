@@ -98,6 +98,11 @@ class LoopbackServer:
         return response
 
 
+class Answering(LoopbackServer):
+    def respond(self, request, fault):
+        return Response(b"[]")
+
+
 class _Server(ThreadingHTTPServer):
     request_queue_size = 128
 

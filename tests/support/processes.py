@@ -25,11 +25,12 @@ def free_port():
 
 
 def wait_for(condition, what, timeout_s=240):
-    deadline_s = time.monotonic() + timeout_s
+    """It asks ever less often, since many conditions take CPU time from what they wait for."""
+    deadline_s, pause_s = time.monotonic() + timeout_s, 0.01
     while time.monotonic() < deadline_s:
         if result := condition():
             return result
-        time.sleep(0.02)
+        time.sleep(pause_s := min(1.2 * pause_s, 0.3))
     raise AssertionError(f"Gave up waiting for {what}")
 
 
@@ -76,13 +77,23 @@ class Process(subprocess.Popen):
 class PrefectServer:
     """A Prefect server that can be killed and started again on the same port and database."""
 
-    def __init__(self, prefect_home):
-        self._env = {"PREFECT_HOME": str(prefect_home), "PREFECT_SERVER_UI_ENABLED": "false"}
+    def __init__(self, database):
+        self._env = {
+            "PREFECT_HOME": str(database.parent),
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
+            "PREFECT_SERVER_UI_ENABLED": "false",
+        }
         self._port = free_port()
         self.url = f"http://127.0.0.1:{self._port}/api"
 
     def start(self):
-        command = (sys.executable, "-m", "driftwind.flows.server_process", self._port, "full")
+        command = (
+            sys.executable,
+            "-m",
+            "driftwind.flows.serving.server_process",
+            self._port,
+            "full",
+        )
         self._process = Process(*command, env=self._env, stdin=subprocess.PIPE)
         wait_for(lambda: answers(f"{self.url}/health"), "the Prefect server")
 

@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from driftwind.errors import DriftwindError
 from driftwind.loading import import_for_good
 
 _DEFAULTS = {
@@ -31,10 +32,15 @@ def main(port: int, *, temporary: bool) -> None:
     prefect_server = import_for_good("prefect.server.api.server")
     from prefect.settings import get_current_settings
 
+    from driftwind.flows.serving import access, database
+
+    database.require_same_version()
     app: ASGIApp = prefect_server.create_app(ephemeral=temporary, final=True)
-    ui = get_current_settings().server.ui
+    ui, api = get_current_settings().server.ui, get_current_settings().server.api
     if ui.enabled and ui.v2_enabled and ui.serve_base == "/":
         app = _with_links_to_the_current_ui(app)
+    is_chosen = "cors_allowed_origins" in api.model_fields_set  # Prefect's default is "*".
+    app = access.only_for_own_pages(app, api.cors_allowed_origins.split(",") if is_chosen else [])
     config = uvicorn.Config(
         app, "127.0.0.1", port, log_level="error", lifespan="on", timeout_graceful_shutdown=3
     )
@@ -65,4 +71,7 @@ def _with_links_to_the_current_ui(app: ASGIApp) -> ASGIApp:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), temporary=sys.argv[2] == "temporary")
+    try:
+        main(int(sys.argv[1]), temporary=sys.argv[2] == "temporary")
+    except DriftwindError as error:
+        sys.exit(str(error))  # The parent shows the last line of the log.

@@ -1,5 +1,6 @@
 """A home's two deployments: whose they are, putting them on the server, and nights owed."""
 
+import asyncio
 import logging
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,17 +13,17 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.client.schemas.responses import DeploymentResponse
-from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
+from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.states import Scheduled
 from prefect.types.entrypoint import EntrypointType
 
 from driftwind.errors import DriftwindError
-from driftwind.flows import endings
 from driftwind.flows.backfill import backfill
 from driftwind.flows.nightly import nightly
-from driftwind.flows.run_notes import RunNotes
+from driftwind.flows.supervision import endings
+from driftwind.flows.supervision.run_notes import RunNotes
 from driftwind.store.home import Home
 
 _FLOWS = (nightly, backfill)
@@ -34,29 +35,30 @@ log = logging.getLogger(__name__)
 class Deployments:
     home: Home
     config: Path | None
-    at: time
+    at: time | None  # With none, nights run only on request.
     zone: ZoneInfo
     name: str | None = None  # Unset, each has its flow's name.
 
     def full_name(self, flow_name: str) -> str:
         return f"{flow_name}/{self.name or flow_name}"
 
-    async def definitions(self) -> list[RunnerDeployment]:
-        cron = Cron(
-            f"{self.at.minute} {self.at.hour} * * *", timezone=self.zone.key, slug="nightly"
-        )
-        definitions = [
-            await flow.ato_deployment(
+    async def add_to(self, runner: Runner) -> None:
+        """The runner is given the flows themselves, and so never loads them by name.
+
+        Prefect would look for that name in the working folder first, where it may find a clone.
+        """
+        at, zone = self.at, self.zone.key
+        cron = Cron(f"{at.minute} {at.hour} * * *", timezone=zone, slug="nightly") if at else None
+        for flow in _FLOWS:
+            await runner.aadd_flow(
+                flow,
                 self.name or flow.name,
                 schedule=cron if flow is nightly else None,
                 parameters=self._parameters,
                 entrypoint_type=EntrypointType.MODULE_PATH,  # A file path ties it to one folder.
             )
-            for flow in _FLOWS
-        ]
-        # Left unset, these would stay as they are on a deployment that is taken over.
-        no_pool = {"work_pool_name": None, "work_queue_name": None}
-        return [definition.model_copy(update=no_pool) for definition in definitions]
+        if self.at is None:
+            await asyncio.to_thread(self._drop_schedule)
 
     def are_on_server(self) -> bool:
         """Whether both are there. Another's deployments under these names are an error."""
@@ -90,8 +92,9 @@ class Deployments:
             for run in _runs_of(deployment, *unfinished):
                 if run.parameters.get("home") == str(self.home.root) and not notes.read(run.id):
                     notes.write(endings.new_note(flow_name, run))
+        owed = endings.close_ended_runs(notes)
         with get_client(sync_client=True) as client:
-            for note in endings.close_ended_runs(notes):
+            for note in owed if self.at else ():
                 log.info("Making up %s, which ended as %s", note.name, note.ending)
                 client.create_flow_run_from_deployment(
                     found[nightly.name].id,
@@ -105,6 +108,17 @@ class Deployments:
     @property
     def _parameters(self) -> dict[str, Any]:
         return {"home": str(self.home.root), "config": self.config and str(self.config)}
+
+    def _drop_schedule(self) -> None:
+        """And the nights that it has already scheduled, late ones included."""
+        deployment = self._on_server()[nightly.name]
+        with get_client(sync_client=True) as client:
+            for schedule in deployment.schedules:
+                client.delete_deployment_schedule(deployment.id, schedule.id)
+            for run in _runs_of(deployment, StateType.SCHEDULED):
+                if run.auto_scheduled:
+                    with suppress(ObjectNotFound):
+                        client.delete_flow_run(run.id)
 
     def _on_server(self) -> dict[str, DeploymentResponse]:
         found = {}

@@ -1,7 +1,8 @@
 """What a home knows of its runs until their ends are dealt with.
 
 Prefect cannot tell a killed run from a live one, and hears nothing while it is away. So each run
-keeps a note in the home, and holds a lock beside it that ends with its process.
+keeps a note in the home, and holds a lock beside it that ends with its process. A notice that
+could not be delivered waits in the same folder.
 """
 
 import logging
@@ -9,13 +10,16 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any, Literal, TypeVar
 from uuid import UUID
 
 from filelock import BaseFileLock, FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from driftwind.store.home import Home
+
+_Stored = TypeVar("_Stored", bound=BaseModel)
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +45,14 @@ class RunNote(BaseModel):
         return self.is_night and self.is_interrupted and self.make_ups_left > 0
 
 
+class Notice(BaseModel):
+    run_id: UUID
+    subject: str
+    body: str
+    config: str | None  # The settings file that names the notification block.
+    written: datetime
+
+
 class RunNotes:
     def __init__(self, home: Home) -> None:
         self._folder = home.root / ".work"
@@ -55,24 +67,11 @@ class RunNotes:
     def life_of(self, run_id: UUID) -> BaseFileLock:
         return FileLock(self._folder / f"run-{run_id}.lock", timeout=0, thread_local=False)
 
-    def read(self, run_id: UUID | str) -> RunNote | None:
-        path = self._folder / f"run-{run_id}.json"
-        try:
-            return RunNote.model_validate_json(path.read_bytes())
-        except FileNotFoundError:
-            return None
-        except ValidationError:
-            log.warning("%s is damaged: its run is not made up", path)
-            path.unlink()
-            return None
+    def read(self, run_id: UUID) -> RunNote | None:
+        return _read(RunNote, self._folder / f"run-{run_id}.json")
 
     def write(self, note: RunNote) -> None:
-        draft = self._folder / f"run-{note.run_id}.draft"
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(note.model_dump_json())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(draft.with_suffix(".json"))
+        _write(note, self._folder / f"run-{note.run_id}.json")
 
     def remove(self, note: RunNote) -> None:
         for path in self._folder.glob(f"run-{note.run_id}.*"):
@@ -80,9 +79,19 @@ class RunNotes:
 
     def of_ended_runs(self) -> list[RunNote]:
         """The notes whose processes are gone, oldest first."""
-        notes = (self.read(path.stem[len("run-") :]) for path in self._folder.glob("run-*.json"))
+        notes = (_read(RunNote, path) for path in self._folder.glob("run-*.json"))
         ended = (note for note in notes if note and not self._is_alive(note))
         return sorted(ended, key=lambda note: note.due)
+
+    def keep_notice(self, notice: Notice) -> None:
+        _write(notice, self._folder / f"notice-{notice.run_id}.json")
+
+    def kept_notices(self) -> list[Notice]:
+        notices = (_read(Notice, path) for path in self._folder.glob("notice-*.json"))
+        return sorted(filter(None, notices), key=lambda notice: notice.written)
+
+    def remove_notice(self, notice: Notice) -> None:
+        (self._folder / f"notice-{notice.run_id}.json").unlink(missing_ok=True)
 
     def _is_alive(self, note: RunNote) -> bool:
         try:
@@ -90,3 +99,23 @@ class RunNotes:
                 return False
         except Timeout:
             return True
+
+
+def _read(kind: type[_Stored], path: Path) -> _Stored | None:
+    try:
+        return kind.model_validate_json(path.read_bytes())
+    except FileNotFoundError:
+        return None
+    except ValidationError:
+        log.warning("%s is damaged, and is dropped", path)
+        path.unlink()
+        return None
+
+
+def _write(content: BaseModel, path: Path) -> None:
+    draft = path.with_suffix(".draft")
+    with draft.open("w", encoding="utf-8") as file:
+        file.write(content.model_dump_json())
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)

@@ -1,11 +1,8 @@
 """Seeing a flow's runs to their end, whatever stops them or their server."""
 
-import os
-import sys
-import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from contextvars import ContextVar, copy_context
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 from uuid import UUID
@@ -14,23 +11,24 @@ import httpx
 from prefect import Flow
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
-from prefect.settings import get_current_settings
+from prefect.logging import get_run_logger
 
-from driftwind.errors import DriftwindError
-from driftwind.flows import endings
-from driftwind.flows.run_notes import RunNote, RunNotes
+from driftwind.errors import DriftwindError, InputError
+from driftwind.flows.supervision import endings, logs, watchdogs
+from driftwind.flows.supervision.run_notes import RunNote, RunNotes
+from driftwind.scenario.settings import load_settings
 from driftwind.store.home import Home
-from driftwind.tasks import outage
+from driftwind.tasks import observe, outage
 
-# With the wait for a last artifact and a last look at the server, this stays under a minute.
-_LONGEST_WAIT_S = 40
-_LAST_LOOK_S = 5
+_TIMEOUT_S = 10
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 _in_command: ContextVar[bool] = ContextVar("in_command", default=False)
 # What this process holds for each of its runs, until Prefect has been told of their ends.
 _held: dict[UUID, ExitStack] = {}
+
+logs.tidy_prefects_log()  # On import, since Prefect logs its address before a flow begins.
 
 
 def supervised(flow: Flow[_P, _R]) -> Flow[_P, _R]:
@@ -66,13 +64,16 @@ def _supervising(flow: Flow[..., Any], run: FlowRun) -> Iterator[None]:
     _held.pop(run.id, ExitStack()).close()  # From the attempt before, if Prefect retries.
     held = _held[run.id] = ExitStack()
     note, notes = endings.new_note(flow.name, run), _notes_of(flow, run)
+    # A program that calls the flow itself has more to do, and is never ended from here.
+    owns_process = _in_command.get() or run.deployment_id is not None
     try:
         if notes:
             with suppress(OSError, httpx.HTTPError):  # The work goes on, and names a full disk.
                 held.enter_context(notes.life_of(run.id))
                 notes.write(note)
                 _take_over_earlier_attempts(notes, note)
-        yield
+        with _time_limit(note, notes) if owns_process and note.is_night else nullcontext():
+            yield
         note.ending = "completed"
     except Exception as error:
         note.ending, note.cause = "failed", str(error)
@@ -81,9 +82,37 @@ def _supervising(flow: Flow[..., Any], run: FlowRun) -> Iterator[None]:
         if notes and not note.is_interrupted:
             with suppress(OSError):
                 notes.write(note)
-        # A program that calls the flow itself has more to do, and is never ended from here.
-        if _in_command.get() or run.deployment_id:
-            held.callback(_leave_if_server_is_lost(note).set)
+        if owns_process:
+            held.callback(watchdogs.leave_if_server_is_lost(note, _exit_code()).set)
+
+
+def _time_limit(note: RunNote, notes: RunNotes | None) -> AbstractContextManager[None]:
+    try:
+        minutes = load_settings(note.parameters.get("config")).nightly.timeout_minutes
+    except InputError:
+        return nullcontext()  # The flow itself fails on them.
+
+    def fail() -> str:
+        note.ending = "failed"
+        note.cause = (
+            f"The night took longer than nightly.timeout_minutes = {minutes:g}, and was stopped. "
+            f"{observe.whereabouts()} The reports published until then are kept."
+        )
+        get_run_logger().error(note.cause)
+        with suppress(httpx.HTTPError), outage.one_attempt(_TIMEOUT_S):
+            endings.correct_state(note)
+        with suppress(OSError):
+            endings.tell(note, notes)
+            if notes:  # If the server was away, the next run gives it the state.
+                notes.write(note)
+        return note.cause
+
+    return watchdogs.time_limit(60 * minutes, fail, _exit_code())
+
+
+def _exit_code() -> int:
+    """On any but 0, a runner would call the run crashed. Its note has the truth."""
+    return 1 if _in_command.get() else 0
 
 
 def _notes_of(flow: Flow[..., Any], run: FlowRun) -> RunNotes | None:
@@ -109,22 +138,23 @@ def _on_end(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
             with suppress(OSError), notes.alone():
                 note = notes.read(flow_run.id) or note
                 _record_end(note, flow_run, state)
-                endings.tell(note)
+                endings.tell(note, notes)
                 # An interruption may be seen twice, and its note says that it has been told.
-                if note.is_interrupted or not note.told:
+                if note.is_interrupted:
                     notes.write(note)
                 else:
                     notes.remove(note)
                 return
         _record_end(note, flow_run, state)
-        endings.tell(note)
+        endings.tell(note, None)
 
 
 def _record_end(note: RunNote, run: FlowRun, state: State[Any]) -> None:
     if note.told:
         return
     if state.is_failed():  # Also where the flow returned that state, and raised nothing.
-        note.ending, note.cause = "failed", state.message or ""
+        cause = (state.message or "").removeprefix("Flow run encountered an exception: ")
+        note.ending, note.cause = "failed", note.cause if note.ending == "failed" else cause
     elif state.is_completed():
         note.ending = "completed"
     elif state.is_crashed() and note.is_interrupted:
@@ -134,29 +164,3 @@ def _record_end(note: RunNote, run: FlowRun, state: State[Any]) -> None:
         # A runner that stops cancels runs that are still Running. A user's are Cancelling by now.
         if run.state and run.state.is_cancelling() and endings.MAKE_UPS_LEFT in run.labels:
             note.make_ups_left = 0
-
-
-def _leave_if_server_is_lost(note: RunNote) -> threading.Event:
-    """End the process unless the event is set in time, or the server answers.
-
-    Prefect would retry the last state for four minutes, then each unsent event for seven seconds.
-    """
-    reported = threading.Event()
-    wait_s = min(_LONGEST_WAIT_S, 2 ** (get_current_settings().client.max_retries + 1))
-
-    def watch() -> None:
-        while not reported.wait(wait_s):
-            if (error := outage.server_error(_LAST_LOOK_S)) and not reported.is_set():
-                ending = "did its work" if note.ending == "completed" else "did not finish"
-                cause = f"\n{note.cause}" if note.ending == "failed" else ""
-                print(
-                    f"Error: {outage.explain(error)} The run {ending}, and the reports that it "
-                    f"published are kept. Check the server.{cause}",
-                    file=sys.stderr,
-                    flush=True,
-                )
-                # On any other code a runner would call the run crashed. Its note has the truth.
-                os._exit(1 if _in_command.get() else 0)
-
-    threading.Thread(target=copy_context().run, args=[watch], daemon=True).start()
-    return reported

@@ -12,13 +12,15 @@ from prefect.context import AsyncClientContext
 from prefect.runner import Runner
 from prefect.settings import get_current_settings
 
-from driftwind.flows import endings
-from driftwind.flows.deployments import Deployments
-from driftwind.flows.run_notes import RunNotes
+from driftwind.flows.serving.deployments import Deployments
+from driftwind.flows.supervision import endings, notices
+from driftwind.flows.supervision.run_notes import RunNotes
 from driftwind.tasks import outage
 
 _POLL_EVERY_S = 3
 _TIMEOUT_S = 20
+_SHORTEST_NOTICE_PAUSE_S = 10
+_LONGEST_NOTICE_PAUSE_S = 15 * 60
 
 log = logging.getLogger(__name__)
 
@@ -45,26 +47,24 @@ class _PatientRunner:
         self._runner = Runner("driftwind", self._poll_every_s, pause_on_shutdown=False)
         self._server_is_up = asyncio.Event()
         self._server_is_up.set()
+        self._notes = RunNotes(deployments.home)
 
     async def run(self, on_ready: Callable[[], None]) -> None:
         async with get_client() as client:  # Later, an outage would pass for a mismatch.
             await client.raise_for_api_version_mismatch_once()
-        await self._register()
+        await self._deployments.add_to(self._runner)
         await asyncio.to_thread(self._deployments.make_up_nights)
         signal.signal(signal.SIGINT, self._runner.handle_sigterm)  # Which cancels runs in order.
         on_ready()
         running, watching = asyncio.create_task(self._run()), asyncio.create_task(self._watch())
+        resending = asyncio.create_task(self._resend_notices())
         await asyncio.wait([running, watching], return_when=asyncio.FIRST_COMPLETED)
         if not running.done() and self._server_is_up.is_set() and self._runner.started:
             await self._runner.astop()
             await running
-        for task in (running, watching):
+        for task in (running, watching, resending):
             if not task.cancel():
                 task.result()
-
-    async def _register(self) -> None:
-        for definition in await self._deployments.definitions():
-            await self._runner.aadd_deployment(definition)
 
     async def _run(self) -> None:
         async def hold(_request: httpx.Request) -> None:
@@ -89,8 +89,23 @@ class _PatientRunner:
     async def _look_at_server(self) -> None:
         if not await asyncio.to_thread(self._deployments.are_on_server):
             log.warning("The Prefect server has lost the deployments. Making them again")
-            await self._register()
+            await self._deployments.add_to(self._runner)
         if not self._server_is_up.is_set():
-            await asyncio.to_thread(endings.close_ended_runs, RunNotes(self._deployments.home))
+            await asyncio.to_thread(endings.close_ended_runs, self._notes)
             log.info("The Prefect server is back")
             self._server_is_up.set()
+
+    async def _resend_notices(self) -> None:
+        """The pause doubles for as long as a notice cannot be delivered."""
+
+        def send() -> None:
+            with suppress(OSError), self._notes.alone():
+                notices.send_kept(self._notes)
+
+        pause_s = _SHORTEST_NOTICE_PAUSE_S
+        while True:
+            await asyncio.sleep(pause_s)
+            if self._notes.kept_notices() and self._server_is_up.is_set():
+                await asyncio.to_thread(send)
+            longer_s = min(2 * pause_s, _LONGEST_NOTICE_PAUSE_S)
+            pause_s = longer_s if self._notes.kept_notices() else _SHORTEST_NOTICE_PAUSE_S

@@ -1,0 +1,1 @@
+"""The Prefect server that commands start, and the deployments that `driftwind serve` runs."""
