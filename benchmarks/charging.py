@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from benchmarks import data
 from benchmarks.measure import Row, best_seconds, tenfold_rows
 from driftwind import simulate
-from driftwind.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_HOUR
+from driftwind.domain.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_HOUR
 from driftwind.scenario.for_requests import resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.slots_context import SlotsContext

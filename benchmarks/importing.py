@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.measure import Row, best_seconds
-from driftwind.clock import DEFAULT_TIMEZONE
+from driftwind.domain.clock import DEFAULT_TIMEZONE
 
 NODE = "TH_SP15_GEN-APND"
 FIVE_YEARS = 1826

@@ -12,9 +12,9 @@ import pandas as pd
 import driftwind
 from benchmarks import data, model
 from benchmarks.measure import Row, best_seconds
-from driftwind.clock import SLOT
+from driftwind.domain.clock import SLOT
+from driftwind.domain.series import ReadOptions
 from driftwind.readers import load_file, read_series
-from driftwind.series import ReadOptions
 from driftwind.slots.demand import uniform_demand_mw
 
 # The policies' constants were chosen on the first set alone.

@@ -23,8 +23,8 @@ from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import Lyapunov
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.simulation.frames import VALUES, read_window
+from driftwind.simulation.night import study
 from driftwind.simulation.plugins import POLICY_NAMES
-from driftwind.simulation.study import study
 from tests.support.reference_model import highs_settled_cost_usd, optimum_program, plain_lyapunov
 from tests.support.slots_model import parameters
 

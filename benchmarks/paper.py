@@ -8,11 +8,11 @@ import pandas as pd
 
 from benchmarks.data import REAL_DATA
 from driftwind import simulate
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.simulation.experiments import PAPER_EPSILONS, PAPER_VS, PATIENCE_HOURS
 from driftwind.simulation.frames import read_window
-from driftwind.simulation.pricing_baselines import best_flat_offer
-from driftwind.simulation.study import study
+from driftwind.simulation.night import study
+from driftwind.simulation.queue.fixed_offers import best_flat_offer
 from tests.support.slots_model import parameters
 
 Summary = Mapping[str, Any]

@@ -20,11 +20,11 @@ import psutil
 
 from benchmarks import data
 from benchmarks.measure import Row, best_seconds, peak_resident_mb
-from driftwind.clock import DAY
+from driftwind.domain.clock import DAY
 from tests.support.processes import PrefectServer, script
 
 _EMPTY_FLOW = """
-from driftwind import telemetry
+from driftwind.support import telemetry
 telemetry.opt_out()
 import pandas, great_expectations
 from prefect import flow

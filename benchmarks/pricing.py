@@ -12,7 +12,7 @@ import driftwind
 from benchmarks import data, model
 from benchmarks.measure import Row, best_seconds
 from driftwind.simulation.frames import read_window
-from driftwind.simulation.pricing_baselines import sell_flat
+from driftwind.simulation.queue.fixed_offers import sell_flat
 from tests.support.slots_model import parameters
 
 TARGETS = {415: 0.96, 72: 0.935}  # By deadline: planned_pricing's mean in the seven windows.

@@ -1,5 +1,5 @@
 """The Great Expectations suites, and the gate that stops a report. Results out, not pages."""
 
-from driftwind import telemetry
+from driftwind.support import telemetry
 
 telemetry.opt_out()

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
+from driftwind.domain.inputs import INPUTS, InputSeries
 from driftwind.errors import InputError
 from driftwind.expectations.own_suites import read_suite, suggestion
 from driftwind.expectations.rules import Suite
 from driftwind.expectations.suites import built_in_suites, results_suite
-from driftwind.inputs import INPUTS, InputSeries
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.waivers import Waiver
 

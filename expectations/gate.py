@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from driftwind.domain.schema import SLOT_START
+from driftwind.domain.window import days_of, describe_spans
 from driftwind.expectations import engine, wording
 from driftwind.expectations.engine import ResultJson
 from driftwind.expectations.rules import Rule, Suite
@@ -18,9 +20,6 @@ from driftwind.expectations.tables import CHECK, SuiteTable, series_behind
 from driftwind.records.quality import Finding, Severity
 from driftwind.records.validation import Positions, RuleResult, SuiteResult, Validation
 from driftwind.scenario.waivers import Waiver, waiver_toml
-from driftwind.schema import SLOT_START
-from driftwind.stretches import describe_spans
-from driftwind.window import days_of
 
 _SHOWN_TIMESTAMPS = 20
 

@@ -8,8 +8,8 @@ import great_expectations as gx
 import great_expectations.expectations as gxe
 import pyarrow as pa
 
+from driftwind.domain.schema import Column
 from driftwind.records.quality import Severity
-from driftwind.schema import Column
 
 Threshold = float | dict[str, str] | None
 

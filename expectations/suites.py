@@ -2,7 +2,9 @@
 
 from collections.abc import Collection
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.inputs import FORECASTS, INPUTS, PRICES, REQUESTS, Forecast, InputSeries
+from driftwind.domain.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY
 from driftwind.expectations.rules import (
     Rule,
     Suite,
@@ -15,9 +17,7 @@ from driftwind.expectations.rules import (
     unique,
     within,
 )
-from driftwind.inputs import FORECASTS, INPUTS, PRICES, REQUESTS, Forecast, InputSeries
 from driftwind.scenario.quality_table import QualitySettings
-from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY
 
 _IMPORT_MORE = "Import the missing data, or raise quality.max_filled_share."
 _NO_PAST = "A gap can only be filled from earlier data. Import these dates."

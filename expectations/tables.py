@@ -11,15 +11,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOT
-from driftwind.inputs import FORECASTS, INPUTS, MEASUREMENTS, Forecast, Measurement
+from driftwind.domain.clock import SLOT
+from driftwind.domain.inputs import FORECASTS, INPUTS, MEASUREMENTS, Forecast, Measurement
+from driftwind.domain.schema import (
+    DEMAND,
+    PRICE,
+    PRICE_FILLED,
+    SLOT_START,
+    SLOTS,
+    SUPPLY,
+    SUPPLY_FILLED,
+)
+from driftwind.domain.window import days_of
 from driftwind.records.validation import ValidatedSeries
-from driftwind.schema import DEMAND, PRICE, PRICE_FILLED, SLOT_START, SLOTS, SUPPLY, SUPPLY_FILLED
 from driftwind.slots.requests import FACTS as REQUEST_FACTS
 from driftwind.slots.requests import WindowRequests
 from driftwind.slots.wind import ROUNDING
 from driftwind.sources.oasis import hub_size_advice
-from driftwind.window import days_of
 
 CHECK = "check"  # Names the rows of a table that has no slots.
 

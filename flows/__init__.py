@@ -1,5 +1,5 @@
 """Prefect flows and deployments: the order of the work."""
 
-from driftwind import telemetry
+from driftwind.support import telemetry
 
 telemetry.opt_out()

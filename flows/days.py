@@ -21,7 +21,7 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque, quote
 
-from driftwind.clock import DAY, days_between
+from driftwind.domain.clock import DAY, days_between
 from driftwind.errors import DriftwindError, InputError
 from driftwind.expectations.chosen import input_suites
 from driftwind.flows.garbage import Collector
@@ -29,7 +29,7 @@ from driftwind.records.day import Attempt
 from driftwind.records.validation import Validation
 from driftwind.scenario.scenario import Scenario
 from driftwind.scenario.settings import Settings
-from driftwind.simulation.study import Study
+from driftwind.simulation.night import Study
 from driftwind.slots.align import align
 from driftwind.slots.inputs import DayInputs
 from driftwind.store.home import Home

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from driftwind.clock import DAY, DEFAULT_TIMEZONE, day_of, market_zone
+from driftwind.domain.clock import DAY, DEFAULT_TIMEZONE, day_of, market_zone
 from driftwind.errors import InputError
 from driftwind.scenario.settings import load_settings
 

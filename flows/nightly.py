@@ -5,7 +5,7 @@ import datetime as dt
 from prefect import flow
 from prefect.runtime import flow_run
 
-from driftwind.clock import DAY
+from driftwind.domain.clock import DAY
 from driftwind.flows.days import publish_scenarios, task_runner
 from driftwind.flows.night_names import day_to_report, night_name
 from driftwind.flows.supervision import supervised

@@ -1,5 +1,5 @@
 """Prefect tasks: the steps of a run, with their logs and artifacts."""
 
-from driftwind import telemetry
+from driftwind.support import telemetry
 
 telemetry.opt_out()

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from prefect.assets import Asset
 
+from driftwind.domain.inputs import REQUESTS, Forecast
 from driftwind.errors import InputError
-from driftwind.inputs import REQUESTS, Forecast
 from driftwind.scenario.scenario import Scenario
 from driftwind.slots.align import ScenarioSeries
 from driftwind.store import clean as clean_files

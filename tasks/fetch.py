@@ -7,15 +7,15 @@ from datetime import date
 
 import pandas as pd
 
-from driftwind.clock import DAY, day_of, day_start_utc, days_between
+from driftwind.domain.clock import DAY, day_of, day_start_utc, days_between
+from driftwind.domain.series import Series, SeriesKey
+from driftwind.domain.window import LEAD_IN, Window
 from driftwind.errors import InputError, SourceError
-from driftwind.series import Series, SeriesKey
 from driftwind.sources import Source, Wanted
 from driftwind.store import raw, series
 from driftwind.store.home import Home
 from driftwind.store.lacking import days_with, incomplete_days, lacking_days
 from driftwind.tasks.job import Job
-from driftwind.window import LEAD_IN, Window
 
 log = logging.getLogger(__name__)
 

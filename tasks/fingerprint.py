@@ -11,7 +11,7 @@ import numpy as np
 from pandas.util import hash_pandas_object
 
 import driftwind
-from driftwind.inputs import DEMAND, REQUESTS, InputSeries, Measurement
+from driftwind.domain.inputs import DEMAND, REQUESTS, InputSeries, Measurement
 from driftwind.records.day import Fingerprint
 from driftwind.slots.inputs import DayInputs
 

@@ -11,14 +11,14 @@ from prefect import Task, task
 from prefect.assets import Asset, AssetProperties, materialize
 from prefect.cache_policies import NO_CACHE
 
-from driftwind.clock import DAY, days_between
+from driftwind.domain.clock import DAY, days_between
+from driftwind.domain.series import DEFAULT_SCENARIO
+from driftwind.domain.window import Window
 from driftwind.scenario.scenario import Scenario
-from driftwind.series import DEFAULT_SCENARIO
 from driftwind.store.home import Home
 from driftwind.tasks.keeper import ReportKeeper
 from driftwind.tasks.observe import under_way
 from driftwind.tasks.workers import Workers
-from driftwind.window import Window
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")

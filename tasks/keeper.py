@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.records.day import Attempt, Publication
 from driftwind.records.validation import Validation
 from driftwind.report import (
@@ -15,7 +16,6 @@ from driftwind.report import (
     shared_assets,
 )
 from driftwind.scenario.scenario import Scenario
-from driftwind.series import DEFAULT_SCENARIO
 from driftwind.store import tables
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home

@@ -9,7 +9,7 @@ from driftwind.records.summary import RequestsSummary, Revision, Summary, Window
 from driftwind.records.validation import Validation
 from driftwind.report import DayReport, headline, notes_on, render_day, render_requests_day
 from driftwind.scenario.for_requests import unused_by_requests
-from driftwind.simulation.study import Study
+from driftwind.simulation.night import Study
 from driftwind.slots.inputs import DayInputs
 from driftwind.store.home import FORMAT_VERSION, to_json
 from driftwind.store.parquet import requests_file, slots_file

@@ -1,7 +1,7 @@
 """The step that runs every policy and experiment on a day's window."""
 
+from driftwind.simulation.night import Study, study
 from driftwind.simulation.requests.night import study_night
-from driftwind.simulation.study import Study, study
 from driftwind.slots.inputs import DayInputs
 from driftwind.tasks.job import Job
 

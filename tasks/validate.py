@@ -2,14 +2,14 @@
 
 import logging
 
+from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.errors import QualityError
 from driftwind.expectations import gate
 from driftwind.expectations.chosen import input_suites
 from driftwind.expectations.suites import results_suite
 from driftwind.expectations.tables import SuiteTable, checks_table, slots_table
 from driftwind.records.validation import Validation
-from driftwind.series import DEFAULT_SCENARIO
-from driftwind.simulation.study import Study
+from driftwind.simulation.night import Study
 from driftwind.slots.inputs import DayInputs
 from driftwind.tasks.fingerprint import combine, fingerprint_of
 from driftwind.tasks.job import Job

@@ -10,7 +10,7 @@ from unittest import mock
 import pytest
 from hypothesis import settings
 
-from driftwind import telemetry
+from driftwind.support import telemetry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -66,7 +66,7 @@ def own_environment():
 @pytest.fixture(scope="session")
 def prefect_url():
     """One real Prefect server for the session, with its scheduler."""
-    from driftwind.loading import import_for_good
+    from driftwind.support.loading import import_for_good
     from tests.support.processes import PrefectServer
 
     import_for_good("driftwind.flows.nightly")

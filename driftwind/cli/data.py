@@ -15,9 +15,9 @@ from driftwind.cli.options import (
     text_option,
 )
 from driftwind.cli.terminal import minute, print_table
-from driftwind.clock import market_zone
+from driftwind.domain.clock import market_zone
+from driftwind.domain.series import DEMAND_KEY, REQUESTS_KEY, SeriesKey
 from driftwind.errors import InputError
-from driftwind.series import DEMAND_KEY, REQUESTS_KEY, SeriesKey
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home
@@ -96,9 +96,9 @@ def status(
 
 
 def _print_series(home: "Home", zone: ZoneInfo) -> None:
+    from driftwind.domain.window import describe_spans
     from driftwind.slots.gaps import absent_slots
     from driftwind.store import series
-    from driftwind.stretches import describe_spans
 
     rows, remarks = [], list[str]()
     keys = series.stored_keys(home)
@@ -122,7 +122,7 @@ def _print_series(home: "Home", zone: ZoneInfo) -> None:
 
 
 def _print_requests(home: "Home") -> None:
-    from driftwind.schema import ARRIVAL, ENERGY
+    from driftwind.domain.schema import ARRIVAL, ENERGY
     from driftwind.store import requests
 
     if (stored := requests.read(home)) is not None:
@@ -150,7 +150,7 @@ def _export(home: "Home", key: SeriesKey) -> None:
     import numpy as np
     import pandas as pd
 
-    from driftwind.schema import SLOT_START, VALUE_OF
+    from driftwind.domain.schema import SLOT_START, VALUE_OF
     from driftwind.store.series import require
 
     slots = require(home, key, InputError).slots

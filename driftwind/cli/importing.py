@@ -9,8 +9,8 @@ import typer
 
 from driftwind.cli.options import ConfigOption, HomeOption, open_home
 from driftwind.cli.terminal import minute
+from driftwind.domain.series import Kind, ReadOptions, SeriesKey
 from driftwind.errors import InputError
-from driftwind.series import Kind, ReadOptions, SeriesKey
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home
@@ -174,7 +174,7 @@ def print_outcome(home: "Home", dry_run: bool) -> None:
 
 
 def _print_taken(taken: "Addition", keys: set[SeriesKey]) -> None:
-    from driftwind.inputs import DAY_AHEAD
+    from driftwind.domain.inputs import DAY_AHEAD
 
     found, intervals = taken.series, taken.series.intervals
     starts, ends = intervals["start_utc"], intervals["end_utc"]

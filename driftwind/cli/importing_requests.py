@@ -8,7 +8,7 @@ import typer
 from driftwind.cli.importing import print_facts, print_outcome, refuse_the_demo
 from driftwind.cli.options import ConfigOption, HomeOption, open_home
 from driftwind.cli.terminal import minute
-from driftwind.series import ReadOptions
+from driftwind.domain.series import ReadOptions
 
 if TYPE_CHECKING:
     from driftwind.store.requests import LogAddition
@@ -94,7 +94,7 @@ def import_requests(
 
 
 def _print_taken(taken: "LogAddition") -> None:
-    from driftwind.schema import ARRIVAL, DEPARTURE, ENERGY
+    from driftwind.domain.schema import ARRIVAL, DEPARTURE, ENERGY
 
     found, requests = taken.reading, taken.reading.requests
     first, last = requests[ARRIVAL.name].min(), requests[DEPARTURE.name].max()

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from driftwind.loading import import_for_good
+from driftwind.support.loading import import_for_good
 
 if TYPE_CHECKING:
     from driftwind.tasks.outcome import Outcome

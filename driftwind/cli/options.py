@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from driftwind.series import DEFAULT_SCENARIO
+from driftwind.domain.series import DEFAULT_SCENARIO
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home

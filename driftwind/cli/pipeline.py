@@ -10,9 +10,9 @@ import typer
 from driftwind.cli.launch import run_flow
 from driftwind.cli.options import ConfigOption, HomeOption, ScenarioOption, day_option, reports_of
 from driftwind.cli.terminal import print_day, print_quality
-from driftwind.clock import DAY, today
+from driftwind.domain.clock import DAY, today
+from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.errors import DriftwindError, InputError
-from driftwind.series import DEFAULT_SCENARIO
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home

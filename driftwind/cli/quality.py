@@ -10,7 +10,7 @@ import typer
 
 from driftwind.cli.options import ConfigOption, HomeOption, ScenarioOption
 from driftwind.errors import InputError
-from driftwind.paths import user_path
+from driftwind.support.paths import user_path
 
 app = typer.Typer()
 

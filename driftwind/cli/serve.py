@@ -12,9 +12,9 @@ import typer
 
 from driftwind.cli.launch import start_warm_up
 from driftwind.cli.options import ConfigOption, HomeOption
-from driftwind.clock import DAY, spoken_name, today
+from driftwind.domain.clock import DAY, spoken_name, today
 from driftwind.errors import DriftwindError, without_logins
-from driftwind.loading import import_for_good
+from driftwind.support.loading import import_for_good
 
 if TYPE_CHECKING:
     from driftwind.flows.serving.deployments import Deployments

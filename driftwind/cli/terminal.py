@@ -7,8 +7,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from driftwind.clock import SLOTS_PER_HOUR
-from driftwind.series import DEFAULT_SCENARIO
+from driftwind.domain.clock import SLOTS_PER_HOUR
+from driftwind.domain.series import DEFAULT_SCENARIO
 
 if TYPE_CHECKING:
     from driftwind.records.quality import Quality

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import kernel
 from driftwind.model.parameters import Parameters
 from driftwind.model.slot_arrays import Floats, Records, new_records

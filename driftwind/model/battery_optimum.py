@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.errors import DriftwindError
 from driftwind.model.battery import Flows, Ratings
 from driftwind.model.plant import Plant, follow

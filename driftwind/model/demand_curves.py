@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.parameters import DEMAND_CURVES, DemandFunction, Parameters, name_of

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.bounds import backlog_bound, delay_bound_slots, drift_constant, virtual_bound
 from driftwind.model.knowledge import newest_prices
 from driftwind.model.parameters import Parameters

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.inputs import DAY_AHEAD, WIND_FORECAST
 from driftwind.model.compiled import inline
 from driftwind.model.slot_arrays import (
     Floats,
@@ -13,7 +14,6 @@ from driftwind.model.slot_arrays import (
     new_records,
     remembered,
 )
-from driftwind.publication import DAY_AHEAD_PRICE_HOUR, WIND_FORECAST_HOUR
 
 REACH_SLOTS = 2 * SLOTS_PER_DAY  # Nothing is published further ahead.
 
@@ -47,8 +47,8 @@ def forecast_tape(window: SlotArrays) -> Records:
         return _NO_FORECASTS
     tape = new_records(*_FIELDS, rows=len(window) + REACH_SLOTS)
     for name, since, values, hour in (
-        ("price", "price_known_from", window.day_ahead, DAY_AHEAD_PRICE_HOUR),
-        ("supply_mw", "supply_known_from", window.supply_forecast_mw, WIND_FORECAST_HOUR),
+        ("price", "price_known_from", window.day_ahead, DAY_AHEAD.published_hour),
+        ("supply_mw", "supply_known_from", window.supply_forecast_mw, WIND_FORECAST.published_hour),
     ):
         tape[name] = np.append(values, np.full(len(tape), np.nan))[: len(tape)]
         slots = known_from(window.first_slot, len(tape), window.timezone, hour)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, JsonValue, model_validator
 
-from driftwind.strict import StrictTable
+from driftwind.support.strict import StrictTable
 
 DEMAND_CURVES = ("linear", "exponential", "logistic")
 # Modelled demand comes in whole MW, as in the paper. Below this peak that would be too coarse.

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.demand_curves import Curve, best_offer, demand_state
 from driftwind.model.plant import Plant

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOT, SLOTS_PER_DAY, market_zone
+from driftwind.domain.clock import SLOT, SLOTS_PER_DAY, market_zone
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -1,19 +1,17 @@
 """Files as people and services have them, read by their content.
 
-    bytes -> containers -> Table -> Layout -> typed cells -> intervals -> Series
+    bytes -> formats -> Table -> Layout -> times and values -> intervals -> Series
 
-`containers` opens archives and hands each document to `delimited`, `workbook`, `parquet` or
-`oasis_xml`, which all give tables, and `reshape` gives those a row for each time. `layout` says
-what the columns mean, by `publishers` where it can. `extract` applies that: `selection` picks each
-series' rows, and `timing` and `units` give them meaning. `intervals` makes one ordered series.
-`requests` reads the same tables as a log, in which each row has its own stay.
+`formats/` opens archives, finds the tables in each document, and gives them a row for each time.
+`series/` works out what the columns mean, by the known publishers' layouts where it can, and has
+`times/` and `values/` read them. `requests/` reads the same tables as a log of charging sessions.
 """
 
-from driftwind.readers.containers import load_file
 from driftwind.readers.errors import DamagedArchiveError, NoRowsError, OasisErrorReply
-from driftwind.readers.reader import read_series
-from driftwind.readers.request_overlaps import merge_logs
-from driftwind.readers.requests import read_requests, read_requests_table
+from driftwind.readers.formats.containers import load_file
+from driftwind.readers.requests.overlaps import merge_logs
+from driftwind.readers.requests.reader import read_requests, read_requests_table
+from driftwind.readers.series.reader import read_series
 from driftwind.readers.slots import read_slots
 
 __all__ = [

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
 from driftwind.readers.spelling import key, quoted
-from driftwind.readers.units import UNITS
-from driftwind.readers.zones import find_zone
-from driftwind.series import ReadOptions
+from driftwind.readers.times.zones import find_zone
+from driftwind.readers.values.units import UNITS
 
 _MARKETS = {
     "rtm": ("rtm", "rtd", "realtime5min"),

@@ -10,18 +10,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from driftwind.clock import SLOT
+from driftwind.domain.clock import SLOT
+from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
-from driftwind.readers import limits
-from driftwind.readers.containers import Unpacker, load_file
 from driftwind.readers.errors import NoRowsError, OpenQuestionError
-from driftwind.readers.header import data_rows
-from driftwind.readers.intervals import as_utc
-from driftwind.readers.numbers import parse_numbers
+from driftwind.readers.formats import limits
+from driftwind.readers.formats.containers import Unpacker, load_file
+from driftwind.readers.formats.header import data_rows
+from driftwind.readers.series.intervals import as_utc
 from driftwind.readers.spelling import key, listed
-from driftwind.readers.stamps import parse_stamps
 from driftwind.readers.table import Cells, Floats, Ints, Mask, Table, as_mask
-from driftwind.series import ReadOptions
+from driftwind.readers.times.stamps import parse_stamps
+from driftwind.readers.values.numbers import parse_numbers
 
 _START = "slot_start_utc"
 _VALUES = ("price_usd_per_mwh", "supply_mw", "demand_mw")

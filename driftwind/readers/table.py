@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from driftwind.errors import InputError
-from driftwind.readers import limits
 from driftwind.readers.errors import NoColumnError
+from driftwind.readers.formats import limits
 from driftwind.readers.spelling import fits, key, listed, quoted
 
 Ints = NDArray[np.int64]

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field, JsonValue, model_validator
 
-from driftwind.clock import DEFAULT_TIMEZONE
+from driftwind.domain.clock import DEFAULT_TIMEZONE
 from driftwind.records.base import Record
 from driftwind.records.quality import Quality
 from driftwind.records.summary import Revision

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from driftwind.clock import DEFAULT_TIMEZONE, market_zone
+from driftwind.domain.clock import DEFAULT_TIMEZONE, market_zone
 
 Severity = Literal["info", "warning", "critical"]
 QualityStatus = Literal["passed", "warning", "failed"]

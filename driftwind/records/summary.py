@@ -4,13 +4,13 @@ import datetime as dt
 
 from pydantic import JsonValue
 
-from driftwind.clock import DEFAULT_TIMEZONE
+from driftwind.domain.clock import DEFAULT_TIMEZONE
+from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.records.base import Record
 from driftwind.records.figures import NightFigures
 from driftwind.records.origins import Origins
 from driftwind.records.quality import Quality
 from driftwind.records.request_figures import NightOnRequests
-from driftwind.series import DEFAULT_SCENARIO
 
 
 class Revision(Record):

@@ -1,13 +1,13 @@
 """Typed results in, pages out: the static site under `reports/`. Nothing here writes a file."""
 
-from driftwind.report.artifact import render_artifact
 from driftwind.report.changes import headline
-from driftwind.report.comparison import COMPARISON_PAGE, ScenarioColumn, render_comparison
-from driftwind.report.data_docs import render_data_docs
-from driftwind.report.day import DayReport, render_day
-from driftwind.report.index import render_index
+from driftwind.report.day.artifact import render_artifact
+from driftwind.report.day.page import DayReport, render_day
+from driftwind.report.overview.comparison import COMPARISON_PAGE, ScenarioColumn, render_comparison
+from driftwind.report.overview.index import render_index
 from driftwind.report.pages import PageFrame
 from driftwind.report.provenance import notes_on
+from driftwind.report.quality.data_docs import render_data_docs
 from driftwind.report.requests_day import render_requests_day
 from driftwind.report.static import shared_assets
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from driftwind.clock import SLOTS_PER_HOUR, market_zone
+from driftwind.domain.clock import SLOTS_PER_HOUR, market_zone
 from driftwind.records.summary import WindowExtent
 
 UNDEFINED = "–"

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from driftwind.domain.schema import PRICE, SUPPLY
 from driftwind.records.day_figures import OwnDay
 from driftwind.report import formats
-from driftwind.schema import PRICE, SUPPLY
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from urllib.parse import quote
 
 import jinja2
 
-from driftwind.clock import spoken_name
+from driftwind.domain.clock import spoken_name
+from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.report import formats, policies, provenance
 from driftwind.report.static import asset_path
-from driftwind.series import DEFAULT_SCENARIO
 
 _FORMATS = (
     formats.count,

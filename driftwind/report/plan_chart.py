@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from driftwind.records.day_figures import PlanHour
-from driftwind.report.charts import Chart, axis, line, panels, time_axis, wall_clock
+from driftwind.report.charts.base import Chart, axis, line, panels, time_axis, wall_clock
 from driftwind.report.policies import INK, PLANNER, look
 
 

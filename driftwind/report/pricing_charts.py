@@ -5,10 +5,10 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from driftwind.clock import spoken_name
+from driftwind.domain.clock import spoken_name
 from driftwind.records.pricing_figures import SellerFigures
 from driftwind.records.ranking import in_order
-from driftwind.report.charts import Chart, axis, line, panels, time_axis, wall_clock
+from driftwind.report.charts.base import Chart, axis, line, panels, time_axis, wall_clock
 
 
 def offers_by_hour(sellers: Mapping[str, SellerFigures], zone: ZoneInfo) -> Chart:

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 from zoneinfo import ZoneInfo
 
-from driftwind.clock import spoken_name
+from driftwind.domain.clock import spoken_name
 from driftwind.records.ranking import in_order
-from driftwind.report.charts import Chart, axis, line, panels
+from driftwind.report.charts.base import Chart, axis, line, panels
 from driftwind.report.policies import NO_FLEXIBILITY
 
 

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
+from driftwind.domain.schema import DEMAND
 from driftwind.records import ranking
 from driftwind.records.summary import RequestsSummary
-from driftwind.report import formats, verdicts
+from driftwind.report import formats
+from driftwind.report.day import verdicts
+from driftwind.report.day.verdicts import Verdict
 from driftwind.report.own_day import DayAgainstTheLast
 from driftwind.report.policies import NO_FLEXIBILITY
-from driftwind.report.verdicts import Verdict
-from driftwind.schema import DEMAND
 
 _MISSING_LOOKS_CHEAP = "The policies served different amounts, so their costs do not compare."
 

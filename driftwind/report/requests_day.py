@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from driftwind.records.ranking import best
 from driftwind.records.summary import RequestsSummary
-from driftwind.report import recent_charts, request_charts, request_verdicts
-from driftwind.report.day import DayReport, render_folder
+from driftwind.report import request_charts, request_verdicts
+from driftwind.report.charts import slot_by_slot as recent_charts
+from driftwind.report.day.page import DayReport, render_folder
 from driftwind.report.pages import PageFrame
 from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PLANNER, drawn
 

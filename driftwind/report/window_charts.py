@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.records import ranking
 from driftwind.records.figures import PatienceRow, SweepRow
 from driftwind.report import formats, policies
-from driftwind.report.charts import Chart, Spec, axis, line, panels, time_axis, wall_clock
+from driftwind.report.charts.base import Chart, Spec, axis, line, panels, time_axis, wall_clock
+from driftwind.report.charts.thinning import thin
 from driftwind.report.policies import PAPER
-from driftwind.report.thinning import thin
 
 if TYPE_CHECKING:
     from driftwind.simulation import Result

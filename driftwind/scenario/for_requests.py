@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 
-from driftwind.clock import market_zone
+from driftwind.domain.clock import market_zone
 from driftwind.errors import InputError
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.scenario.model_table import ModelSettings

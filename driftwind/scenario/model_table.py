@@ -19,7 +19,7 @@ from pydantic.json_schema import SkipJsonSchema
 from driftwind.errors import InputError
 from driftwind.model.bounds import LONGEST_PROMISE_SLOTS
 from driftwind.model.parameters import DEMAND_CURVES, CustomerClass, DemandFunction, name_of
-from driftwind.strict import StrictTable
+from driftwind.support.strict import StrictTable
 
 SHARE_TOLERANCE = 1e-9
 

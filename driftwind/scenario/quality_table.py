@@ -5,10 +5,10 @@ from typing import Any, Self
 
 from pydantic import Field, field_serializer, field_validator, model_validator
 
-from driftwind.paths import user_path
 from driftwind.scenario.suite_files import SuiteFile, read_suite_file
 from driftwind.scenario.waivers import Waiver
-from driftwind.strict import StrictTable
+from driftwind.support.paths import user_path
+from driftwind.support.strict import StrictTable
 
 
 class QualitySettings(StrictTable):

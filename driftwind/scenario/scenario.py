@@ -8,9 +8,11 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
-from driftwind.clock import DAY, market_zone, spoken_name, today
+from driftwind.domain.clock import DAY, market_zone, spoken_name, today
+from driftwind.domain.inputs import DEMAND, FORECASTS, PRICES, REQUESTS, WIND, Forecast, InputSeries
+from driftwind.domain.series import DEFAULT_SCENARIO, DEMAND_KEY, REQUESTS_KEY, SeriesKey
+from driftwind.domain.window import Window
 from driftwind.errors import InputError
-from driftwind.inputs import DEMAND, FORECASTS, PRICES, REQUESTS, WIND, Forecast, InputSeries
 from driftwind.model.parameters import Parameters
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.scenario.for_requests import resolve_for_requests
@@ -18,10 +20,8 @@ from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.sizing import DemandFit, resolve
 from driftwind.scenario.tables import DemandSettings, WindowSettings
-from driftwind.series import DEFAULT_SCENARIO, DEMAND_KEY, REQUESTS_KEY, SeriesKey
 from driftwind.sources import Sources, sources_for
 from driftwind.sources.settings import DEFAULT_MARKET, PriceSettings, WindSettings
-from driftwind.window import Window
 
 FIRST_DAY = date(1998, 4, 1)  # CAISO's market opened, one of the first.
 MAX_RANGE_DAYS = 3660

@@ -18,12 +18,12 @@ from pydantic_settings import (
     SettingsConfigDict,
 )
 
+from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.errors import InputError
-from driftwind.loading import find_modules_in
 from driftwind.scenario.scenario import Scenario, ScenarioTables
 from driftwind.scenario.settings_file import read_settings_bytes, read_tables, settings_file
 from driftwind.scenario.tables import DaskSettings, NightlySettings
-from driftwind.series import DEFAULT_SCENARIO
+from driftwind.support.loading import find_modules_in
 
 _PREFIX = "DRIFTWIND_"
 _SCENARIO_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")

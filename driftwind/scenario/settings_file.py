@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from driftwind.errors import InputError
-from driftwind.paths import user_path
 from driftwind.scenario.quality_table import with_paths_from
-from driftwind.text import LEGACY_ENCODING, decode_text, to_utf8
+from driftwind.support.paths import user_path
+from driftwind.support.text import LEGACY_ENCODING, decode_text, to_utf8
 
 DEFAULT_FILE = Path("driftwind.toml")
 _MOST_BYTES = 5_000_000

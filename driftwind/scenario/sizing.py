@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR, market_zone
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR, market_zone
 from driftwind.errors import InputError
 from driftwind.model.bounds import delay_bound_slots, largest_v
 from driftwind.model.parameters import FINE_STEPS, WHOLE_MW_FROM, CustomerClass, Parameters

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
-from driftwind.clock import DEFAULT_TIMEZONE
+from driftwind.domain.clock import DEFAULT_TIMEZONE
 from driftwind.errors import InputError
 from driftwind.scenario.sizing import DemandFit
 

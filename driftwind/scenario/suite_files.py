@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
-from driftwind.text import decode_text
+from driftwind.support.text import decode_text
 
 _MOST_BYTES = 10_000_000
 _LONGEST_NAME = 60

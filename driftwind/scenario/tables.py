@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from driftwind.clock import DEFAULT_TIMEZONE, market_zone
-from driftwind.strict import StrictTable
+from driftwind.domain.clock import DEFAULT_TIMEZONE, market_zone
+from driftwind.support.strict import StrictTable
 
 
 class WindowSettings(StrictTable):

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from pydantic import ConfigDict, Field, field_serializer, field_validator, model_validator
 
-from driftwind.clock import DAY
-from driftwind.strict import StrictTable
+from driftwind.domain.clock import DAY
+from driftwind.support.strict import StrictTable
 
 _MOST_SPANS_SUGGESTED = 12
 

@@ -2,8 +2,8 @@
 
 from driftwind.model.policies.own import Action, Observation
 from driftwind.simulation.backtest import simulate
-from driftwind.simulation.controller import Controller, Decision
-from driftwind.simulation.grid import sweep
+from driftwind.simulation.live.controller import Controller, Decision
+from driftwind.simulation.queue.sweep import sweep
 from driftwind.simulation.result import Result
 
 __all__ = ["Action", "Controller", "Decision", "Observation", "Result", "simulate", "sweep"]

@@ -17,9 +17,9 @@ from driftwind.model.pricing_optimum import best_offers
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import resolve
-from driftwind.simulation.classes import run_classes
 from driftwind.simulation.frames import check_demand, read_input
 from driftwind.simulation.plugins import PRICING_POLICIES, PolicyChoice, new_policy
+from driftwind.simulation.queue.classes import run_classes
 from driftwind.simulation.requests.backtest import simulate_requests
 from driftwind.simulation.result import Ledger, Result, read_ledger, settle, total_mwh
 

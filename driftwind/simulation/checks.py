@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.parameters import Parameters
 from driftwind.records.figures import Accounts, Guarantee, PolicyFigures, SweepRow
 from driftwind.simulation.result import Result, trace_arrays

@@ -3,7 +3,7 @@
 import statistics
 from dataclasses import replace
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies import SELLERS
@@ -13,8 +13,8 @@ from driftwind.model.slot_arrays import SlotArrays
 from driftwind.records.figures import PatienceRow, PolicyFigures, SeedSpread, SweepRow, Sweeps
 from driftwind.scenario.sizing import PAPER_PEAK_MW, at_deadline
 from driftwind.simulation.backtest import backtest
-from driftwind.simulation.grid import single_row, with_uniform_demand
 from driftwind.simulation.plugins import new_policy
+from driftwind.simulation.queue.sweep import single_row, with_uniform_demand
 from driftwind.simulation.result import settled_cost_usd, total_mwh
 
 PAPER_VS = (20.0, 50.0, 100.0, 200.0)

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import SLOT
+from driftwind.domain.clock import SLOT
 from driftwind.errors import InputError
 from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start
 from driftwind.scenario.sizing import DemandFit

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from driftwind.clock import DAY, SLOT, SLOTS_PER_HOUR, day_of, day_start_utc, market_zone
+from driftwind.domain.clock import DAY, SLOT, SLOTS_PER_HOUR, day_of, day_start_utc, market_zone
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, new_plant
 from driftwind.model.policies.planner import Planner

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.parameters import DEMAND_CURVES, Parameters
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.records.pricing_figures import PricingFigures, SellerFigures, Sensitivity

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY
+from driftwind.domain.clock import SLOTS_PER_DAY
 from driftwind.model.slot_arrays import SlotArrays, local_slots, slot_start
 from driftwind.records.day_figures import OwnDay, PolicyDay
 from driftwind.simulation.result import Result, total_mwh, trace_arrays

@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from driftwind.errors import InputError
-from driftwind.loading import load_named
 from driftwind.model.parameters import DEMAND_CURVES, Parameters, name_of
 from driftwind.model.policies import ALLOCATION_POLICIES, SELLERS
 from driftwind.model.policies.base import Policy
 from driftwind.model.policies.own import Decider, OwnPolicy
+from driftwind.support.loading import load_named
 
 OPTIMA = ("optimum", "pricing_optimum")
 PRICING_POLICIES = (*SELLERS, "pricing_optimum")  # They draw their own demand.

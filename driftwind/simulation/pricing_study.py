@@ -20,7 +20,7 @@ from driftwind.simulation.checks import (
 )
 from driftwind.simulation.frames import read_window
 from driftwind.simulation.plugins import PRICING_POLICIES
-from driftwind.simulation.pricing_baselines import best_flat_offer, best_markup, flat_offer_planned
+from driftwind.simulation.queue.fixed_offers import best_flat_offer, best_markup, flat_offer_planned
 from driftwind.simulation.result import Result
 from driftwind.simulation.threads import done, thread_pool
 

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 from scipy.special import stdtrit
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.slot_arrays import SLOTS_PER_WEEK, Floats, Integers
 from driftwind.records.day_figures import Estimate
 from driftwind.simulation.result import Result, trace_arrays

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOT, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
 from driftwind.model.delays import Delays, measure_delays
 from driftwind.model.plant import Plant
 from driftwind.model.slot_arrays import Floats, SlotArrays, slot_start

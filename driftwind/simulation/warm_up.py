@@ -6,15 +6,15 @@ A command runs this beside itself after an install, while it starts a server and
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_DAY
+from driftwind.domain.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_DAY
 from driftwind.model.compiled import warm_up_marker
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import resolve
 from driftwind.simulation.backtest import simulate
 from driftwind.simulation.frames import FORECASTS, TIME, VALUES
+from driftwind.simulation.night import study
 from driftwind.simulation.plugins import POLICY_NAMES
 from driftwind.simulation.requests.backtest import REQUEST_POLICIES
-from driftwind.simulation.study import study
 from driftwind.sources.synthetic_requests import synthetic_requests
 
 _DAYS = 4

@@ -6,20 +6,28 @@ from datetime import date
 
 import pandas as pd
 
-from driftwind.clock import day_of
-from driftwind.inputs import DEMAND, FORECASTS, MEASUREMENTS, PRICES, WIND, InputSeries, Measurement
+from driftwind.domain.clock import day_of
+from driftwind.domain.inputs import (
+    DEMAND,
+    FORECASTS,
+    MEASUREMENTS,
+    PRICES,
+    WIND,
+    InputSeries,
+    Measurement,
+)
+from driftwind.domain.schema import ARRIVAL, SLOT_START
+from driftwind.domain.series import REQUESTS_KEY, SeriesKey, StoredSeries
+from driftwind.domain.window import Window
 from driftwind.model.parameters import Parameters
 from driftwind.records.origins import DemandOrigin, ForecastOrigin, Origins, PriceOrigin, WindOrigin
 from driftwind.scenario.scenario import Scenario
 from driftwind.scenario.sizing import fit_demand
-from driftwind.schema import ARRIVAL, SLOT_START
-from driftwind.series import REQUESTS_KEY, SeriesKey, StoredSeries
 from driftwind.slots.demand import uniform_demand_mw
 from driftwind.slots.gaps import Filled, fill_window
 from driftwind.slots.inputs import DataEnd, DayInputs
 from driftwind.slots.requests import place_requests
 from driftwind.slots.wind import WindPlant, place_wind
-from driftwind.window import Window
 
 
 @dataclass(frozen=True)

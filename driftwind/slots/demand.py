@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from driftwind.clock import SLOT
+from driftwind.domain.clock import SLOT
 from driftwind.model.draws import uniform_mw
 from driftwind.model.slot_arrays import EPOCH, Floats
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOT, SLOTS_PER_HOUR
-from driftwind.window import Window
+from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
+from driftwind.domain.window import Window
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.inputs import DEMAND, INPUTS, MEASUREMENTS, PRICES, REQUESTS, InputSeries
+from driftwind.domain.inputs import DEMAND, INPUTS, MEASUREMENTS, PRICES, REQUESTS, InputSeries
+from driftwind.domain.schema import SLOTS
+from driftwind.domain.series import SeriesKey
+from driftwind.domain.window import Window, days_of
 from driftwind.model.parameters import Parameters
 from driftwind.records.day import Choices, Coverage, SlotCounts, WindowCoverage
 from driftwind.records.origins import Origins
@@ -15,11 +18,8 @@ from driftwind.scenario.for_requests import FOR_REQUESTS
 from driftwind.scenario.scenario import Scenario, SettingsTables
 from driftwind.scenario.sizing import DemandFit
 from driftwind.scenario.slots_context import NextDay, SlotsContext
-from driftwind.schema import SLOTS
-from driftwind.series import SeriesKey
 from driftwind.slots.requests import WindowRequests
 from driftwind.slots.wind import WindPlant
-from driftwind.window import Window, days_of
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import DAY, SLOT, SLOTS_PER_HOUR
-from driftwind.schema import ARRIVAL, DEPARTURE, ENERGY, REQUESTED
-from driftwind.window import Window
+from driftwind.domain.clock import DAY, SLOT, SLOTS_PER_HOUR
+from driftwind.domain.schema import ARRIVAL, DEPARTURE, ENERGY, REQUESTED
+from driftwind.domain.window import Window
 
 _DAY_S = DAY.total_seconds()
 _LONG_WEEKEND_DAYS = 4.0

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOT
-from driftwind.schema import SLOT_START
+from driftwind.domain.clock import SLOT
+from driftwind.domain.schema import SLOT_START
 
 _SLOT_US = int(SLOT.total_seconds()) * 1_000_000
 _ROWS_AT_ONCE = 250_000

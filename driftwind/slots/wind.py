@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from driftwind.domain.series import StoredSeries
+from driftwind.domain.window import Window
 from driftwind.errors import InputError
 from driftwind.scenario.scenario import Scenario
-from driftwind.series import StoredSeries
 from driftwind.slots.gaps import Filled, fill_window
 from driftwind.slots.replay import replay, slots_by_year
 from driftwind.sources import Dataset, dataset_named
 from driftwind.sources.settings import WindSettings
-from driftwind.window import Window
 
 ROUNDING = 1.001  # Averages and packed values round a little above a site's size.
 

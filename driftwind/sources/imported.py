@@ -1,6 +1,6 @@
 """The source that fetches nothing: what `driftwind import` has stored."""
 
-from driftwind.series import SeriesKey
+from driftwind.domain.series import SeriesKey
 from driftwind.sources.interface import Source
 
 

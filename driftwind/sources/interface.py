@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from driftwind.series import RawFile, ReadOptions, SeriesKey, StoredSeries
+from driftwind.domain.series import RawFile, ReadOptions, SeriesKey, StoredSeries
 from driftwind.sources.settings import DEFAULT_MARKET, PriceSettings, WindSettings
 
 SourceKind = Literal["prices", "wind"]

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from driftwind.clock import DAY, day_start_utc, today
+from driftwind.domain.clock import DAY, day_start_utc, today
+from driftwind.domain.series import RawFile, Series
 from driftwind.errors import InputError, SourceError
-from driftwind.loading import load_named
-from driftwind.series import RawFile, Series
 from driftwind.sources.interface import Diagnosis, Source, Wanted
+from driftwind.support.loading import load_named
 
 _YIELD_FILES = "Its fetch must yield wanted.file(name, content), with bytes or text as content."
 

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 from driftwind.sources.registry import BUILT_IN
-from driftwind.strict import StrictTable
+from driftwind.support.strict import StrictTable
 
 OASIS_MARKETS = ("rtm", "rtpd", "dam")
 DEFAULT_MARKET = "rtm"

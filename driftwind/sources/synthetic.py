@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import DAY, SLOT, day_start_utc
-from driftwind.series import RawFile, ReadOptions
+from driftwind.domain.clock import DAY, SLOT, day_start_utc
+from driftwind.domain.series import RawFile, ReadOptions
 from driftwind.sources.oasis import OASIS_ZONE
 from driftwind.sources.synthetic_requests import synthetic_requests
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import days_between, market_zone
+from driftwind.domain.clock import days_between, market_zone
 
 
 class _Habit(NamedTuple):

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from driftwind.inputs import WIND_FORECAST
-from driftwind.schema import IDENTITY_OF, PARTIAL, SLOT_START, VALUE_OF, to_table
-from driftwind.series import SeriesKey
+from driftwind.domain.inputs import WIND_FORECAST
+from driftwind.domain.schema import IDENTITY_OF, PARTIAL, SLOT_START, VALUE_OF, to_table
+from driftwind.domain.series import SeriesKey
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home
 from driftwind.store.parquet import parquet_bytes

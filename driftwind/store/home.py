@@ -12,8 +12,8 @@ from typing import Any, Literal, Self
 from filelock import FileLock, Timeout
 
 from driftwind.errors import InputError, StoreError
-from driftwind.paths import user_path
 from driftwind.store.atomic import Writer, explained
+from driftwind.support.paths import user_path
 
 FORMAT_VERSION = 1
 _MARKER = "format.json"

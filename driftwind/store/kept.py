@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from driftwind.clock import SLOT
-from driftwind.series import SeriesKey
+from driftwind.domain.clock import SLOT
+from driftwind.domain.series import SeriesKey
 from driftwind.store import clean
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home

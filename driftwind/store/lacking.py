@@ -5,11 +5,11 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from driftwind.clock import SLOT
-from driftwind.series import SeriesKey
+from driftwind.domain.clock import SLOT
+from driftwind.domain.series import SeriesKey
+from driftwind.domain.window import Window, days_of
 from driftwind.store import series
 from driftwind.store.home import Home
-from driftwind.window import Window, days_of
 
 
 def incomplete_days(

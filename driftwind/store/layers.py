@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOT
+from driftwind.domain.clock import SLOT
+from driftwind.domain.series import RawFile, Series, SeriesKey, Span
 from driftwind.errors import InputError
 from driftwind.readers import read_series
-from driftwind.series import RawFile, Series, SeriesKey, Span
 from driftwind.slots.resample import count_replaced, resample
 from driftwind.store import clean, kept, raw
 from driftwind.store.atomic import Writer

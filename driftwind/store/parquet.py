@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from driftwind.schema import REQUEST_COLUMNS, SLOT_START, SLOTS, to_table
+from driftwind.domain.schema import REQUEST_COLUMNS, SLOT_START, SLOTS, to_table
 
 
 def slots_file(slots: pd.DataFrame) -> bytes:

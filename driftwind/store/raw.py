@@ -10,8 +10,8 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from driftwind.domain.series import RawFile, ReadOptions, Series, SeriesKey, Span
 from driftwind.errors import StoreError
-from driftwind.series import RawFile, ReadOptions, Series, SeriesKey, Span
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home
 
@@ -64,7 +64,7 @@ def safe_name(name: str) -> str:
 def reader_version() -> str:
     """A digest of the code between raw/ and clean/, so that no mending of it can go unnoticed."""
     package = Path(__file__).parents[1]
-    files = [*sorted(package.glob("readers/**/*.py")), package / "text.py"]
+    files = [*sorted(package.glob("readers/**/*.py")), package / "support" / "text.py"]
     code = b"".join(path.read_bytes() for path in (*files, package / "slots" / "resample.py"))
     return hashlib.sha256(code).hexdigest()[:16]
 

@@ -13,9 +13,9 @@ from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
+from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.records.day import Attempt, Fingerprint, Publication
 from driftwind.records.summary import Summary
-from driftwind.series import DEFAULT_SCENARIO
 from driftwind.store.atomic import Writer, explained
 from driftwind.store.home import Home, to_json
 

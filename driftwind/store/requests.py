@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from driftwind.domain.schema import ARRIVAL, DEPARTURE, REQUEST_COLUMNS, to_table
+from driftwind.domain.series import REQUESTS_KEY, LogReading, RawFile, Span
 from driftwind.errors import DriftwindError, InputError, StoreError
 from driftwind.readers import merge_logs, read_requests
-from driftwind.schema import ARRIVAL, DEPARTURE, REQUEST_COLUMNS, to_table
-from driftwind.series import REQUESTS_KEY, LogReading, RawFile, Span
 from driftwind.store import clean, kept, raw
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+from driftwind.domain.series import RawFile, SeriesKey, Span, StoredSeries
 from driftwind.errors import DriftwindError, StoreError
 from driftwind.readers import read_series
-from driftwind.series import RawFile, SeriesKey, Span, StoredSeries
 from driftwind.store import clean, kept, raw
 from driftwind.store.home import Home
 from driftwind.store.layers import Addition, RawLayers

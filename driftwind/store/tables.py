@@ -20,8 +20,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from driftwind.domain.schema import DECISION_COLUMNS, to_table
 from driftwind.records.request_figures import RequestPolicyFigures
-from driftwind.schema import DECISION_COLUMNS, to_table
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home
 from driftwind.store.parquet import parquet_bytes

@@ -13,7 +13,7 @@ from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from driftwind.errors import DriftwindError
-from driftwind.loading import import_for_good
+from driftwind.support.loading import import_for_good
 
 _DEFAULTS = {
     "PREFECT_SERVER_UI_API_URL": "/api",

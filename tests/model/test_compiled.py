@@ -36,7 +36,7 @@ print("cached" if one.stats.cache_hits else "compiled")
 WARMED_NIGHT = """
 import gc
 from numba.core.dispatcher import Dispatcher
-from driftwind.simulation.study import study
+from driftwind.simulation.night import study
 from driftwind.simulation.warm_up import warm_up
 from tests.support.slots_model import market, parameters
 def loaded():

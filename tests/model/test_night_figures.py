@@ -6,9 +6,9 @@ import pytest
 
 from driftwind import simulate
 from driftwind.scenario.slots_context import NextDay, SlotsContext
+from driftwind.simulation.night import study
 from driftwind.simulation.pricing_study import study_pricing
 from driftwind.simulation.resampling import saving
-from driftwind.simulation.study import study
 from tests.support.slots_model import frame, market, parameters, with_forecasts
 
 # A week of Central time, then the 25 hours of 3 November 2019, with two hours that pay to buy.

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from driftwind import InputError, simulate
 from driftwind.simulation.frames import read_window
-from driftwind.simulation.pricing_baselines import flat_offer_planned
+from driftwind.simulation.queue.fixed_offers import flat_offer_planned
 from tests.support.slots_model import frame, hostile_slots, market, parameters
 
 CURVES = ["linear", "exponential", "logistic"]

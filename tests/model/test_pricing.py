@@ -5,7 +5,7 @@ import pytest
 
 from driftwind import InputError, simulate
 from driftwind.simulation.frames import read_window
-from driftwind.simulation.pricing_baselines import best_flat_offer, best_markup
+from driftwind.simulation.queue.fixed_offers import best_flat_offer, best_markup
 from tests.support.slots_model import frame, market, parameters
 
 

@@ -6,7 +6,7 @@ import pytest
 from driftwind import InputError, simulate
 from driftwind.model.draws import uniform_mw
 from driftwind.records.figures import Guarantee, NightFigures
-from driftwind.simulation import study as study_module
+from driftwind.simulation import night as study_module
 from driftwind.simulation import threads
 from driftwind.simulation.checks import deadline_checks, guarantee_check, plant_checks
 from driftwind.simulation.frames import slot_number

@@ -6,9 +6,9 @@ from datetime import date
 
 import pytest
 
-from driftwind.clock import DAY as ONE_DAY
-from driftwind.clock import today
-from driftwind.simulation.study import study
+from driftwind.domain.clock import DAY as ONE_DAY
+from driftwind.domain.clock import today
+from driftwind.simulation.night import study
 from driftwind.tasks.workers import Workers
 from tests.support.oasis_server import PACIFIC
 from tests.support.processes import Process, api, free_port, script
@@ -73,7 +73,7 @@ def test_a_long_backfill_holds_no_more_days_than_are_under_way(operator, request
 
     operator.import_all()
     studies, held, room = [], [], Workers().days_at_once
-    monkeypatch.setattr("driftwind.tasks.simulate.study", watched_study)
+    monkeypatch.setattr("driftwind.tasks.simulate.run_night", watched_study)
     publishing = logging.getLogger("driftwind.tasks.publish")
     publishing.addFilter(note_on_publishing)
     request.addfinalizer(lambda: publishing.removeFilter(note_on_publishing))

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import driftwind
-from driftwind.clock import SLOT
+from driftwind.domain.clock import SLOT
 from driftwind.scenario.settings import notify_block
 from tests.support import oasis_server, wind_server
 from tests.support.processes import api

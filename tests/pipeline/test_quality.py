@@ -7,14 +7,14 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import pytest
 
-from driftwind import inputs as declared
+from driftwind.domain import inputs as declared
+from driftwind.domain.series import SeriesKey, Span, StoredSeries
 from driftwind.expectations import suites
 from driftwind.expectations.gate import validate
 from driftwind.expectations.rules import Rule, Suite
 from driftwind.expectations.tables import SuiteTable, checks_table
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.scenario import Scenario
-from driftwind.series import SeriesKey, Span, StoredSeries
 from driftwind.slots.align import ScenarioSeries, align
 from driftwind.tasks.validate import table_of
 from tests.support.user import DAY, SIX_MONTHS, synthetic_prices, synthetic_wind

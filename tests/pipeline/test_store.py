@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from driftwind.clock import DAY, day_start_utc, days_between
+from driftwind.domain.clock import DAY, day_start_utc, days_between
+from driftwind.domain.series import SeriesKey
 from driftwind.errors import InputError
-from driftwind.series import SeriesKey
 from driftwind.slots.resample import resample
 from driftwind.sources.oasis.client import OasisClient
 from driftwind.sources.settings import PriceSettings

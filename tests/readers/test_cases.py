@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from driftwind.text import decode_text
+from driftwind.support.text import decode_text
 from tests.support.files import command, workbook
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "user-files"

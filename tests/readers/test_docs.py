@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from driftwind.readers.publishers import PUBLISHERS
+from driftwind.readers.series.publishers import PUBLISHERS
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "importing.md"
 

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
 from driftwind.readers import DamagedArchiveError, load_file
-from driftwind.series import ReadOptions
 from tests.support.files import read, read_all, refusal, table, zipped
 
 MB = 1_000_000
@@ -20,7 +20,7 @@ import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (2_000_000_000, 2_000_000_000))
 from pathlib import Path
 from driftwind.errors import InputError
-from driftwind.series import ReadOptions
+from driftwind.domain.series import ReadOptions
 from driftwind.readers import load_file, read_series
 for path in sys.argv[1:]:
     try:

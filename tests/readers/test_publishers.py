@@ -2,7 +2,7 @@
 
 import pytest
 
-from driftwind.readers.publishers import PUBLISHERS
+from driftwind.readers.series.publishers import PUBLISHERS
 from tests.support.files import command, minutes, starts, values, zipped
 from tests.support.publisher_reports import AMERICAN_DAYS, EUROPEAN_DAYS, NYISO, REPORTS, day_of
 

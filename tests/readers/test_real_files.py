@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
 from driftwind.readers import (
     DamagedArchiveError,
@@ -12,7 +13,6 @@ from driftwind.readers import (
     read_series,
     read_slots,
 )
-from driftwind.series import ReadOptions
 
 SDGE = {"name": "SDGE", "timezone": "America/Los_Angeles", "unit": "usd_per_kwh"}
 SP15 = "prices TH_SP15_GEN-APND (rtm)"

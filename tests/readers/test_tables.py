@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from driftwind.errors import InputError
-from driftwind.text import decode_text
+from driftwind.support.text import decode_text
 from tests.support.files import minutes, read, read_all, refusal, starts, table, values, workbook
 
 

@@ -6,9 +6,10 @@ from html import unescape
 import numpy as np
 import pytest
 
-from driftwind.report import PageFrame, data_docs, shared_assets
-from driftwind.report.data_docs import render_data_docs
-from driftwind.report.series_plots import plot_of
+from driftwind.report import PageFrame, shared_assets
+from driftwind.report.quality import data_docs
+from driftwind.report.quality.data_docs import render_data_docs
+from driftwind.report.quality.series_plots import plot_of
 from tests.support.browser import visit
 from tests.support.sample_reports import write_files
 from tests.support.validations import ZONE, between, suite_file, validated, week

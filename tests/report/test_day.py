@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from driftwind.records.ranking import allocators
 from driftwind.report import headline, render_artifact
-from driftwind.report.thinning import thin
+from driftwind.report.charts.thinning import thin
 from tests.support.sample_reports import HOSTILE_NAMES, chart, night, quality, sample_slots
 
 
@@ -207,7 +207,7 @@ def test_thinning_keeps_every_separate_spike():
 
 def test_reports_load_no_framework_and_no_plotly_code():
     code = (
-        "import sys, driftwind.report as r, driftwind.report.data_docs; r.shared_assets();"
+        "import sys, driftwind.report as r, driftwind.report.quality.data_docs; r.shared_assets();"
         "print({'prefect', 'great_expectations', 'plotly'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

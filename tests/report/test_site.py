@@ -1,7 +1,7 @@
 import re
 from datetime import date
 
-from driftwind.clock import DAY
+from driftwind.domain.clock import DAY
 from driftwind.report import shared_assets
 from tests.support.sample_reports import WHOLE_DAY, attempt, chart, index_files, quality
 

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from driftwind.clock import DAY, day_start_utc, today
+from driftwind.domain.clock import DAY, day_start_utc, today
 from driftwind.sources import doctor
 from driftwind.sources.oasis import RETENTION
 from driftwind.sources.settings import PriceSettings, WindSettings

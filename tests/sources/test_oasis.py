@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import pytest
 
-from driftwind.clock import DAY, today
+from driftwind.domain.clock import DAY, today
+from driftwind.domain.series import SeriesKey
 from driftwind.readers import read_series
-from driftwind.series import SeriesKey
 from driftwind.sources.oasis import hub_size_advice
 from tests.support.oasis_days import (
     HALF_YEAR,

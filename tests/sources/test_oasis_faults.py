@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from driftwind.clock import days_between
+from driftwind.domain.clock import days_between
 from driftwind.errors import SourceError
 from tests.support.loopback import Response
 from tests.support.oasis_days import (

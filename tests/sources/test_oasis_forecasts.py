@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
-from driftwind.clock import DAY, days_between, today
+from driftwind.domain.clock import DAY, days_between, today
+from driftwind.domain.series import SeriesKey
 from driftwind.errors import SourceError
 from driftwind.readers import read_series
-from driftwind.series import SeriesKey
 from tests.support.loopback import Response
 from tests.support.oasis_days import HALF_YEAR, JUNE, assert_whole, days_held, values
 from tests.support.oasis_server import wind_forecast_at

@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 import pytest
 
-from driftwind.clock import DAY, day_start_utc
+from driftwind.domain.clock import DAY, day_start_utc
+from driftwind.domain.window import Window
 from driftwind.errors import DriftwindError, SourceError
 from driftwind.scenario.settings import load_settings
 from driftwind.store.home import Home
 from driftwind.tasks.fetch import fetch_lacking
-from driftwind.window import Window
 from tests.support.loopback import LoopbackServer, Response
 from tests.support.sources import files, sources
 

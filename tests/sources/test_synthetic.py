@@ -1,6 +1,6 @@
-from driftwind.clock import DAY, day_start_utc
+from driftwind.domain.clock import DAY, day_start_utc
+from driftwind.domain.series import SeriesKey
 from driftwind.readers import read_series
-from driftwind.series import SeriesKey
 from driftwind.sources import synthetic
 from tests.support.sources import PACIFIC
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from driftwind.domain.series import SeriesKey
 from driftwind.errors import InputError, SourceError
 from driftwind.readers import read_series
-from driftwind.series import SeriesKey
 from driftwind.sources.settings import WindSettings
 from driftwind.sources.western_wind.client import fetch_sites
 from tests.support.sources import assert_right_wind, file_values, western_wind

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from driftwind.domain.series import SeriesKey
 from driftwind.errors import InputError, SourceError
 from driftwind.readers import read_series
-from driftwind.series import SeriesKey
 from tests.support.loopback import Response
 from tests.support.sources import files, sources
 from tests.support.toolkit_server import EMAIL, KEY, ToolkitServer, speed_m_per_s

@@ -11,9 +11,9 @@ import pytest
 import typer
 
 from driftwind.cli import importing
+from driftwind.domain.series import RawFile, ReadOptions
 from driftwind.errors import InputError
 from driftwind.readers import read_series
-from driftwind.series import RawFile, ReadOptions
 
 OASIS_HEADER = (
     "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,{},GROUP\n"

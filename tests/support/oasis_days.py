@@ -5,7 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from driftwind.clock import DAY, day_start_utc, days_between
+from driftwind.domain.clock import DAY, day_start_utc, days_between
 from driftwind.readers import read_series
 from tests.support.oasis_server import price_at
 from tests.support.sources import PACIFIC, files, sources

@@ -4,8 +4,8 @@ import json
 
 from pydantic_core import to_jsonable_python
 
+from driftwind.domain.schema import SLOTS
 from driftwind.scenario.settings import TABLES
-from driftwind.schema import SLOTS
 
 
 def settings_tables():

@@ -9,12 +9,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import DAY
+from driftwind.domain.clock import DAY
+from driftwind.domain.window import Window
 from driftwind.records.day import Attempt, Publication
 from driftwind.records.summary import Summary
 from driftwind.report import DayReport, PageFrame, headline, render_day, render_index
-from driftwind.simulation.study import Study, study
-from driftwind.window import Window
+from driftwind.simulation.night import Study, study
 from tests.support.slots_model import parameters
 
 ZONE = ZoneInfo("America/Los_Angeles")

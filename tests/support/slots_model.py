@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
-from driftwind.clock import DEFAULT_TIMEZONE
+from driftwind.domain.clock import DEFAULT_TIMEZONE
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import resolve
 

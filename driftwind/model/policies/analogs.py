@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import Plant
 from driftwind.model.policies.learning import TYPICAL_SLOTS, fading, smoothed

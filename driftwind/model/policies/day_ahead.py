@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import REACH_SLOTS, day_ahead_price, supply_forecast_mw
 from driftwind.model.plant import Plant

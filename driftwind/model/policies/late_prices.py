@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.plant import Plant
 
 DIP_DOUBT = 0.3  # The share of a dip below the last hour's median that is taken to be over.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY
+from driftwind.domain.clock import SLOTS_PER_DAY
 from driftwind.model.compiled import inline
 from driftwind.model.plant import Plant
 from driftwind.model.slot_arrays import Floats

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.parameters import Parameters

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY
+from driftwind.domain.clock import SLOTS_PER_DAY
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import REACH_SLOTS, day_ahead_price, supply_forecast_mw
 from driftwind.model.plant import Plant

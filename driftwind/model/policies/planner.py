@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.customers import NO_SHOP, Shop, sell_slot
 from driftwind.model.parameters import Parameters

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.slot_arrays import Floats, Integers

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import NamedTuple
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.errors import InputError
 from driftwind.model.knowledge import published
 from driftwind.model.parameters import name_of

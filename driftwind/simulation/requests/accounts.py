@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.delays import Delays
 from driftwind.model.requests.stays import DUST, KW_PER_MW, Dispatch, Stays, first_cells
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from driftwind.clock import SLOT, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
 from driftwind.model.requests.stays import KW_PER_MW, Stays
 from driftwind.records.request_figures import RequestPolicyFigures
 from driftwind.simulation.checks import Check, at_most

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.clock import SLOT, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
+from driftwind.domain.schema import REQUEST_COLUMNS
 from driftwind.errors import InputError
 from driftwind.model.requests.stays import DUST, KW_PER_MW, Stays
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays, slot_name
-from driftwind.schema import REQUEST_COLUMNS
 from driftwind.simulation.frames import LARGEST_VALUE, aware_times
 
 ARRIVAL, DEPARTURE, ENERGY, POWER = (column.name for column in REQUEST_COLUMNS)

@@ -6,9 +6,9 @@ from driftwind.model.parameters import Parameters
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.records.figures import Extensions, Sweeps
 from driftwind.records.request_figures import NightOnRequests
+from driftwind.simulation.night import Study
 from driftwind.simulation.pricing_study import study_pricing
 from driftwind.simulation.requests.study import study_requests
-from driftwind.simulation.study import Study
 
 
 def study_night(

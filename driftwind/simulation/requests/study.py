@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from driftwind.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.stays import DUST, KW_PER_MW
 from driftwind.model.slot_arrays import SlotArrays

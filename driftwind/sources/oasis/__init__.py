@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from driftwind.clock import DAY, today
-from driftwind.series import RawFile, SeriesKey
+from driftwind.domain.clock import DAY, today
+from driftwind.domain.series import RawFile, SeriesKey
 from driftwind.sources.interface import Dataset, Diagnosis, Source, Wanted, spoken_days
 
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from driftwind.clock import DAY
-from driftwind.series import RawFile, SeriesKey
+from driftwind.domain.clock import DAY
+from driftwind.domain.series import RawFile, SeriesKey
 from driftwind.sources.interface import consecutive, spoken_days
 from driftwind.sources.oasis.reports import (
     BLOCKED_NETWORKS,

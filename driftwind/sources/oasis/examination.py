@@ -9,7 +9,7 @@ from contextlib import closing
 from dataclasses import replace
 from datetime import date, timedelta
 
-from driftwind.clock import DAY, day_start_utc, today
+from driftwind.domain.clock import DAY, day_start_utc, today
 from driftwind.errors import DriftwindError
 from driftwind.sources.interface import Diagnosis, Source
 from driftwind.sources.oasis import OASIS_ZONE, RETENTION, hub_size_advice

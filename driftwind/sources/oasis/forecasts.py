@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, timedelta
 
-from driftwind.clock import DAY, day_of, day_start_utc
-from driftwind.series import RawFile, SeriesKey
+from driftwind.domain.clock import DAY, day_of, day_start_utc
+from driftwind.domain.series import RawFile, SeriesKey
 from driftwind.sources.interface import consecutive
 from driftwind.sources.oasis import OASIS_ZONE
 from driftwind.sources.oasis.client import WEEK_DAYS, OasisClient

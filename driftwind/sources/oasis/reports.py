@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from driftwind.clock import DAY, day_start_utc
+from driftwind.domain.clock import DAY, day_start_utc
+from driftwind.domain.series import RawFile, ReadOptions, Series, SeriesKey
 from driftwind.errors import InputError, SourceError
 from driftwind.readers import DamagedArchiveError, NoRowsError, OasisErrorReply, read_series
-from driftwind.series import RawFile, ReadOptions, Series, SeriesKey
 from driftwind.sources.oasis import OASIS_ZONE
 from driftwind.sources.transport import Reply, TransientError, excerpt
 

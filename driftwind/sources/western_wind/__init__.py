@@ -4,8 +4,8 @@ import logging
 from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
 
-from driftwind.clock import SLOTS_PER_DAY
-from driftwind.series import RawFile, StoredSeries
+from driftwind.domain.clock import SLOTS_PER_DAY
+from driftwind.domain.series import RawFile, StoredSeries
 from driftwind.sources.interface import Dataset, Diagnosis, Source, Wanted
 
 SITE_MW = 30

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from driftwind.domain.series import RawFile, ReadOptions
 from driftwind.errors import SourceError
-from driftwind.series import RawFile, ReadOptions
 from driftwind.sources.settings import WindSettings
 from driftwind.sources.transport import Log
 from driftwind.sources.western_wind.journal import open_journal

@@ -5,7 +5,7 @@ from calendar import isleap
 from collections.abc import Collection, Iterator
 from contextlib import closing
 
-from driftwind.series import RawFile, StoredSeries
+from driftwind.domain.series import RawFile, StoredSeries
 from driftwind.sources.interface import Dataset, Diagnosis, Source, Wanted
 from driftwind.sources.settings import TOOLKIT_ENDPOINTS, WindSettings
 

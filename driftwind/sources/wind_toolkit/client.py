@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from urllib.parse import quote
 
+from driftwind.domain.series import RawFile, ReadOptions, Series
 from driftwind.errors import InputError, SourceError
 from driftwind.readers import read_series
-from driftwind.series import RawFile, ReadOptions, Series
 from driftwind.sources.settings import WindSettings
 from driftwind.sources.transport import (
     KEY_HEADER,

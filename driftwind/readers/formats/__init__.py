@@ -1,0 +1,1 @@
+"""From bytes to tables, whatever the file's format and shape."""

@@ -1,0 +1,1 @@
+"""From tables to a log of requests, such as charging sessions."""

@@ -1,0 +1,89 @@
+"""A file, by its content, to the series in it."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from driftwind.domain.series import RawFile, Series, SeriesKey
+from driftwind.errors import InputError
+from driftwind.readers.errors import (
+    NoColumnError,
+    NoRowsError,
+    NoTableError,
+    OpenQuestionError,
+    OtherSeriesError,
+)
+from driftwind.readers.formats import limits
+from driftwind.readers.formats.containers import Unpacker
+from driftwind.readers.formats.reshape import long_form
+from driftwind.readers.options import check_options
+from driftwind.readers.series.extract import extract
+from driftwind.readers.series.intervals import Readings, build_series
+from driftwind.readers.series.layout import find_publisher
+from driftwind.readers.spelling import key, listed
+from driftwind.readers.table import Table
+
+# A part of a file may be a read-me, or hold only other series. The most telling come first.
+_PASSED_OVER = (OtherSeriesError, NoColumnError, NoTableError, NoRowsError)
+
+
+def read_series(raw: RawFile) -> list[Series]:
+    """Every series of the kind that the options name. The same bytes always give the same."""
+    options = check_options(raw.options)
+    parts: dict[SeriesKey, list[Readings]] = defaultdict(list)
+    passed_over: dict[str, InputError] = {}
+
+    def reopen(source: str) -> Table:
+        return next(table for table, _ in open_tables(raw, {}) if table.source == source)
+
+    with limits.within_memory(raw.name):
+        for table, stem in open_tables(raw, passed_over):
+            with passing_over(table.source, passed_over):
+                for series_key, readings in extract(table, options, stem):
+                    parts[series_key].append(readings)
+            limits.SERIES.check(len(parts), raw.name)
+        if not parts:
+            raise most_telling(raw, passed_over)
+        series = [build_series(each, parts.pop(each), options, reopen) for each in sorted(parts)]
+    return [replace(each, notes=each.notes + untaken(raw, passed_over)) for each in series]
+
+
+def most_telling(raw: RawFile, passed_over: dict[str, InputError]) -> InputError:
+    """Why nothing was taken from the file."""
+    empty = NoRowsError(f"{raw.name} is an empty archive. Download it again.")
+    return min(passed_over.values(), key=lambda it: _PASSED_OVER.index(type(it)), default=empty)
+
+
+def untaken(raw: RawFile, passed_over: dict[str, InputError]) -> tuple[str, ...]:
+    members = listed(source.removeprefix(raw.name).lstrip(":, ") for source in passed_over)
+    return (f"Took no rows from {members}.",) if members else ()
+
+
+def open_tables(raw: RawFile, passed_over: dict[str, InputError]) -> Iterator[tuple[Table, str]]:
+    """Each table that has rows, one row to a time, with the stem of its document's name."""
+    unpacker = Unpacker(raw)
+    for document in unpacker.documents():
+        with passing_over(document.source, passed_over):
+            found = [table for table in unpacker.tables(document) if table.sample]
+            if not found:
+                raise NoRowsError(f"{document.source} has headings but no rows. Get it again.")
+            tables = [long_form(table, raw.options, document.stem) for table in found]
+            if len(tables) > 1:  # Beside a publisher's own tables, the others are about them.
+                tables = list(filter(find_publisher, tables)) or tables
+            if len({tuple(map(key, table.headings)) for table in tables if table.sheet}) > 1:
+                sheets = [table.sheet or "" for table in tables]
+                cause = f"{document.source} has sheets of different layouts: {listed(sheets)}"
+                raise OpenQuestionError(
+                    cause, f"Pick one, as with --sheet {shlex.quote(sheets[0])}"
+                )
+            yield from ((table, document.stem) for table in tables)
+
+
+@contextmanager
+def passing_over(source: str, passed_over: dict[str, InputError]) -> Iterator[None]:
+    try:
+        yield
+    except _PASSED_OVER as error:
+        passed_over[source] = type(error)(*error.args)  # Without its frames.

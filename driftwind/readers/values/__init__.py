@@ -1,0 +1,1 @@
+"""From a table's value column to $/MWh or MW."""

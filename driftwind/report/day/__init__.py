@@ -1,0 +1,1 @@
+"""One day's report: its page, its CSV files and its Prefect artifact."""

@@ -1,0 +1,1 @@
+"""The pages that span all days, or all scenarios."""

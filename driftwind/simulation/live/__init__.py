@@ -1,0 +1,1 @@
+"""Running a policy one slot at a time, and saving its state."""

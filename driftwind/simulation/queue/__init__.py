@@ -1,0 +1,1 @@
+"""Back-tests on one queue with one deadline, as in the paper."""

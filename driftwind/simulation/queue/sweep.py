@@ -1,0 +1,143 @@
+"""The paper's rule over a grid of V, ε and demand seeds."""
+
+import os
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from driftwind.domain.clock import SLOTS_PER_HOUR
+from driftwind.errors import InputError
+from driftwind.model.bounds import delay_bound_slots
+from driftwind.model.draws import uniform_mw
+from driftwind.model.lanes import run_lanes
+from driftwind.model.parameters import Parameters
+from driftwind.model.plant import new_plant
+from driftwind.model.policies.lyapunov import rule_of
+from driftwind.model.slot_arrays import SlotArrays
+from driftwind.scenario.model_table import ModelSettings
+from driftwind.scenario.sizing import at_rule, resolve
+from driftwind.simulation.backtest import backtest
+from driftwind.simulation.frames import check_demand, read_input
+from driftwind.simulation.result import costs, total_mwh
+
+FIGURES = (
+    "cost_usd",
+    "settled_cost_usd",
+    "settled_cost_usd_per_mwh",
+    "final_backlog_mwh",
+    "max_delay_slots",
+    "mean_delay_slots",
+    "deadline_slots",
+)
+_LANES = 128  # Few enough for their queues to stay in the processor's nearest cache.
+
+
+def sweep(
+    slots: pd.DataFrame,
+    v: Iterable[float] | float | None = None,
+    epsilon: Iterable[float] | float | None = None,
+    seeds: Iterable[int] | int | None = None,
+    *,
+    timezone: str | None = None,
+    **settings: object,
+) -> pd.DataFrame:
+    """Run `lyapunov` at every combination of `v`, `epsilon` and `seeds`: a row for each.
+
+    A seed replaces the slots' demand by the uniform model. Each row's deadline is the one that
+    its own V and ε promise.
+    """
+    chosen = ModelSettings.parse(settings)
+    if chosen.classes:
+        raise InputError(
+            "A sweep cannot run with classes: each has its own v. Leave classes unset."
+        )
+    if v is not None and chosen.deadline_slots is not None:
+        raise InputError("Each v of a sweep sets its own deadline. Leave deadline_slots unset.")
+    window, fit = read_input(slots, timezone)
+    by_epsilon = [
+        resolve(chosen.replace(epsilon=value), window.timezone, fit)
+        for value in _axis("epsilon", epsilon, chosen)
+    ]
+    base = max(by_epsilon, key=lambda each: each.epsilon)  # Its purchase limit suits them all.
+    if seeds is None:
+        check_demand(window.demand_mw, base.demand_max_mw, window.first_slot)
+    if v is None:
+        pairs = [rule_of(each)[:2] for each in by_epsilon]
+    else:
+        pairs = list(product(_axis("v", v, chosen), (each.epsilon for each in by_epsilon)))
+    demand_seeds = [None] if seeds is None else _axis("seed", seeds, chosen)
+    batches = [pairs[start : start + _LANES] for start in range(0, len(pairs), _LANES)]
+
+    def run(job: tuple[int | None, list[tuple[float, float]]]) -> list[dict[str, Any]]:
+        seed, batch = job
+        seeded = window if seed is None else with_uniform_demand(window, base, seed)
+        return [{"seed": seed} | row for row in _rows(seeded, base, batch)]
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        rows = [row for part in pool.map(run, product(demand_seeds, batches)) for row in part]
+    table = pd.DataFrame(rows, columns=["v", "epsilon", "seed", *FIGURES])
+    return table.astype(
+        {"seed": "Int64", "deadline_slots": "Int64", "settled_cost_usd_per_mwh": "float64"}
+    )
+
+
+def single_row(
+    window: SlotArrays, parameters: Parameters, v: float, epsilon: float
+) -> dict[str, Any]:
+    """One row of a sweep, by an ordinary back-test."""
+    summary = backtest(window, "lyapunov", at_rule(parameters, v, epsilon)).summary
+    return {key: summary[key] for key in ("v", "epsilon", *FIGURES)}
+
+
+def with_uniform_demand(window: SlotArrays, parameters: Parameters, seed: int) -> SlotArrays:
+    slots = window.first_slot + np.arange(len(window))
+    return replace(window, demand_mw=uniform_mw(slots, parameters.demand_max_mw, seed))
+
+
+def _axis(name: str, values: Any, chosen: ModelSettings) -> list[Any]:
+    """The values of one setting, each checked as that setting."""
+    if values is None:
+        return [getattr(chosen, name)]
+    listed = list(values) if np.iterable(values) and not isinstance(values, str) else [values]
+    if not listed or any(value is None for value in listed):
+        raise InputError(f"The sweep lacks a value of {name}. Give at least one, or leave it out.")
+    plain = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    return [getattr(chosen.replace(**{name: value}), name) for value in plain]
+
+
+def _rows(
+    window: SlotArrays, parameters: Parameters, pairs: Sequence[tuple[float, float]]
+) -> Iterable[dict[str, Any]]:
+    if parameters.lead_time_slots or parameters.battery_capacity_mwh:  # These need a trace.
+        yield from (single_row(window, parameters, *pair) for pair in pairs)
+        return
+    vs, epsilons = np.array(pairs, dtype=np.float64).T.copy()
+    totals = run_lanes(
+        new_plant(window, parameters), window.price, vs, epsilons, parameters.price_cap
+    )
+    demand_mwh = total_mwh(window.demand_mw)
+    for (v, epsilon), cost, backlog, mean_delay, longest, unsure in zip(
+        pairs, *(column.tolist() for column in totals), strict=True
+    ):
+        if unsure:
+            yield single_row(window, parameters, v, epsilon)
+            continue
+        backlog_mwh = backlog / SLOTS_PER_HOUR
+        yield {
+            "v": v,
+            "epsilon": epsilon,
+            **costs(cost / SLOTS_PER_HOUR, backlog_mwh, demand_mwh, window),
+            "final_backlog_mwh": backlog_mwh,
+            "max_delay_slots": longest,
+            "mean_delay_slots": mean_delay,
+            "deadline_slots": (
+                delay_bound_slots(v, epsilon, parameters.price_cap, parameters.promised_peak_mw)
+                if epsilon
+                else None
+            ),
+        }
