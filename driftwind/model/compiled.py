@@ -40,6 +40,18 @@ def inline(function: _Function) -> _Function:
     return register_jitable(forceinline=True, error_model="numpy")(function)
 
 
+@inline
+def least(left: float, right: float) -> float:
+    """`min`, in a form that the compiler vectorises. If either is NaN, it gives `right`."""
+    return left if left < right else right
+
+
+@inline
+def most(left: float, right: float) -> float:
+    """The same for `max`."""
+    return left if left > right else right
+
+
 def warm_up_marker() -> Path | None:
     """The file that says that this code's kernels are cached. It lies and goes with the cache."""
     try:

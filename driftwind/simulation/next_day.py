@@ -38,7 +38,7 @@ def _plan(planner: Planner, plant: Plant, window: SlotArrays) -> tuple[PlanHour,
         planner.futures(plant, first - 1, count),
         _extended(planner, plant, window, count),
     )
-    chance = futures.chance[:, : futures.days].mean(axis=0)
+    chance = futures.chance.mean(axis=0)
     likeliest = np.argsort(-chance, kind="stable")[:_FUTURES]
     edges = [*range(first, first + count, SLOTS_PER_HOUR), first + count]
     longer.demand_mw[first:] = futures.demand_mw

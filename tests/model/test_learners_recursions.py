@@ -9,7 +9,6 @@ import pytest
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.policies.induction import Problem, solve
 from driftwind.model.policies.reserve import CELLS, Steps, expected_worth
-from driftwind.model.vectors import WIDTH
 
 
 def tiny_problem(seed):
@@ -78,8 +77,8 @@ def test_with_one_future_the_planner_s_worth_is_the_slope_of_the_least_cost(seed
             for reserve in range(CELLS + 1)
         ]
 
-    rows = (np.tile(values[:, None] * 1.0, WIDTH) for values in (price, wind, np.ones(steps)))
-    analogs = Analogs(1, *rows, np.zeros(steps))
+    rows = (values[:, None] * 1.0 for values in (price, wind, np.ones(steps)))
+    analogs = Analogs(*rows, np.zeros(steps))
     store = Steps(np.ones(steps, np.int64), due * 1.0, full * 1.0, cell=1.0)
     worth = expected_worth(analogs, store, float(purchase_max), final)
     assert worth[0] == pytest.approx(-np.diff(least), abs=1e-3)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
-from driftwind.model.compiled import inline, kernel
+from driftwind.model.compiled import inline, kernel, most
 from driftwind.model.plant import Plant
 from driftwind.model.policies.learning import TYPICAL_SLOTS, fading, smoothed
 from driftwind.model.policies.past_days import (
+    DAYS,
     DEMAND_MW,
     KIND_OF_DAY,
     PRICE,
@@ -21,9 +22,7 @@ from driftwind.model.policies.past_days import (
     recall,
 )
 from driftwind.model.slot_arrays import Floats, Integers, Records, new_records
-from driftwind.model.vectors import WIDTH, Vector, least, load, most, store, total, where
 
-DAYS = 28  # They lie side by side in one vector.
 LEVEL_SLOTS = 2 * SLOTS_PER_DAY
 LEVEL_FLOOR = 0.1  # Of the typical price. It keeps free hours from pulling the level to zero.
 LEVEL_PULL = 0.25  # The power of the ratio of levels by which an analog's prices are scaled.
@@ -41,7 +40,6 @@ _TREND_LEFT, _BLIP_LEFT, _WIND_LEFT = map(fading, (TREND_FADE_SLOTS, TREND_SLOTS
 class Analogs(NamedTuple):
     """Possible futures. Each array is indexed by step ahead, then by analog."""
 
-    days: int  # The rows are `WIDTH` long. Beyond these, they have no chance and no meaning.
     price: Floats
     supply_mw: Floats
     chance: Floats  # Sums to 1 at each step.
@@ -51,10 +49,10 @@ class Analogs(NamedTuple):
 class _Fit(NamedTuple):
     """How the present differs from the same time on each past day, yesterday first."""
 
-    weight: Vector  # Greater for a recent day, and for one at a like price level.
-    stretch: Vector
-    trend_gap: Vector
-    blip_gap: Vector
+    weight: Floats  # Greater for a recent day, and for one at a like price level.
+    stretch: Floats
+    trend_gap: Floats
+    blip_gap: Floats
 
 
 def new_signals() -> Records:
@@ -102,38 +100,52 @@ def _row(seen: int) -> int:
 
 @inline
 def _fit(signals: Records, seen: int, period: int, days: int) -> _Fit:
-    now, then = signals[-1], np.zeros((5, WIDTH))  # Turned about, so that each is one load.
+    now, fit = signals[-1], _Fit(np.empty(days), np.empty(days), np.empty(days), np.empty(days))
     for day in range(days):
-        row = signals[_row(seen - (day + 1) * period)]
-        for field, value in enumerate((row["typical"], row["level"], row["trend"], row["blip"])):
-            then[field, day] = value
-        then[4, day] = 1 / np.sqrt(day + 1)
-    typical, level = load(then, (0, 0)), load(then, (1, 0))
-    trend, blip, recency = load(then, (2, 0)), load(then, (3, 0)), load(then, (4, 0))
-    floor = LEVEL_FLOOR * most(now["typical"], typical)
-    ratio = most(now["level"], floor) / most(level, floor)
-    weight, stretch = least(ratio, 1 / ratio) ** 2 * recency, ratio**LEVEL_PULL
-    return _Fit(weight, stretch, now["trend"] - stretch * trend, now["blip"] - stretch * blip)
+        then = signals[_row(seen - (day + 1) * period)]
+        floor = LEVEL_FLOOR * max(now["typical"], then["typical"])
+        ratio = max(now["level"], floor) / max(then["level"], floor)
+        fit.weight[day] = min(ratio, 1 / ratio) ** 2 / np.sqrt(day + 1)
+        fit.stretch[day] = stretch = ratio**LEVEL_PULL
+        fit.trend_gap[day] = now["trend"] - stretch * then["trend"]
+        fit.blip_gap[day] = now["blip"] - stretch * then["blip"]
+    return fit
+
+
+@inline
+def normalise(chance: Floats) -> None:
+    total = 0.0
+    for day in range(len(chance)):
+        total += chance[day]
+    for day in range(len(chance)):
+        chance[day] *= 1 / total
 
 
 @kernel
 def forecast(plant: Plant, past: PastDays, t: int, signals: Records, leads: Integers) -> Analogs:
     """The futures `leads` slots after t, which is not the first slot."""
     seen, period = plant.elapsed + t, analog_period(plant, t)
-    days, shape = min(seen // period, DAYS), (len(leads), WIDTH)
-    fit = _fit(signals, seen, period, days)
+    days = min(seen // period, DAYS)
+    weight, stretch, trend_gap, blip_gap = _fit(signals, seen, period, days)
     wind_gap_mw = plant.supply_mw[t] - recall(past, SUPPLY_MW, t - period)
-    futures = Analogs(days, np.empty(shape), np.empty(shape), np.empty(shape), np.empty(len(leads)))
+    shape = (len(leads), days)
+    futures = Analogs(np.empty(shape), np.empty(shape), np.empty(shape), np.zeros(len(leads)))
     for step, lead in enumerate(leads):
-        then = same_time(t, lead, period)
-        gap = fit.trend_gap * _TREND_LEFT[lead] + fit.blip_gap * _BLIP_LEFT[lead]
-        store(futures.price, (step, 0), fit.stretch * recall(past, PRICE, then) + gap)
-        wind_mw = recall(past, SUPPLY_MW, then) + wind_gap_mw * _WIND_LEFT[lead]
-        store(futures.supply_mw, (step, 0), most(wind_mw, 0.0))
-        same_kind = recall(past, KIND_OF_DAY, then) == kind_of_day(plant.week_slot[t] + lead)
-        weight = where(same_kind, fit.weight, fit.weight * OTHER_KIND_WEIGHT)
-        chance = weight * (1 / total(weight))
-        store(futures.chance, (step, 0), chance)
-        demand_mw = where(chance == 0.0, 0.0, recall(past, DEMAND_MW, then))
-        futures.demand_mw[step] = total(chance * demand_mw)
+        then, kind = same_time(t, lead, period), kind_of_day(plant.week_slot[t] + lead)
+        trend_left, blip_left, wind_left = _TREND_LEFT[lead], _BLIP_LEFT[lead], _WIND_LEFT[lead]
+        price, past_price = futures.price[step], recall(past, PRICE, then)
+        for day in range(days):
+            gap = trend_gap[day] * trend_left + blip_gap[day] * blip_left
+            price[day] = stretch[day] * past_price[day] + gap
+        wind_mw, past_wind_mw = futures.supply_mw[step], recall(past, SUPPLY_MW, then)
+        for day in range(days):
+            wind_mw[day] = most(past_wind_mw[day] + wind_gap_mw[day] * wind_left, 0.0)
+        chance, past_kind = futures.chance[step], recall(past, KIND_OF_DAY, then)
+        for day in range(days):
+            chance[day] = weight[day] * (1.0 if past_kind[day] == kind else OTHER_KIND_WEIGHT)
+        normalise(chance)
+        demand_mw, past_demand_mw = 0.0, recall(past, DEMAND_MW, then)
+        for day in range(days):
+            demand_mw += chance[day] * past_demand_mw[day]
+        futures.demand_mw[step] = demand_mw
     return futures

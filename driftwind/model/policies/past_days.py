@@ -1,4 +1,4 @@
-"""The tape, folded into days, so that one load gives the same time on each of the last ones."""
+"""The tape, folded into days, so that the same time on each of the last days lies in one row."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,8 @@ from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import REACH_SLOTS, day_ahead_price, supply_forecast_mw
 from driftwind.model.plant import Plant
 from driftwind.model.slot_arrays import SLOTS_PER_WEEK, Floats, Integers
-from driftwind.model.vectors import WIDTH, Vector, load
 
+DAYS = 28
 PRICE, SUPPLY_MW, DEMAND_MW, KIND_OF_DAY, DAY_AHEAD, WIND_ERROR_MW = range(_SERIES := 6)
 
 _SATURDAY = 5 * SLOTS_PER_DAY
@@ -29,7 +29,7 @@ class PastDays(NamedTuple):
 def new_past_days(start: int, stop: int) -> PastDays:
     """Empty, with room for what the slots from `start` up to `stop` will recall."""
     latest_day = (stop + REACH_SLOTS) // SLOTS_PER_DAY
-    earliest_day = start // SLOTS_PER_DAY - _RECALLED_DAYS - WIDTH + 1
+    earliest_day = start // SLOTS_PER_DAY - _RECALLED_DAYS - DAYS + 1
     values = np.full((SLOTS_PER_DAY, _SERIES, latest_day - earliest_day + 1), np.nan)
     return PastDays(values, latest_day, np.full(2, max(earliest_day * SLOTS_PER_DAY, 0)))
 
@@ -52,10 +52,10 @@ def catch_up(past: PastDays, plant: Plant, t: int, last_published: int) -> None:
 
 
 @inline
-def recall(past: PastDays, series: int, cell: int) -> Vector:
+def recall(past: PastDays, series: int, cell: int) -> Floats:
     """The value in that cell, a day before it, two days before, and so on."""
     time, day = _place(past, cell)
-    return load(past.values, (time, series, day))
+    return past.values[time, series, day : day + DAYS]
 
 
 @inline

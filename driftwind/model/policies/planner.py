@@ -10,7 +10,6 @@ from driftwind.model.customers import NO_SHOP, Shop, sell_slot
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, serve_in_time
 from driftwind.model.policies.analogs import (
-    DAYS,
     Analogs,
     forecast,
     new_signals,
@@ -21,11 +20,10 @@ from driftwind.model.policies.base import Policy
 from driftwind.model.policies.day_ahead import bend, last_published
 from driftwind.model.policies.late_prices import LatePrices
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
-from driftwind.model.policies.past_days import PastDays, catch_up, new_past_days
+from driftwind.model.policies.past_days import DAYS, PastDays, catch_up, new_past_days
 from driftwind.model.policies.reserve import CELLS, Singles, Steps, expected_worth
 from driftwind.model.policies.trust import MARK_SLOTS, Trust, learn, new_trust
 from driftwind.model.slot_arrays import Floats, Integers, Records
-from driftwind.model.vectors import load, store
 
 LONGEST_HORIZON_SLOTS = 60 * SLOTS_PER_HOUR
 LONGEST_STEP_SLOTS = 2 * SLOTS_PER_HOUR
@@ -180,10 +178,12 @@ def _plan(
     day_earlier = 0
     while edges[day_earlier + 1] <= edges[-1] - SLOTS_PER_DAY:
         day_earlier += 1
-    store(memory.final, (0,), load(worth, (day_earlier, 0)))
+    for cell in range(CELLS):
+        memory.final[cell] = worth[day_earlier, cell]
     for slot in range(SLOTS_PER_HOUR):
         place = (plant.elapsed + t + slot) % SLOTS_PER_HOUR
-        store(memory.worth, (place, 0), load(worth, (slot, 0)))
+        for cell in range(CELLS):
+            memory.worth[place, cell] = worth[slot, cell]
 
 
 @inline

@@ -14,8 +14,9 @@ from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import day_ahead_price
 from driftwind.model.plant import Plant
-from driftwind.model.policies.analogs import DAYS, SPIKE, TREND_SLOTS
+from driftwind.model.policies.analogs import SPIKE, TREND_SLOTS
 from driftwind.model.policies.learning import fading
+from driftwind.model.policies.past_days import DAYS
 from driftwind.model.slot_arrays import Floats, Records, new_records
 
 LEADS = (1, 3, 6, 12, 24, 48, 96, 192)
