@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench soak pins
+.PHONY: install demo test test-quick lint bench soak pins
 
 install: .venv/installed
 
@@ -22,6 +22,9 @@ demo: .venv/installed-for-demo
 # so three workers keep two cores busy.
 test: install
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist worksteal
+
+test-quick: install
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,12 +11,9 @@ from scipy.optimize import linprog
 from benchmarks import data
 from benchmarks.measure import Row, best_seconds, tenfold_rows
 from driftwind import simulate
-from driftwind.domain.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_HOUR
-from driftwind.scenario.for_requests import resolve_for_requests
-from driftwind.scenario.model_table import ModelSettings
+from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
+from driftwind.domain.policies import allocators_for
 from driftwind.scenario.slots_context import SlotsContext
-from driftwind.simulation.requests.backtest import REQUEST_POLICIES
-from driftwind.simulation.requests.study import study_requests
 from driftwind.sources.synthetic_requests import synthetic_requests
 from tests.support.requests_model import optimum_program
 
@@ -38,11 +35,11 @@ def rows() -> Iterator[Row]:
     shares = {name: _captured(*case) for name, case in at_homes.items()}
     yield _shares_row("synthetic homes, worst", np.min, shares, at_least=0.66)
     yield from _scaling_rows(*max(cases.values(), key=lambda case: len(case[1])))
-    parameters = resolve_for_requests(ModelSettings.parse({}), DEFAULT_TIMEZONE)
     seconds = max(
-        best_seconds(partial(study_requests, *case, parameters), 3) for case in cases.values()
+        best_seconds(partial(simulate, slots, "planner", requests=requests), 3)
+        for slots, requests in cases.values()
     )
-    yield Row("seconds for a night's study of requests", seconds, "the slowest log", at_most=1)
+    yield Row("seconds for planner on requests", seconds, "the slowest log", at_most=1)
 
 
 def _optimum_row(named: tuple[str, Case]) -> Row:
@@ -106,7 +103,7 @@ def _scaling_rows(slots: pd.DataFrame, requests: pd.DataFrame) -> Iterator[Row]:
             partial(_schedule, slots, requests, policy),
             partial(_schedule, windy, crowd, policy),
         )
-        for policy in REQUEST_POLICIES
+        for policy in allocators_for("requests")
     }
     yield from tenfold_rows("requests", runs)
 

@@ -17,24 +17,24 @@ from scipy.optimize import linprog
 from benchmarks.data import timed_window
 from benchmarks.measure import Row, best_seconds, tenfold_rows
 from driftwind import simulate, sweep
+from driftwind.domain.policies import POLICIES
 from driftwind.model.delays import Delays, measure_delays
 from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import Lyapunov
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.simulation.frames import VALUES, read_window
-from driftwind.simulation.night import study
-from driftwind.simulation.plugins import POLICY_NAMES
+from driftwind.simulation.night import run_night
 from tests.support.reference_model import highs_settled_cost_usd, optimum_program, plain_lyapunov
 from tests.support.slots_model import parameters
 
 COUNT_COMPILES = """
 import sys, pandas, driftwind
 from numba.core.event import install_recorder
-from driftwind.simulation.plugins import POLICY_NAMES
+from driftwind.domain.policies import POLICIES
 slots = pandas.read_parquet(sys.argv[1])
 with install_recorder("numba:run_pass") as recorder:
-    for policy in POLICY_NAMES:
+    for policy in POLICIES:
         driftwind.simulate(slots, policy)
     driftwind.sweep(slots, seeds=[0])
 print(len(recorder.buffer))
@@ -132,7 +132,7 @@ def _scaling_rows() -> Iterator[Row]:
     longer["slot_start_utc"] = pd.date_range(start, periods=len(longer), freq="10min")
     runs = {
         policy: (partial(_trace, timed_window(), policy), partial(_trace, longer, policy))
-        for policy in POLICY_NAMES
+        for policy in POLICIES
     }
     yield from tenfold_rows("slots", runs)
 
@@ -151,7 +151,7 @@ def _classes_row() -> Row:
 
 
 def _study_row() -> Row:
-    night = partial(study, timed_window(), parameters(), supply_max_mw=90, own_demand=False)
+    night = partial(run_night, timed_window(), parameters(), supply_max_mw=90, own_demand=False)
     return Row("seconds for all that a night computes", best_seconds(night, 3), "two threads")
 
 

@@ -9,10 +9,11 @@ import pandas as pd
 from benchmarks.data import REAL_DATA
 from driftwind import simulate
 from driftwind.domain.clock import SLOTS_PER_HOUR
-from driftwind.simulation.experiments import PAPER_EPSILONS, PAPER_VS, PATIENCE_HOURS
 from driftwind.simulation.frames import read_window
-from driftwind.simulation.night import study
+from driftwind.simulation.night import run_night
 from driftwind.simulation.queue.fixed_offers import best_flat_offer
+from driftwind.simulation.studies.patience import PATIENCE_HOURS
+from driftwind.simulation.studies.sweeps import PAPER_EPSILONS, PAPER_VS
 from tests.support.slots_model import parameters
 
 Summary = Mapping[str, Any]
@@ -31,7 +32,7 @@ def main() -> None:
 
 
 def _night(slots: pd.DataFrame) -> Summary:
-    night = study(slots, parameters(), supply_max_mw=90, own_demand=False).figures
+    night = run_night(slots, parameters(), supply_max_mw=90, own_demand=False).figures
     low_epsilon = [
         simulate(slots, "pricing", epsilon=LOW_EPSILON).summary,
         best_flat_offer(read_window(slots), parameters(epsilon=LOW_EPSILON)).model_dump(),

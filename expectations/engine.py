@@ -13,7 +13,6 @@ from great_expectations.data_context.types.base import (
 )
 
 from driftwind.errors import QualityError
-from driftwind.expectations import repeats
 from driftwind.expectations.rules import Suite
 from driftwind.expectations.tables import SuiteTable
 from driftwind.records.validation import Positions
@@ -32,21 +31,9 @@ def run(suite: Suite, table: SuiteTable) -> ResultJson:
     The time goes to planning each expectation's metrics, not to the rows. BASIC leaves out the
     metrics that find the offenders, which only an unmet expectation needs.
     """
-    rules, rows = {suite.name_of(rule): rule for rule in suite.rules}, table.rows
-    outcomes = {name: repeats.recall(name, rule, rows) for name, rule in rules.items()}
-    new = replace(suite, rules=[rules[name] for name in rules if outcomes[name] is None])
-    validation: ResultJson = _validate(new, _narrowed(suite, table), "BASIC").to_json_dict()
-    for outcome in validation["results"]:
-        name = f"{suite.name}.{outcome['expectation_config']['meta']['name']}"
-        outcomes[name] = outcome
-        repeats.remember(name, rules[name], rows, outcome)
-    met = len(rules) - validation["statistics"]["unsuccessful_expectations"]
-    validation["statistics"] |= {
-        "evaluated_expectations": len(rules),
-        "successful_expectations": met,
-        "success_percent": met / len(rules) * 100 if rules else None,
-    }
-    return validation | {"results": list(outcomes.values())}
+    validation: ResultJson = _validate(suite, _narrowed(suite, table), "BASIC").to_json_dict()
+    outcomes = {each["expectation_config"]["meta"]["name"]: each for each in validation["results"]}
+    return validation | {"results": [outcomes[rule.name] for rule in suite.rules]}
 
 
 def offenders(suite: Suite, table: SuiteTable) -> Positions:

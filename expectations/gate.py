@@ -123,17 +123,14 @@ class _Judge:
                 covered |= days
                 if (days[offenders] if len(offenders) else days).any():
                     reasons.append(waiver.reason)
-        unexpected, waived = offenders[~covered[offenders]], offenders[covered[offenders]]
+        waived = offenders[covered[offenders]]
         if not reasons:
-            return _Breach(unexpected)
-        holds = (
-            covered.all()
-            or len(waived) == len(offenders) > 0
-            or engine.run(alone, replace(self.table, rows=rows[~covered]))["success"]
-        )
-        if holds:
+            return _Breach(offenders)
+        # Even if every offender is waived: a z-score hides small outliers behind a large one.
+        rest = replace(self.table, rows=rows[~covered].reset_index(drop=True))
+        if covered.all() or engine.run(alone, rest)["success"]:
             return _Breach(waived=waived, waived_because="; ".join(dict.fromkeys(reasons)))
-        return _Breach(unexpected, waived)
+        return _Breach(np.flatnonzero(~covered)[engine.offenders(alone, rest)], waived)
 
     def _rows_of(self, waiver: Waiver) -> NDArray[np.bool_]:
         if waiver.days is None or (slot_starts := self.table.slot_starts) is None:

@@ -4,7 +4,8 @@ from datetime import date
 
 from prefect import flow
 
-from driftwind.flows.days import publish_scenarios, task_runner
+from driftwind.flows.days.overlap import task_runner
+from driftwind.flows.days.scenarios import publish_scenarios
 from driftwind.flows.supervision import supervised
 from driftwind.scenario.settings import load_settings
 from driftwind.store.home import Home

@@ -7,7 +7,8 @@ from pathlib import Path
 from prefect import flow
 
 from driftwind.errors import InputError
-from driftwind.flows.days import publish_scenarios, task_runner
+from driftwind.flows.days.overlap import task_runner
+from driftwind.flows.days.scenarios import publish_scenarios
 from driftwind.flows.supervision import supervised
 from driftwind.scenario.scenario import Scenario, ScenarioTables
 from driftwind.scenario.settings import Settings, load_settings

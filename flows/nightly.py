@@ -6,8 +6,9 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from driftwind.domain.clock import DAY
-from driftwind.flows.days import publish_scenarios, task_runner
-from driftwind.flows.night_names import day_to_report, night_name
+from driftwind.flows.days.names import day_to_report, night_name
+from driftwind.flows.days.overlap import task_runner
+from driftwind.flows.days.scenarios import publish_scenarios
 from driftwind.flows.supervision import supervised
 from driftwind.scenario.scenario import Scenario
 from driftwind.scenario.settings import load_settings

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 
 from driftwind import __version__
 from driftwind.records.day import Fingerprint, Publication
-from driftwind.records.summary import RequestsSummary, Revision, Summary, WindowExtent
+from driftwind.records.summary import Revision, Summary, WindowExtent
 from driftwind.records.validation import Validation
-from driftwind.report import DayReport, headline, notes_on, render_day, render_requests_day
+from driftwind.report import DayReport, headline, notes_on, render_day
 from driftwind.scenario.for_requests import unused_by_requests
-from driftwind.simulation.night import Study
+from driftwind.simulation.night import NightResults
 from driftwind.slots.inputs import DayInputs
 from driftwind.store.home import FORMAT_VERSION, to_json
 from driftwind.store.parquet import requests_file, slots_file
@@ -21,14 +21,14 @@ from driftwind.tasks.job import Job
 log = logging.getLogger(__name__)
 
 
-def publish(job: Job, inputs: DayInputs, validation: Validation, study: Study) -> Summary:
+def publish(job: Job, inputs: DayInputs, validation: Validation, night: NightResults) -> Summary:
     day, reports, fingerprint = (
         inputs.window.last_day,
         job.keeper.reports,
         fingerprint_of(inputs),
     )
     earlier = reports.published.get(day)
-    summary = _summary(inputs, validation, study, fingerprint, _revision(earlier, fingerprint))
+    summary = _summary(inputs, validation, night, fingerprint, _revision(earlier, fingerprint))
     record = Publication(
         date=day,
         synthetic=inputs.synthetic,
@@ -42,20 +42,21 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, study: Study) -
     )
     replaced = reports.replaced_summaries(day, summary.fingerprint)
     report = DayReport(
-        summary, record, inputs.frame, study, reports.published_before(day), earlier, [*replaced]
+        summary,
+        record,
+        inputs.frame,
+        night.results,
+        previous=reports.published_before(day),
+        replaced=earlier,
+        replaced_summaries=[*replaced],
+        unused_settings=unused_by_requests(job.scenario.model) if inputs.log else {},
     )
-    if inputs.log:
-        pages = render_requests_day(
-            report, job.keeper.frame, unused_by_requests(job.scenario.model)
-        )
-        pages["requests.parquet"] = requests_file(inputs.log.requests)
-    else:
-        pages = render_day(report, job.keeper.frame)
     files = {
-        **pages,
+        **render_day(report, job.keeper.frame),
+        **({"requests.parquet": requests_file(inputs.log.requests)} if inputs.log else {}),
         SUMMARY: to_json(summary.model_dump(mode="json")),
         "slots.parquet": slots_file(inputs.slots),
-        DECISIONS: decisions_file(report.traces(*study.results, days=1)),
+        DECISIONS: decisions_file(report.traces(*night.results, days=1)),
         **replaced,
     }
     job.keeper.publish(record, files, validation)
@@ -66,12 +67,12 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, study: Study) -
 def _summary(
     inputs: DayInputs,
     validation: Validation,
-    study: Study,
+    night: NightResults,
     fingerprint: Fingerprint,
     revision: Revision,
 ) -> Summary:
     window, origins = inputs.window, inputs.origins
-    return (RequestsSummary if inputs.log else Summary)(
+    return Summary(
         format_version=FORMAT_VERSION,
         scenario=inputs.scenario.name,
         date=window.last_day,
@@ -90,7 +91,7 @@ def _summary(
         sources=origins.model_copy(update={"notes": notes_on(origins, inputs.synthetic)}),
         settings=inputs.settings,
         quality=validation.quality,
-        **{name: getattr(study.figures, name) for name in study.figures.model_fields_set},
+        **{name: getattr(night.figures, name) for name in night.figures.model_fields_set},
     )
 
 

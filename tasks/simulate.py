@@ -1,19 +1,17 @@
-"""The step that runs every policy and experiment on a day's window."""
+"""The step that runs every policy and study on a day's window."""
 
-from driftwind.simulation.night import Study, study
-from driftwind.simulation.requests.night import study_night
+from driftwind.simulation.night import NightResults, run_night
 from driftwind.slots.inputs import DayInputs
 from driftwind.tasks.job import Job
 
 
-def simulate(job: Job, inputs: DayInputs) -> Study:
-    if inputs.log:
-        parameters = (inputs.scenario.request_parameters(), inputs.parameters)
-        return job.workers.run(study_night, inputs.slots, inputs.log.requests, *parameters)
+def simulate(job: Job, inputs: DayInputs) -> NightResults:
+    log = inputs.log
     return job.workers.run(
-        study,
+        run_night,
         inputs.slots,
         inputs.parameters,
+        requests=(log.requests, inputs.scenario.request_parameters()) if log else None,
         supply_max_mw=inputs.wind.capacity_mw,
         own_demand=not inputs.origins.demand.modelled,
     )

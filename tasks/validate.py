@@ -9,7 +9,7 @@ from driftwind.expectations.chosen import input_suites
 from driftwind.expectations.suites import results_suite
 from driftwind.expectations.tables import SuiteTable, checks_table, slots_table
 from driftwind.records.validation import Validation
-from driftwind.simulation.night import Study
+from driftwind.simulation.night import NightResults
 from driftwind.slots.inputs import DayInputs
 from driftwind.tasks.fingerprint import combine, fingerprint_of
 from driftwind.tasks.job import Job
@@ -36,9 +36,9 @@ def validate(job: Job, inputs: DayInputs) -> Validation:
     return validation
 
 
-def validate_results(inputs: DayInputs, validation: Validation, study: Study) -> Validation:
+def validate_results(inputs: DayInputs, validation: Validation, night: NightResults) -> Validation:
     window, attempt = inputs.window, combine(fingerprint_of(inputs))
-    suites, checks = [results_suite()], checks_table(study.checks)
+    suites, checks = [results_suite()], checks_table(night.checks)
     of_results = gate.validate(
         suites, checks, day=window.last_day, zone=window.zone, attempt=attempt
     )

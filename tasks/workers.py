@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar
@@ -12,7 +11,6 @@ from driftwind.scenario.tables import DaskSettings
 from driftwind.tasks.fingerprint import code_version
 
 MOST_DAYS_AT_ONCE = 32  # Bounds the memory held here.
-_TURN_S = 0.001  # Python's own is 0.005.
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -27,8 +25,6 @@ class ClusterError(DriftwindError):
 class Workers:
     """Threads of this process. The kernels release the GIL, so days overlap on all cores."""
 
-    are_threads = True
-
     def __init__(self) -> None:
         # One more than the cores, to keep them busy while a day is being published.
         self.days_at_once = min((os.cpu_count() or 1) + 1, MOST_DAYS_AT_ONCE // 4)
@@ -38,8 +34,6 @@ class Workers:
 
 
 class _DaskWorkers(Workers):
-    are_threads = False
-
     def __init__(self, client: Any, dask: DaskSettings) -> None:
         self._client, self._dask = client, dask
         self._await_worker()
@@ -85,8 +79,7 @@ class _Parcel:
 @contextmanager
 def workers_for(dask: DaskSettings) -> Iterator[Workers]:
     if dask.address is None:
-        with _short_turns():
-            yield Workers()
+        yield Workers()
         return
     try:
         from distributed import Client
@@ -100,17 +93,6 @@ def workers_for(dask: DaskSettings) -> Iterator[Workers]:
         raise _no_cluster(dask, error) from error
     with client:
         yield _DaskWorkers(client, dask)
-
-
-@contextmanager
-def _short_turns() -> Iterator[None]:
-    """After each kernel a thread waits a turn for Python's lock, and its core may stand idle."""
-    usual_s = sys.getswitchinterval()
-    sys.setswitchinterval(min(usual_s, _TURN_S))
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(usual_s)
 
 
 def _no_cluster(dask: DaskSettings, error: Exception) -> ClusterError:

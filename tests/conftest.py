@@ -37,7 +37,15 @@ def pytest_make_parametrize_id(val, argname):
 
 
 def pytest_collection_modifyitems(items):
-    """The longest first, so that no worker is left with them while the others have ended."""
+    """Mark what `make test-quick` leaves out, and put the longest first.
+
+    That is so that no worker is left with them while the others have ended.
+    """
+    for item in items:
+        if {"prefect_url", "browser", "oasis"} & {
+            *item.fixturenames
+        } or "sources" in item.path.parts:
+            item.add_marker("slow")
     items.sort(key=lambda item: item.path.stem not in ("test_serve", "test_releases"))
 
 
@@ -66,12 +74,10 @@ def own_environment():
 @pytest.fixture(scope="session")
 def prefect_url():
     """One real Prefect server for the session, with its scheduler."""
-    from driftwind.support.loading import import_for_good
-    from tests.support.processes import PrefectServer
-
-    import_for_good("driftwind.flows.nightly")
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
+
+    from tests.support.processes import PrefectServer
 
     with PrefectServer(_PREFECT_HOME / "served.db") as server:
         with closing(sqlite3.connect(_PREFECT_HOME / "served.db")) as database:

@@ -18,7 +18,6 @@ from driftwind.cli import (
     serve,
     setup,
 )
-from driftwind.cli.allocators import choose_allocators
 from driftwind.cli.terminal import show_progress
 from driftwind.errors import DriftwindError
 
@@ -60,7 +59,8 @@ def _options(
 
 
 def main() -> None:
-    choose_allocators()
+    # Arrow's own allocator reserves a gigabyte at the start, which counts against a memory cap.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

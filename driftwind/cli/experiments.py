@@ -9,6 +9,7 @@ import typer
 
 from driftwind.cli.options import ConfigOption, HomeOption, ScenarioOption
 from driftwind.cli.terminal import print_table
+from driftwind.domain.policies import POLICIES
 from driftwind.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,8 +37,7 @@ def simulate(
         str,
         typer.Option(
             metavar="NAME",
-            help="immediate, deadline, lyapunov, guarded, dp, planner, optimum, pricing, "
-            "planned_pricing, pricing_optimum, or your own as module:Class.",
+            help=f"{', '.join(POLICIES)}, or your own as module:Class.",
         ),
     ],
     assignments: SetOption = None,

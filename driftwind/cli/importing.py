@@ -14,7 +14,7 @@ from driftwind.errors import InputError
 
 if TYPE_CHECKING:
     from driftwind.store.home import Home
-    from driftwind.store.layers import Addition
+    from driftwind.store.series import Addition
 
 app = typer.Typer()
 import_app = typer.Typer(help="Store your own files.", no_args_is_help=True)

@@ -7,10 +7,9 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-from driftwind.support.loading import import_for_good
 
 if TYPE_CHECKING:
     from driftwind.tasks.outcome import Outcome
@@ -29,11 +28,11 @@ def run_flow(name: str, config: Path | None, **parameters: object) -> "Outcome":
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    server = import_for_good("driftwind.flows.serving.server")
+    from driftwind.flows.serving import server
 
     def load() -> Callable[..., "Outcome"]:
         start_warm_up()
-        flow: Callable[..., Outcome] = getattr(import_for_good(f"driftwind.flows.{name}"), name)
+        flow: Callable[..., Outcome] = getattr(import_module(f"driftwind.flows.{name}"), name)
         return flow
 
     with server.prefect_api(meanwhile=load, always_own=is_demo):

@@ -5,6 +5,7 @@ import shlex
 import signal
 import sys
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,7 +15,6 @@ from driftwind.cli.launch import start_warm_up
 from driftwind.cli.options import ConfigOption, HomeOption
 from driftwind.domain.clock import DAY, spoken_name, today
 from driftwind.errors import DriftwindError, without_logins
-from driftwind.support.loading import import_for_good
 
 if TYPE_CHECKING:
     from driftwind.flows.serving.deployments import Deployments
@@ -69,7 +69,7 @@ def serve(
 
     if port:
         refuse_idle_port(port)
-    load = partial(import_for_good, "driftwind.flows.serving.runner")
+    load = partial(import_module, "driftwind.flows.serving.runner")
     with prefect_api(port or DEFAULT_PORT, load) as server:
         from driftwind.expectations.chosen import input_suites
         from driftwind.flows.serving import runner

@@ -12,7 +12,7 @@ from driftwind.domain.series import DEFAULT_SCENARIO
 
 if TYPE_CHECKING:
     from driftwind.records.quality import Quality
-    from driftwind.records.summary import RequestsSummary, Summary
+    from driftwind.records.summary import Summary
 
 
 def show_progress() -> None:
@@ -40,8 +40,6 @@ def print_table(
 
 
 def print_day(summary: "Summary", page: Path) -> None:
-    from driftwind.records.summary import RequestsSummary
-
     window, pricing = summary.window, summary.policies["planned_pricing"]
     name = "" if summary.scenario == DEFAULT_SCENARIO else f"Scenario {summary.scenario}: "
     label = " (synthetic data)" if summary.synthetic else ""
@@ -61,7 +59,7 @@ def print_day(summary: "Summary", page: Path) -> None:
             if result.revenue_usd is None
         ),
     )
-    if isinstance(summary, RequestsSummary):
+    if summary.plant == "requests":
         _print_requests(summary)
     profit, revenue = _dollars(pricing.profit_usd or 0), _dollars(pricing.revenue_usd or 0)
     print(f"\nPricing: {profit} profit on {revenue} revenue, under planned_pricing")
@@ -69,8 +67,8 @@ def print_day(summary: "Summary", page: Path) -> None:
     print(f"Report: {page}")
 
 
-def _print_requests(summary: "RequestsSummary") -> None:
-    results = summary.on_requests
+def _print_requests(summary: "Summary") -> None:
+    results = {name: it for name, it in summary.policies.items() if it.requests}
     print(f"\n{results['immediate'].requests:,} requests, if departures are stated truly:\n")
     print_table(
         ["Policy", "$/request", "Saved per request", "Peak kW", "Missed kWh"],
@@ -80,7 +78,7 @@ def _print_requests(summary: "RequestsSummary") -> None:
                 f"{result.cost_usd_per_request:,.3f}",
                 _optional(result.saving_usd_per_request, "z,.3f"),
                 f"{result.peak_load_kw:,.1f}",
-                f"{1000 * result.missed_mwh:,.1f}",
+                f"{1000 * (result.missed_mwh or 0):,.1f}",
             ]
             for name, result in results.items()
         ),

@@ -13,6 +13,7 @@ from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from driftwind.model.compiled import kernel
 from driftwind.model.parameters import Parameters
 from driftwind.model.slot_arrays import Floats, Records, new_records
+from driftwind.model.tariff import Tariff, export_price, purchase_price
 
 _MEMORY_SLOTS = 3 * SLOTS_PER_DAY
 
@@ -44,49 +45,51 @@ def ratings_of(parameters: Parameters) -> Ratings:
 
 
 class Battery:
-    def __init__(self, parameters: Parameters) -> None:
-        self.ratings = ratings_of(parameters)
+    def __init__(self, parameters: Parameters, tariff: Tariff) -> None:
+        self.ratings, self._tariff = ratings_of(parameters), tariff
         # The charge, then fading sums over recent purchases: their MW, cost and spread in price.
         self.state = new_records("stored", "weight", "paid", "strayed")
 
     def dispatch(
-        self, price: Floats, supply_mw: Floats, wind_used_mw: Floats, purchase_mw: Floats
+        self, spot: Floats, supply_mw: Floats, wind_used_mw: Floats, purchase_mw: Floats
     ) -> Flows:
         """The flows of the next slots, given those that the policy would have had alone."""
-        flows = Flows(purchase_mw.copy(), wind_used_mw.copy(), *np.zeros((3, len(price))))
-        _dispatch(self.ratings, self.state, price, supply_mw, flows)
+        flows = Flows(purchase_mw.copy(), wind_used_mw.copy(), *np.zeros((3, len(spot))))
+        _dispatch(self.ratings, self.state, self._tariff, spot, supply_mw, flows)
         return flows
 
 
 @kernel
 def _dispatch(
-    ratings: Ratings, state: Records, price: Floats, supply_mw: Floats, flows: Flows
+    ratings: Ratings, state: Records, tariff: Tariff, spot: Floats, supply_mw: Floats, flows: Flows
 ) -> None:
     """Value the charge at what recent purchases cost: more when nearly empty, less when full."""
     now = state[0]
     stored, weight, paid, strayed = now["stored"], now["weight"], now["paid"], now["strayed"]
     fade = 1 - 1 / _MEMORY_SLOTS
-    for t in range(len(price)):
+    for t in range(len(spot)):
+        price, export = purchase_price(tariff, spot[t]), export_price(tariff, spot[t])
         flows.battery_mwh[t] = stored / SLOTS_PER_HOUR
         needed_mw = flows.purchase_mw[t]
         usual, spread = (paid / weight, strayed / weight) if weight > 0 else (0.0, 0.0)
         worth = usual + spread * (0.5 - stored / ratings.capacity)
         weight = fade * weight + needed_mw
-        paid = fade * paid + needed_mw * price[t]
-        strayed = fade * strayed + needed_mw * abs(price[t] - usual)
+        paid = fade * paid + needed_mw * price
+        strayed = fade * strayed + needed_mw * abs(price - usual)
 
-        if needed_mw > 0 and stored > 0 and price[t] > max(worth, 0.0):
+        if needed_mw > 0 and stored > 0 and price > max(worth, 0.0):
             discharge_mw = min(needed_mw, stored, ratings.power_mw)
             flows.battery_discharge_mw[t] = discharge_mw
             flows.purchase_mw[t] -= discharge_mw
             stored -= discharge_mw
             continue
         room_mw = min(ratings.power_mw, (ratings.capacity - stored) / ratings.efficiency)
-        cheap = price[t] < min(worth, worth * ratings.efficiency)
-        market_mw = max(ratings.purchase_max_mw - needed_mw, 0.0) if cheap else 0.0
+        fair_price = min(worth, worth * ratings.efficiency)
+        market_mw = max(ratings.purchase_max_mw - needed_mw, 0.0) if price < fair_price else 0.0
         spare_mw = max(supply_mw[t] - flows.wind_used_mw[t], 0.0)
+        spare_mw = spare_mw if export <= max(fair_price, 0.0) else 0.0
         charge_mw = min(room_mw, market_mw + spare_mw)
-        bought_mw = min(charge_mw, market_mw) if price[t] < 0 else max(charge_mw - spare_mw, 0.0)
+        bought_mw = min(charge_mw, market_mw) if price < 0 else max(charge_mw - spare_mw, 0.0)
         flows.battery_charge_mw[t] = charge_mw
         flows.purchase_mw[t] += bought_mw
         flows.wind_used_mw[t] += charge_mw - bought_mw

@@ -9,6 +9,7 @@ from driftwind.errors import DriftwindError
 from driftwind.model.battery import Flows, Ratings
 from driftwind.model.plant import Plant, follow
 from driftwind.model.slot_arrays import Floats
+from driftwind.model.tariff import purchase_and_export_prices
 
 
 def run_battery_optimum(plant: Plant, ratings: Ratings, settlement_price: float) -> Flows:
@@ -25,14 +26,14 @@ def run_battery_optimum(plant: Plant, ratings: Ratings, settlement_price: float)
 
 def _solve(plant: Plant, ratings: Ratings, settlement_price: float) -> Floats:
     """Rows: purchase, wind, charge, discharge, then the store and the backlog after each slot."""
-    slots = len(plant.price)
+    slots = len(plant.spot)
     arrived = np.concatenate([[0], np.cumsum(plant.demand_mw[:-1])])
     not_due = arrived - arrived[np.maximum(np.arange(slots) + 1 - plant.deadline_slots, 0)]
     upper = np.empty((6, slots))
     upper[0], upper[1], upper[2:4] = ratings.purchase_max_mw, plant.supply_mw, ratings.power_mw
     upper[4], upper[5] = ratings.capacity, not_due
     cost = np.zeros((6, slots))
-    cost[0], cost[5, -1] = plant.price, settlement_price
+    cost[:2], cost[5, -1] = purchase_and_export_prices(plant.tariff, plant.spot), settlement_price
 
     one = sparse.eye_array(slots, format="csr")
     change = one - sparse.eye_array(slots, k=-1, format="csr")

@@ -58,7 +58,8 @@ def warm_up_marker() -> Path | None:
         folder = FunctionCache(warm_up_marker).cache_path
     except RuntimeError:
         return None
-    stamp = _source_stamp(_PACKAGE / "simulation" / "warm_up.py")
+    stamps = "".join(map(_source_stamp, sorted(_PACKAGE.glob("model/**/*.py"))))
+    stamp = hashlib.sha256(stamps.encode()).hexdigest()[:16]
     return Path(folder, f"warm.{sys.implementation.cache_tag}.{numba.__version__}.{stamp}")
 
 
@@ -99,10 +100,16 @@ def _source_stamp(file: Path) -> str:
     """A digest of a module and of all that it imports from this package, at any depth."""
     files, digest = [file], hashlib.sha256()
     for path in files:
-        source = path.read_text(encoding="utf-8")
-        digest.update(source.encode())
-        for module in _IMPORT.findall(source):
-            stem = _PACKAGE.joinpath(*module.split("."))
-            found = sorted(stem.glob("*.py")) if stem.is_dir() else [stem.with_suffix(".py")]
-            files.extend(imported for imported in found if imported not in files)
+        source, imported = _source_and_imports(path)
+        digest.update(source)
+        files.extend(each for each in imported if each not in files)
     return digest.hexdigest()[:16]
+
+
+@cache
+def _source_and_imports(path: Path) -> tuple[bytes, list[Path]]:
+    source, files = path.read_text(encoding="utf-8"), []
+    for module in _IMPORT.findall(source):
+        stem = _PACKAGE.joinpath(*module.split("."))
+        files += sorted(stem.glob("*.py")) if stem.is_dir() else [stem.with_suffix(".py")]
+    return source.encode(), files

@@ -48,7 +48,7 @@ def customers_of(parameters: Parameters) -> Customers:
 def requests_at(window: SlotArrays, parameters: Parameters, offers: Floats) -> Floats:
     """What the customers would request at these offers."""
     curve, customers = curve_of(parameters), customers_of(parameters)
-    spots = newest_prices(window.price, parameters.price_delay_slots)
+    spots = newest_prices(window.spot, parameters.price_delay_slots)
     if isinstance(curve, Curve):
         return _requests_at(curve, customers, window.first_slot, window.week_slot, spots, offers)
     demand_mw = np.empty(len(window))

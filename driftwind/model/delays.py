@@ -16,7 +16,7 @@ class Delays(NamedTuple):
 
 
 def measure_delays(plant: Plant, lead_time_slots: int = 0) -> Delays:
-    served = np.zeros(len(plant.price) + lead_time_slots + 1)
+    served = np.zeros(len(plant.spot) + lead_time_slots + 1)
     longest, unfinished = _match(plant, lead_time_slots, served)
     used = np.flatnonzero(served[: max(longest, unfinished + lead_time_slots) + 1])
     return Delays(served[: used.max(initial=0) + 1], longest, unfinished)
@@ -28,7 +28,7 @@ def _match(plant: Plant, lead_time_slots: int, served: Floats) -> tuple[int, int
 
     Within a slot wind goes to the oldest demand, since a purchase comes a lead time later.
     """
-    arrived, slots = plant.arrived, len(plant.price)
+    arrived, slots = plant.arrived, len(plant.spot)
     oldest, longest, wait, done = 0, 0, 0, 0.0
     for t in range(slots):
         noise = rounding(arrived[t])

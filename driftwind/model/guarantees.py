@@ -12,7 +12,8 @@ from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import Lyapunov, rule_of
 from driftwind.model.slot_arrays import Floats, SlotArrays
-from driftwind.records.figures import Guarantee, PolicyFigures
+from driftwind.records.figures import PolicyFigures
+from driftwind.records.study_figures import Guarantee
 
 FRAMES_SLOTS = (1, 3, 6, 36, 144)
 
@@ -43,7 +44,7 @@ def lookahead_guarantees(
     """Theorem 3 at each frame length that fits the window, on the order x and the price γ̂."""
     v, epsilon, price_cap = rule_of(parameters)
     # The theorem holds for any prices, so with a delay it speaks of those that the rule saw.
-    seen = replace(window, price=newest_prices(window.price, parameters.price_delay_slots))
+    seen = replace(window, spot=newest_prices(window.spot, parameters.price_delay_slots))
     supply_max_mw = max(supply_max_mw, float(window.supply_mw.max()))
     drift = drift_constant(
         supply_max_mw, parameters.purchase_max_mw, parameters.demand_max_mw, epsilon
@@ -57,7 +58,8 @@ def lookahead_guarantees(
         observed = policy.figures()["ordered_cost_usd"] * SLOTS_PER_HOUR / slots
         ideal = float(frame_optima(seen, parameters, frame_slots).mean())
         bound = ideal + drift * frame_slots / v
-        worst = float(seen.price[:slots].clip(0, price_cap).mean()) * parameters.purchase_max_mw
+        mean_price = float(seen.purchase_price[:slots].clip(0, price_cap).mean())
+        worst = mean_price * parameters.purchase_max_mw
         row = _row("lyapunov", "T-slot lookahead", "3", "$/h", bound, observed, worst)
         yield row.model_copy(update={"frame_slots": frame_slots, "lookahead_cost": ideal})
 
@@ -68,7 +70,7 @@ def frame_optima(window: SlotArrays, parameters: Parameters, frame_slots: int) -
     price, supply_mw, demand_mw = (
         values[: frames * frame_slots].reshape(frames, frame_slots)
         for values in (
-            window.price.clip(0, parameters.price_cap),
+            window.purchase_price.clip(0, parameters.price_cap),
             window.supply_mw,
             window.demand_mw,
         )

@@ -46,12 +46,14 @@ def forecast_tape(window: SlotArrays) -> Records:
     if not (len(window.day_ahead) or len(window.supply_forecast_mw)):
         return _NO_FORECASTS
     tape = new_records(*_FIELDS, rows=len(window) + REACH_SLOTS)
-    for name, since, values, hour in (
-        ("price", "price_known_from", window.day_ahead, DAY_AHEAD.published_hour),
-        ("supply_mw", "supply_known_from", window.supply_forecast_mw, WIND_FORECAST.published_hour),
+    price_zone, wind_zone = window.publishers_timezones
+    for name, since, values, declared, zone in (
+        ("price", "price_known_from", window.day_ahead, DAY_AHEAD, price_zone),
+        ("supply_mw", "supply_known_from", window.supply_forecast_mw, WIND_FORECAST, wind_zone),
     ):
         tape[name] = np.append(values, np.full(len(tape), np.nan))[: len(tape)]
-        slots = known_from(window.first_slot, len(tape), window.timezone, hour)
+        clock = zone or window.timezone
+        slots = known_from(window.first_slot, len(tape), clock, declared.published_hour)
         tape[since] = np.where(np.isnan(tape[name]), np.inf, slots)
     return tape
 

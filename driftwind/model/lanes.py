@@ -9,6 +9,7 @@ from driftwind.model.compiled import kernel
 from driftwind.model.plant import Plant, bought, rounding, unserved
 from driftwind.model.policies.lyapunov import clipped, next_virtual, order
 from driftwind.model.slot_arrays import Floats, Integers
+from driftwind.model.tariff import purchase_price, slot_cost
 
 
 class Totals(NamedTuple):
@@ -22,12 +23,15 @@ class Totals(NamedTuple):
     longest_unsure: NDArray[np.bool_]
 
 
-def run_lanes(plant: Plant, billed: Floats, v: Floats, epsilon: Floats, price_cap: float) -> Totals:
-    """Totals of `lyapunov` for each V and ε, at the `billed` prices. The plant is only read."""
+def run_lanes(plant: Plant, billed: Floats, settings: Floats, price_cap: float) -> Totals:
+    """Totals of `lyapunov` at the `billed` spot prices. The plant is only read.
+
+    `settings` has a column for each lane: its V, its ε and its purchase limit.
+    """
     arrived = np.concatenate([[0], np.cumsum(plant.demand_mw)])
-    cost, backlog, waited, longest = _run(plant, billed, arrived, v, epsilon, price_cap)
+    cost, backlog, waited, longest = _run(plant, billed, arrived, settings, price_cap)
     # Little's law: the queue summed over time is the sum of all waits, unfinished ones included.
-    slots, served = len(plant.price), arrived[-1] - backlog
+    slots, served = len(plant.spot), arrived[-1] - backlog
     noise = rounding(arrived[-1])
     oldest = np.searchsorted(arrived[1:], served + noise, side="right").clip(max=slots - 1)
     waits_from = np.cumsum(plant.demand_mw[::-1] * np.arange(slots))[::-1]
@@ -39,20 +43,22 @@ def run_lanes(plant: Plant, billed: Floats, v: Floats, epsilon: Floats, price_ca
 
 @kernel
 def _run(
-    plant: Plant, billed: Floats, arrived: Floats, v: Floats, epsilon: Floats, price_cap: float
+    plant: Plant, billed: Floats, arrived: Floats, settings: Floats, price_cap: float
 ) -> tuple[Floats, Floats, Floats, Integers]:
-    lanes = len(v)
+    v, epsilon, limit_mw = settings[0], settings[1], settings[2]
+    lanes, tariff = len(v), plant.tariff
     backlogs, virtuals = np.zeros(lanes), np.zeros(lanes)
     cost, waited, left = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
     longest = np.ones(lanes, np.int64)
-    for t in range(len(plant.price)):
-        price, wind_mw, demand_mw = billed[t], plant.supply_mw[t], plant.demand_mw[t]
-        seen_price = clipped(plant.price[t], price_cap)
+    for t in range(len(plant.spot)):
+        spot, wind_mw, demand_mw = billed[t], plant.supply_mw[t], plant.demand_mw[t]
+        seen_price = clipped(purchase_price(tariff, plant.spot[t]), price_cap)
         for lane in range(lanes):
             backlog = backlogs[lane]
-            order_mw = order(backlog, virtuals[lane], v[lane] * seen_price, plant.purchase_max_mw)
+            order_mw = order(backlog, virtuals[lane], v[lane] * seen_price, limit_mw[lane])
             virtuals[lane] = next_virtual(virtuals[lane], backlog, wind_mw, order_mw, epsilon[lane])
-            cost[lane] += price * bought(backlog, wind_mw, order_mw)
+            purchase_mw, spare_mw = bought(backlog, wind_mw, order_mw), max(wind_mw - backlog, 0.0)
+            cost[lane] += slot_cost(tariff, spot, purchase_mw, spare_mw)
             waited[lane] += backlog
             left[lane] = unserved(backlog, wind_mw, order_mw)
             backlogs[lane] = left[lane] + demand_mw

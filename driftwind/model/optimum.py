@@ -1,9 +1,10 @@
 """The least settled cost with perfect foresight, exactly, in one pass.
 
 The least cost of having served a given total by slot t is convex and piecewise linear in that
-total, so it is a book of offers sorted by price. Each slot adds two: its wind at 0 and the market
-at its price. Nobody can be served before asking, which withdraws the dearest offers. Demand that
-falls due takes the cheapest. At the end, an offer is taken if it beats the settlement price.
+total, so it is a book of offers sorted by price. Each slot adds two: its wind at the export price
+and the market at the purchase price. Nobody can be served before asking, which withdraws the
+dearest offers. Demand that falls due takes the cheapest. At the end, an offer is taken if it beats
+the settlement price.
 """
 
 import numpy as np
@@ -12,12 +13,14 @@ from numpy.typing import NDArray
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import Plant, follow
 from driftwind.model.slot_arrays import Floats
+from driftwind.model.tariff import purchase_and_export_prices
 
 
 def run_optimum(plant: Plant, settlement_price: float) -> None:
     """Plan the whole tape, then carry the plan out."""
-    slots = len(plant.price)
-    prices = np.concatenate([np.zeros(slots), plant.price])
+    slots = len(plant.spot)
+    purchase, export = purchase_and_export_prices(plant.tariff, plant.spot)
+    prices = np.concatenate([export, purchase])
     sizes = np.concatenate([plant.supply_mw, np.full(slots, plant.purchase_max_mw)])
     taken = _take_offers(prices, sizes, plant.demand_mw, plant.deadline_slots, settlement_price)
     follow(plant, 0, taken[:slots], taken[slots:])

@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from driftwind.domain.clock import SLOTS_PER_HOUR
+from driftwind.model.bill import Bill
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import forecast_tape, newest_prices
 from driftwind.model.parameters import Parameters
 from driftwind.model.slot_arrays import Floats, Integers, Records, SlotArrays
+from driftwind.model.tariff import Tariff, purchase_price
 
 
 class Plant(NamedTuple):
@@ -19,7 +22,7 @@ class Plant(NamedTuple):
     A live controller drops old cells, so `elapsed + t`, not t, counts slots since the start.
     """
 
-    price: Floats  # The newest spot price that is known. The bill uses the slot's own.
+    spot: Floats  # The newest price that is known. The bill uses the slot's own.
     supply_mw: Floats
     demand_mw: Floats
     week_slot: Integers  # On the market's clock; 0 is Monday 00:00.
@@ -32,6 +35,7 @@ class Plant(NamedTuple):
     elapsed: int  # Slots run before cell 0.
     deadline_slots: int
     purchase_max_mw: float
+    tariff: Tariff
     dust: float  # A mean demand below this is too small to learn from.
 
 
@@ -39,7 +43,7 @@ def new_plant(window: SlotArrays, parameters: Parameters) -> Plant:
     """An empty queue at the start of the window."""
     slots = len(window)
     return Plant(
-        price=newest_prices(window.price, parameters.price_delay_slots),
+        spot=newest_prices(window.spot, parameters.price_delay_slots),
         supply_mw=window.supply_mw,
         demand_mw=window.demand_mw.copy(),  # `pricing` writes its own.
         week_slot=window.week_slot,
@@ -52,8 +56,15 @@ def new_plant(window: SlotArrays, parameters: Parameters) -> Plant:
         elapsed=0,
         deadline_slots=parameters.deadline_slots,
         purchase_max_mw=parameters.purchase_max_mw,
+        tariff=window.tariff,
         dust=parameters.size_mw * 1e-9,
     )
+
+
+def bill_of(plant: Plant, window: SlotArrays, offers: Floats | None = None) -> Bill:
+    """Of a finished run, for trials that need no other figure."""
+    left_mwh = float(plant.backlog[-1]) / SLOTS_PER_HOUR
+    return Bill(window, plant.purchase_mw, plant.wind_used_mw, plant.demand_mw, left_mwh, offers)
 
 
 @inline
@@ -107,12 +118,12 @@ def due(plant: Plant, t: int) -> float:
 def serve_in_time(plant: Plant, t: int, wind_mw: float, order_mw: float) -> None:
     """`serve` behind the deadline guard: whatever falls due is served, within the limits.
 
-    A shortfall comes from curtailed wind or from the market, whichever is cheaper.
+    A shortfall comes from unused wind or from the market, whichever is cheaper.
     """
     wind_mw, order_mw = min(wind_mw, plant.supply_mw[t]), min(order_mw, plant.purchase_max_mw)
     due_mw = due(plant, t)
     if wind_mw + order_mw < due_mw:
-        if plant.price[t] < 0:
+        if purchase_price(plant.tariff, plant.spot[t]) < 0:
             order_mw = min(due_mw - wind_mw, plant.purchase_max_mw)
         wind_mw = max(wind_mw, min(due_mw - order_mw, plant.supply_mw[t]))
         order_mw = max(order_mw, min(due_mw - wind_mw, plant.purchase_max_mw))

@@ -20,7 +20,7 @@ from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.demand_curves import Curve, best_offer, demand_state
 from driftwind.model.plant import Plant
-from driftwind.model.slot_arrays import Floats, Integers
+from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
 
 _PRECISION = 1e-7  # Of the costs, as a share of `offer_max`.
 
@@ -38,18 +38,18 @@ class _Market(NamedTuple):
     """By slot. After the last comes one more, in which any backlog is settled."""
 
     price: Floats
+    wind_price: Floats  # What the wind earns if it is not used.
     wind_mw: Floats
     purchase_max_mw: Floats
     deadline_slots: int
 
 
-def best_offers(
-    plant: Plant, billed: Floats, settlement_price: float, curve: Curve, off_peak: float
-) -> BestOffers:
-    """Customers compare offers with `plant.price`, and energy costs `billed`."""
-    slots = len(billed)
+def best_offers(plant: Plant, window: SlotArrays, curve: Curve, off_peak: float) -> BestOffers:
+    """Customers compare offers with `plant.spot`, and energy costs the window's prices."""
+    slots = len(window)
     market = _Market(
-        np.append(billed, settlement_price),
+        np.append(window.purchase_price, window.settlement_price),
+        np.append(window.export_price, 0),
         np.append(plant.supply_mw, 0),
         np.append(np.full(slots, plant.purchase_max_mw), slots * curve.demand_max_mw),
         min(plant.deadline_slots, slots),
@@ -61,7 +61,7 @@ def best_offers(
     rounding = _PRECISION * curve.offer_max
     energy = _highest_before(cost - rounding, market.deadline_slots, lowest)
     on_sales = found.demand_mw * (found.offers - cost) + curve.demand_max_mw * rounding
-    on_energy = market.wind_mw * energy.clip(min=0)
+    on_energy = market.wind_mw * np.maximum(energy, market.wind_price)
     on_energy += market.purchase_max_mw * (energy - market.price).clip(min=0)
     return found._replace(profit_bound_usd=float(on_sales.sum() + on_energy.sum()) / SLOTS_PER_HOUR)
 
@@ -94,7 +94,7 @@ def _marginal_costs(
         for t in asks:
             cost[t] = high if settled else trial
             state = demand_state(plant.week_slot[t], off_peak)
-            found.offers[t], found.demand_mw[t] = best_offer(curve, cost[t], state, plant.price[t])
+            found.offers[t], found.demand_mw[t] = best_offer(curve, cost[t], state, plant.spot[t])
         if first == stop or (settled and high < curve.offer_max):
             continue
         _serve(market, found, trial, asks, serves, ask_is_dear, serve_is_dear, settled)
@@ -131,7 +131,7 @@ def _serve(
         left_mw -= found.demand_mw[t]
         while left_mw < 0 and reached < len(serves) and serves[reached] <= last:
             slot = serves[reached]
-            left_mw += market.wind_mw[slot] * (trial > 0)
+            left_mw += market.wind_mw[slot] * (trial > market.wind_price[slot])
             left_mw += market.purchase_max_mw[slot] * (trial > market.price[slot])
             reached += 1
         if left_mw < 0 and refusing:

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from driftwind.domain.clock import SLOT, SLOTS_PER_DAY, market_zone
+from driftwind.domain.clock import SLOT, SLOTS_PER_DAY, SLOTS_PER_HOUR, market_zone
+from driftwind.model.tariff import Tariff, purchase_and_export_prices
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -29,15 +30,18 @@ class SlotArrays:
 
     first_slot: int  # In slots since 1970.
     timezone: str  # The market's.
-    price: Floats  # $/MWh
+    spot: Floats  # $/MWh
     supply_mw: Floats
     demand_mw: Floats
     # From the first slot too, but of any length. NaN is a missing value.
     day_ahead: Floats = field(default_factory=lambda: np.empty(0))  # $/MWh
     supply_forecast_mw: Floats = field(default_factory=lambda: np.empty(0))
+    # The clocks on which those two are published, where they are not the market's.
+    publishers_timezones: tuple[str | None, str | None] = (None, None)
+    tariff: Tariff = field(default_factory=Tariff)
 
     def __len__(self) -> int:
-        return len(self.price)
+        return len(self.spot)
 
     def without_forecasts(self) -> Self:
         return replace(self, day_ahead=np.empty(0), supply_forecast_mw=np.empty(0))
@@ -46,10 +50,29 @@ class SlotArrays:
     def week_slot(self) -> Integers:
         return week_slots(self.first_slot, len(self), self.timezone).copy()
 
+    def hourly_means(self, values: Floats) -> tuple[float | None, ...]:
+        """By hour of the market's day, from 00:00. NaN is left out, and an empty hour is None."""
+        known = ~np.isnan(values)
+        hours = self.week_slot[known] % SLOTS_PER_DAY // SLOTS_PER_HOUR
+        totals, counts = np.bincount(hours, values[known], 24), np.bincount(hours, minlength=24)
+        return tuple(total / n if n else None for total, n in zip(totals, counts, strict=True))
+
     @cached_property
-    def mean_price(self) -> float:
+    def _prices(self) -> tuple[Floats, Floats]:
+        return purchase_and_export_prices(self.tariff, self.spot)
+
+    @property
+    def purchase_price(self) -> Floats:
+        return self._prices[0]
+
+    @property
+    def export_price(self) -> Floats:
+        return self._prices[1]
+
+    @cached_property
+    def settlement_price(self) -> float:
         """The price at which the backlog left at the end is settled."""
-        return float(self.price.mean())
+        return float(self.purchase_price.mean())
 
 
 def new_records(*fields: str, rows: int = 1) -> Records:

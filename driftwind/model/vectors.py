@@ -116,6 +116,7 @@ def _choose(relation: str, builder: Any, left: Any, right: Any) -> Any:
 
 
 _lane_by_lane(operator.add, ir.IRBuilder.fadd)
+_lane_by_lane(operator.iadd, ir.IRBuilder.fadd)
 _lane_by_lane(operator.sub, ir.IRBuilder.fsub)
 _lane_by_lane(operator.mul, ir.IRBuilder.fmul)
 _lane_by_lane(lower, partial(_choose, "<"))

@@ -36,6 +36,7 @@ class DemandOrigin(Origin):
 class ForecastOrigin(Record):
     dataset: str | None  # None where nothing is stored.
     missing_slots: int
+    timezone: str | None = None  # Its publisher's clock, where that is not the market's.
 
 
 class Origins(Record):

@@ -28,3 +28,32 @@ class Sensitivity(Figures):
 class PricingFigures(Figures):
     sellers: dict[str, SellerFigures]  # By policy, and "flat": one offer, served by `planner`.
     sensitivity: tuple[Sensitivity, ...]
+
+
+class Sales(Figures):
+    revenue_usd: float
+    profit_usd: float
+    demand_mwh: float
+
+
+class _Flat(Figures):
+    offer_usd_per_mwh: float
+
+
+class _Markup(Figures):
+    markup_usd_per_mwh: float
+
+
+class FlatSales(Sales, _Flat):
+    """At one offer for the whole window."""
+
+
+class MarkupSales(Sales, _Markup):
+    """At the spot price plus a fixed amount."""
+
+
+class PricingBaselines(Figures):
+    """Each at its best in hindsight, and served by `lyapunov`."""
+
+    flat: FlatSales
+    markup: MarkupSales

@@ -3,20 +3,16 @@
 import math
 from collections.abc import Iterable, Mapping
 
+from driftwind.domain.policies import POLICIES, declaration_of
 from driftwind.records.figures import PolicyFigures
 
 ByPolicy = Mapping[str, PolicyFigures]
-
-_SIMPLEST_FIRST = (
-    *("immediate", "deadline", "lyapunov", "guarded", "dp", "planner", "optimum"),
-    *("pricing", "planned_pricing", "flat", "pricing_optimum"),
-)
 
 
 def in_order(names: Iterable[str]) -> list[str]:
     """The built-in policies from the simplest up, then the user's own."""
     present = set(names)
-    built_in = [name for name in _SIMPLEST_FIRST if name in present]
+    built_in = [name for name in POLICIES if name in present]
     return built_in + sorted(present.difference(built_in))
 
 
@@ -30,7 +26,9 @@ def ranked(policies: ByPolicy) -> list[str]:
 
     Under a purchase limit all may fail some requests, and then it is those that serve most.
     """
-    runnable = {name: policies[name] for name in allocators(policies) if name != "optimum"}
+    runnable = {
+        name: policies[name] for name in allocators(policies) if not declaration_of(name).bounds
+    }
     if not (fit := [name for name, it in runnable.items() if it.deadline_kept]):
         served_mwh = {name: it.purchased_mwh + it.wind_used_mwh for name, it in runnable.items()}
         fit = [

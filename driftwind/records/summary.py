@@ -5,12 +5,12 @@ import datetime as dt
 from pydantic import JsonValue
 
 from driftwind.domain.clock import DEFAULT_TIMEZONE
+from driftwind.domain.policies import PlantKind
 from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.records.base import Record
-from driftwind.records.figures import NightFigures
 from driftwind.records.origins import Origins
 from driftwind.records.quality import Quality
-from driftwind.records.request_figures import NightOnRequests
+from driftwind.records.studies import NightFigures
 
 
 class Revision(Record):
@@ -46,6 +46,6 @@ class Provenance(Record):
 class Summary(NightFigures, Provenance):
     """The fields of the last base come first."""
 
-
-class RequestsSummary(NightOnRequests, Summary):
-    """Read back as a plain `Summary`, it gives all that the pages across days need."""
+    @property
+    def plant(self) -> PlantKind:
+        return "requests" if self.sources.demand.is_log else "queue"

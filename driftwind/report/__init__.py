@@ -2,13 +2,13 @@
 
 from driftwind.report.changes import headline
 from driftwind.report.day.artifact import render_artifact
-from driftwind.report.day.page import DayReport, render_day
+from driftwind.report.day.content import DayReport
+from driftwind.report.day.page import render_day
 from driftwind.report.overview.comparison import COMPARISON_PAGE, ScenarioColumn, render_comparison
 from driftwind.report.overview.index import render_index
 from driftwind.report.pages import PageFrame
 from driftwind.report.provenance import notes_on
 from driftwind.report.quality.data_docs import render_data_docs
-from driftwind.report.requests_day import render_requests_day
 from driftwind.report.static import shared_assets
 
 __all__ = [
@@ -23,6 +23,5 @@ __all__ = [
     "render_data_docs",
     "render_day",
     "render_index",
-    "render_requests_day",
     "shared_assets",
 ]

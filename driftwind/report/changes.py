@@ -4,22 +4,22 @@ from collections.abc import Sequence
 
 from pydantic import JsonValue
 
+from driftwind.domain.policies import BASELINES
 from driftwind.records import ranking
 from driftwind.records.day import Choices, Headline, Publication
-from driftwind.records.figures import NightFigures
-from driftwind.records.request_figures import NightOnRequests
+from driftwind.records.summary import Summary
 from driftwind.report import formats, policies
 
 _MOST_SETTINGS_NAMED = 4
 
 
-def headline(figures: NightFigures) -> Headline:
-    results = {name: figures.policies[name] for name in policies.drawn(figures.policies)}
+def headline(summary: Summary) -> Headline:
+    results = {name: summary.policies[name] for name in policies.drawn(summary.policies)}
     return Headline(
-        best=ranking.best(figures.policies),
+        best=ranking.best(summary.policies),
         cost_usd_per_mwh={name: it.settled_cost_usd_per_mwh for name, it in results.items()},
         savings_captured={name: it.savings_captured for name, it in results.items()},
-        baseline=policies.NO_FLEXIBILITY if isinstance(figures, NightOnRequests) else "deadline",
+        baseline=BASELINES[summary.plant],
     )
 
 

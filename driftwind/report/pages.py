@@ -6,8 +6,9 @@ from urllib.parse import quote
 
 import jinja2
 
-from driftwind.domain.clock import spoken_name
+from driftwind.domain.clock import DAY, spoken_name
 from driftwind.domain.series import DEFAULT_SCENARIO
+from driftwind.records.ranking import in_order
 from driftwind.report import formats, policies, provenance
 from driftwind.report.static import asset_path
 
@@ -63,6 +64,11 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {write.__name__: write for write in _FORMATS}
     environment.filters |= {"asset": asset_path, "clock": spoken_name, "url": quote}
-    environment.globals["look"] = policies.look
+    environment.globals |= {
+        "look": policies.look,
+        "description": policies.description,
+        "in_order": in_order,
+        "DAY": DAY,
+    }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

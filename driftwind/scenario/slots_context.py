@@ -43,6 +43,9 @@ class SlotsContext(BaseModel):
     timezone: str = DEFAULT_TIMEZONE
     demand_fit: DemandFit | None = None
     next_day: NextDay | None = None
+    # The clocks of the forecasts' publishers, where they are known.
+    day_ahead_timezone: str | None = None
+    wind_forecast_timezone: str | None = None
 
     @classmethod
     def of(cls, slots: "pd.DataFrame") -> Self:

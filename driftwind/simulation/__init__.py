@@ -1,6 +1,6 @@
 """Back-tests, sweeps and the live controller: frames and settings in, results out."""
 
-from driftwind.model.policies.own import Action, Observation
+from driftwind.model.own_policy import Action, Observation
 from driftwind.simulation.backtest import simulate
 from driftwind.simulation.live.controller import Controller, Decision
 from driftwind.simulation.queue.sweep import sweep

@@ -43,8 +43,16 @@ def read_window(slots: pd.DataFrame, timezone: str | None = None) -> SlotArrays:
         read_values(slots, "price_usd_per_mwh", first_slot, signed=True),
         read_values(slots, "supply_mw", first_slot),
         read_values(slots, "demand_mw", first_slot),
-        *forecasts,
+        day_ahead=forecasts[0],
+        supply_forecast_mw=forecasts[1],
+        publishers_timezones=(context.day_ahead_timezone, context.wind_forecast_timezone),
     )
+
+
+def read_market(slots: pd.DataFrame, timezone: str | None) -> SlotArrays:
+    """Prices, wind and forecasts. `demand_mw` is ignored, so it may be absent or have gaps."""
+    is_frame = isinstance(slots, pd.DataFrame)
+    return read_window(slots.assign(demand_mw=0.0) if is_frame else slots, timezone)
 
 
 def read_times(slots: pd.DataFrame, needed: tuple[str, ...]) -> int:

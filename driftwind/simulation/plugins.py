@@ -1,34 +1,46 @@
 """From what a user names, a policy or a demand curve, to the object that runs."""
 
 from dataclasses import replace
+from pkgutil import resolve_name
 from typing import Any
 
+from driftwind.domain.policies import POLICIES, PlantKind, declaration_of
 from driftwind.errors import InputError
+from driftwind.model.own_policy import Decider
 from driftwind.model.parameters import DEMAND_CURVES, Parameters, name_of
-from driftwind.model.policies import ALLOCATION_POLICIES, SELLERS
 from driftwind.model.policies.base import Policy
-from driftwind.model.policies.own import Decider, OwnPolicy
+from driftwind.model.policies.own import OwnPolicy
 from driftwind.support.loading import load_named
-
-OPTIMA = ("optimum", "pricing_optimum")
-PRICING_POLICIES = (*SELLERS, "pricing_optimum")  # They draw their own demand.
-POLICY_NAMES = (*ALLOCATION_POLICIES, "optimum", *PRICING_POLICIES)
 
 PolicyChoice = str | type[Decider] | Decider
 
 
+def is_users_own(choice: PolicyChoice) -> bool:
+    return not isinstance(choice, str) or ":" in choice
+
+
+def code_of(name: str, plant: PlantKind) -> Any:
+    """The class or function that a built-in policy declares for this plant."""
+    declared = POLICIES.get(name)
+    if declared and (path := declared.code_for(plant)):
+        return resolve_name(path)
+    problem = f"Unknown policy {name!r}"
+    if declared and plant == "queue":
+        problem = f"{name} runs only on requests"
+    elif declared and declared.sells:
+        problem = f"{name} cannot run on requests: a log does not say how they answer to a price"
+    elif declared:
+        problem = f"{name} cannot run on requests: it plans one queue with one deadline"
+    others = ", ".join(other for other, it in POLICIES.items() if it.code_for(plant))
+    raise InputError(f"{problem}. Use one of {others}, or your own as module:Class.")
+
+
 def new_policy(choice: PolicyChoice, parameters: Parameters) -> Policy:
-    """Any policy but the optima, which are plans and not rules."""
-    if not isinstance(choice, str) or ":" in choice:
+    """For one queue: any policy but the optima, which are plans and not rules."""
+    if is_users_own(choice):
         return OwnPolicy(parameters, new_decider(choice))
-    if choice in SELLERS:
-        return SELLERS[choice](with_curve_loaded(parameters))
-    if choice not in ALLOCATION_POLICIES:
-        raise InputError(
-            f"Unknown policy {choice!r}. Use one of {', '.join(POLICY_NAMES)}, "
-            "or your own as module:Class."
-        )
-    return ALLOCATION_POLICIES[choice](parameters)
+    kind: type[Policy] = code_of(str(choice), "queue")
+    return kind(with_curve_loaded(parameters) if declaration_of(choice).sells else parameters)
 
 
 def with_curve_loaded(parameters: Parameters) -> Parameters:

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from driftwind.domain.clock import DEFAULT_TIMEZONE, SLOT, SLOTS_PER_DAY
+from driftwind.domain.policies import POLICIES, allocators_for
 from driftwind.model.compiled import warm_up_marker
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import resolve
 from driftwind.simulation.backtest import simulate
 from driftwind.simulation.frames import FORECASTS, TIME, VALUES
-from driftwind.simulation.night import study
-from driftwind.simulation.plugins import POLICY_NAMES
-from driftwind.simulation.requests.backtest import REQUEST_POLICIES
+from driftwind.simulation.night import run_night
 from driftwind.sources.synthetic_requests import synthetic_requests
 
 _DAYS = 4
@@ -26,13 +25,13 @@ def warm_up() -> None:
     slots = pd.DataFrame({name: random.uniform(0, _PEAK, count) for name in (*VALUES, *FORECASTS)})
     slots[TIME] = pd.date_range("2025-01-01", periods=count, freq=SLOT, tz="UTC")
     # A night that catches up begins at the other end, so the two share the work.
-    for policy in reversed(POLICY_NAMES):
+    for policy in reversed(POLICIES):
         simulate(slots, policy)
     parameters = resolve(ModelSettings.parse({}), DEFAULT_TIMEZONE)
-    study(slots, parameters, supply_max_mw=_PEAK, own_demand=False)
+    run_night(slots, parameters, supply_max_mw=_PEAK, own_demand=False)
     days = slots[TIME].dt.date
     requests = synthetic_requests("home", days.iloc[0], days.iloc[-1], DEFAULT_TIMEZONE, cars=4)
-    for policy in REQUEST_POLICIES:
+    for policy in allocators_for("requests"):
         simulate(slots, policy, requests=requests)
 
 

@@ -28,6 +28,7 @@ from driftwind.slots.gaps import Filled, fill_window
 from driftwind.slots.inputs import DataEnd, DayInputs
 from driftwind.slots.requests import place_requests
 from driftwind.slots.wind import WindPlant, place_wind
+from driftwind.sources import dataset_named
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,10 @@ def _origins(
     def dataset(declared: InputSeries) -> str:
         return "synthetic" if series.synthetic else stored[declared][0].dataset_at(middle)
 
+    def other_timezone(declared: InputSeries) -> str | None:
+        timezone = dataset_named(dataset(declared)).timezone if stored[declared] else None
+        return None if timezone == window.zone.key else timezone
+
     wind_datasets = sorted({site.dataset.name for site in wind.sites})
     natures = {site.dataset.modelled for site in wind.sites}
     demand = "file" if DEMAND in stored else series.scenario.demand.source or "uniform"
@@ -160,6 +165,7 @@ def _origins(
             declared.name: ForecastOrigin(
                 dataset=dataset(declared) if stored[declared] else None,
                 missing_slots=int(forecasts[declared.column.name][: len(window.grid)].isna().sum()),
+                timezone=other_timezone(declared),
             )
             for declared in FORECASTS
             if declared.column.name in forecasts

@@ -33,9 +33,10 @@ def _runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
 
 
 def _fill_gaps(values: "pd.Series[float]", zone: ZoneInfo) -> "pd.Series[float]":
-    """Fill up to an hour with the last value, and longer gaps with the day before.
+    """Fill a gap's first hour with the last value, and the rest of it with the day before.
 
-    `values` lies on an unbroken grid. A slot with no past to copy stays NaN.
+    So no slot's filling depends on how long the gap will last. `values` lies on an unbroken
+    grid. A slot with no past to copy stays NaN.
     """
     filled = values.to_numpy(dtype=float, copy=True)
     gaps = _runs(np.isnan(filled))
@@ -43,10 +44,9 @@ def _fill_gaps(values: "pd.Series[float]", zone: ZoneInfo) -> "pd.Series[float]"
     for start, stop in gaps:
         if start == 0:
             continue
-        if stop - start <= SLOTS_PER_HOUR:
-            filled[start:stop] = filled[start - 1]
-            continue
-        for slot in range(start, stop):  # In order: a gap of several days copies its own filling.
+        after_an_hour = min(start + SLOTS_PER_HOUR, stop)
+        filled[start:after_an_hour] = filled[start - 1]
+        for slot in range(after_an_hour, stop):  # In order: a long gap copies its own filling.
             if day_before[slot] >= 0:
                 filled[slot] = filled[day_before[slot]]
     return pd.Series(filled, values.index)

@@ -7,7 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from driftwind.domain.inputs import DEMAND, INPUTS, MEASUREMENTS, PRICES, REQUESTS, InputSeries
+from driftwind.domain.inputs import (
+    DAY_AHEAD,
+    DEMAND,
+    INPUTS,
+    MEASUREMENTS,
+    PRICES,
+    REQUESTS,
+    WIND_FORECAST,
+    Forecast,
+    InputSeries,
+)
 from driftwind.domain.schema import SLOTS
 from driftwind.domain.series import SeriesKey
 from driftwind.domain.window import Window, days_of
@@ -62,8 +72,14 @@ class DayInputs:
             timezone=self.window.zone.key,
             demand_fit=self.demand_fit,
             next_day=NextDay.of(self.next_day) if self.origins.forecasts else None,
+            day_ahead_timezone=self._publishers_timezone(DAY_AHEAD),
+            wind_forecast_timezone=self._publishers_timezone(WIND_FORECAST),
         )
         return context.attached_to(self.frame[names])
+
+    def _publishers_timezone(self, forecast: Forecast) -> str | None:
+        origin = self.origins.forecasts.get(forecast.name)
+        return origin.timezone if origin else None
 
     @property
     def settings(self) -> SettingsTables:

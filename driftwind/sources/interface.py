@@ -26,6 +26,7 @@ class Dataset:
     modelled: bool | None = None  # A modelled year is fetched once, and replayed. None: unknown.
     is_region: bool = False  # The output of a whole region, to be scaled to the plant.
     site_mw: float | None = None  # The size of each of its sites.
+    timezone: str | None = None  # The clock by which it publishes. Unset, the market's.
     notes: tuple[str, ...] = ()  # For the report.
 
 

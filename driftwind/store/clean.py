@@ -1,30 +1,28 @@
-"""clean/: one Parquet file of 10-minute slots per series, derived from raw/ alone."""
+"""clean/: one Parquet file for each series or log, derived from raw/ alone."""
 
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
 from driftwind.domain.inputs import WIND_FORECAST
-from driftwind.domain.schema import IDENTITY_OF, PARTIAL, SLOT_START, VALUE_OF, to_table
 from driftwind.domain.series import SeriesKey
 from driftwind.store.atomic import Writer
+from driftwind.store.forms import form_of
 from driftwind.store.home import Home
 from driftwind.store.parquet import parquet_bytes
 from driftwind.store.raw import Entry, reader_version, safe_name
 
-SEAL, READER = b"driftwind.seal", b"driftwind.reader"
+_SEAL, _READER = b"driftwind.seal", b"driftwind.reader"
 
 
 @dataclass(frozen=True)
 class CleanFile:
-    slots: pd.DataFrame
+    rows: pd.DataFrame
     read_by_todays_readers: bool
 
 
@@ -39,38 +37,28 @@ def path_of(home: Home, key: SeriesKey) -> Path:
 
 def read(home: Home, key: SeriesKey, entries: Sequence[Entry]) -> CleanFile | None:
     """None unless the file is whole and was made from exactly these entries."""
-    names = [SLOT_START.name, VALUE_OF[key.kind].name, PARTIAL.name]
     try:
-        table = pq.ParquetFile(path_of(home, key)).read(names)
-        slots = table.to_pandas().set_index(SLOT_START.name).rename(columns={names[1]: "value"})
-        if table.schema.metadata[SEAL] != _seal(slots, entries):
+        table = pq.ParquetFile(path_of(home, key)).read()
+        rows = form_of(key.kind).from_table(key, table)
+        if table.schema.metadata[_SEAL] != _seal(key, rows, entries):
             return None
     except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
         return None
-    return CleanFile(slots, table.schema.metadata.get(READER) == reader_version().encode())
+    return CleanFile(rows, table.schema.metadata.get(_READER) == reader_version().encode())
 
 
 def write(
-    home: Home, writer: Writer, key: SeriesKey, entries: Sequence[Entry], slots: pd.DataFrame
+    home: Home, writer: Writer, key: SeriesKey, entries: Sequence[Entry], rows: pd.DataFrame
 ) -> None:
-    value = VALUE_OF[key.kind]
-    frame = slots.rename(columns={"value": value.name}).reset_index()
-    table = to_table(frame, (SLOT_START, value, PARTIAL))
-    for column, label in zip(IDENTITY_OF.get(key.kind, ()), (key.name, key.market), strict=False):
-        table = table.append_column(column.name, pa.repeat(label, len(table)))
-    metadata = {SEAL: _seal(slots, entries), READER: reader_version().encode()}
-    writer.write_file(path_of(home, key), parquet_bytes(table.replace_schema_metadata(metadata)))
+    metadata = {_SEAL: _seal(key, rows, entries), _READER: reader_version().encode()}
+    table = form_of(key.kind).to_table(key, rows).replace_schema_metadata(metadata)
+    writer.write_file(path_of(home, key), parquet_bytes(table))
 
 
-def seal(entries: Sequence[Entry], *columns: NDArray[Any]) -> bytes:
+def _seal(key: SeriesKey, rows: pd.DataFrame, entries: Sequence[Entry]) -> bytes:
     """Ties the values to their raw files, so that both damage and staleness show."""
     origins = (f"{entry.folder_name} {entry.stored_at_utc.isoformat()}" for entry in entries)
     digest = hashlib.sha256(" ".join(origins).encode())
-    for column in columns:
+    for column in form_of(key.kind).sealed_columns(rows):
         digest.update(column.tobytes())
     return digest.hexdigest().encode()
-
-
-def _seal(slots: pd.DataFrame, entries: Sequence[Entry]) -> bytes:
-    starts = slots.index.to_numpy("datetime64[us]")
-    return seal(entries, starts, slots["value"].to_numpy(), slots["partial"].to_numpy())

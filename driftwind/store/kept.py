@@ -1,10 +1,10 @@
 """The values of a raw file that today's readers refuse, kept beside it as they were last read."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from driftwind.domain.clock import SLOT
 from driftwind.domain.series import SeriesKey
 from driftwind.store import clean
 from driftwind.store.atomic import Writer
@@ -12,17 +12,7 @@ from driftwind.store.home import Home
 from driftwind.store.raw import Entry, damaged
 
 
-def write(home: Home, writer: Writer, entry: Entry, key: SeriesKey, slots: pd.DataFrame) -> None:
-    starts = pd.DatetimeIndex(slots.index)
-    # Half a slot, where the file covered only part of it.
-    ends = (starts + SLOT).where(~slots["partial"].to_numpy(), starts + SLOT / 2)
-    intervals = {"start_utc": starts, "end_utc": ends, "value": slots["value"].to_numpy()}
-    write_rows(home, writer, entry, key, pd.DataFrame(intervals))
-
-
-def write_rows(
-    home: Home, writer: Writer, entry: Entry, key: SeriesKey, rows: pd.DataFrame
-) -> None:
+def write(home: Home, writer: Writer, entry: Entry, key: SeriesKey, rows: pd.DataFrame) -> None:
     """Rows that are kept already stay: they are nearer to the file."""
     path = _path_of(home, entry, key)
     if not (path.exists() or rows.empty):
@@ -38,7 +28,11 @@ def read(home: Home, entry: Entry, key: SeriesKey) -> pd.DataFrame | None:
         raise damaged(path) from error
 
 
-def warning(home: Home, entry: Entry, key: SeriesKey) -> str:
+def warnings(home: Home, entries: Sequence[Entry], key: SeriesKey) -> tuple[str, ...]:
+    return tuple(_warning(home, entry, key) for entry in entries if entry.refusal)
+
+
+def _warning(home: Home, entry: Entry, key: SeriesKey) -> str:
     fate = "keeps the values that an earlier version read from"
     if not _path_of(home, entry, key).exists():
         fate = "has no values from"

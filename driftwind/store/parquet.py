@@ -15,8 +15,8 @@ def slots_file(slots: pd.DataFrame) -> bytes:
     return parquet_bytes(table.replace_schema_metadata({"PANDAS_ATTRS": json.dumps(slots.attrs)}))
 
 
-def requests_file(requests: pd.DataFrame, metadata: dict[bytes, bytes] | None = None) -> bytes:
-    return parquet_bytes(to_table(requests, REQUEST_COLUMNS).replace_schema_metadata(metadata))
+def requests_file(requests: pd.DataFrame) -> bytes:
+    return parquet_bytes(to_table(requests, REQUEST_COLUMNS))
 
 
 def parquet_bytes(table: pa.Table) -> bytes:

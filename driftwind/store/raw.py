@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from functools import cache
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from driftwind.domain.series import RawFile, ReadOptions, Series, SeriesKey, Span
+from driftwind.domain.series import RawFile, ReadOptions, SeriesKey, Span
 from driftwind.errors import StoreError
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home
@@ -42,14 +42,10 @@ class Entry(BaseModel):
     def file_name(self) -> str:
         return f"file-{safe_name(self.name)}"
 
-    def rereads(self, other: "Entry") -> bool:
-        """Whether this is the same file as the same series, perhaps with mended options."""
-
-        def origin(entry: Entry) -> object:
-            keys = [span.key for span in entry.spans]
-            return entry.sha256, entry.fetched, entry.options.sheet, keys
-
-        return origin(self) == origin(other)
+    @property
+    def origin(self) -> Hashable:
+        """It is equal for the same file as the same series, even with mended options."""
+        return self.sha256, self.fetched, self.options.sheet, tuple(it.key for it in self.spans)
 
     def span_of(self, key: SeriesKey) -> Span | None:
         return next((span for span in self.spans if span.key == key), None)
@@ -67,18 +63,6 @@ def reader_version() -> str:
     files = [*sorted(package.glob("readers/**/*.py")), package / "support" / "text.py"]
     code = b"".join(path.read_bytes() for path in (*files, package / "slots" / "resample.py"))
     return hashlib.sha256(code).hexdigest()[:16]
-
-
-def spans_of(found: Sequence[Series]) -> tuple[Span, ...]:
-    return tuple(
-        Span(
-            key=series.key,
-            dataset=series.dataset,
-            start_utc=series.intervals["start_utc"].iloc[0].to_pydatetime(),
-            end_utc=series.intervals["end_utc"].iloc[-1].to_pydatetime(),
-        )
-        for series in found
-    )
 
 
 def sha256_of(file: RawFile) -> str:

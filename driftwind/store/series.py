@@ -3,15 +3,32 @@
 import logging
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 
-from driftwind.domain.series import RawFile, SeriesKey, Span, StoredSeries
-from driftwind.errors import DriftwindError, StoreError
+import pandas as pd
+
+from driftwind.domain.series import RawFile, Series, SeriesKey, Span, StoredSeries
+from driftwind.errors import DriftwindError, InputError, StoreError
 from driftwind.readers import read_series
+from driftwind.slots.resample import count_replaced
 from driftwind.store import clean, kept, raw
+from driftwind.store.atomic import Writer
+from driftwind.store.forms import form_of, series_layers
 from driftwind.store.home import Home
-from driftwind.store.layers import Addition, RawLayers
+from driftwind.store.layers import RawLayers, read_rows
+from driftwind.store.raw import Entry
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Addition:
+    """One series of one file, and what it does to the rows stored before it."""
+
+    file_name: str
+    series: Series
+    replaced_rows: int
+    changed_rows: int
 
 
 def stored_keys(home: Home) -> list[SeriesKey]:
@@ -26,23 +43,11 @@ def fetched_spans(home: Home, key: SeriesKey) -> list[Span]:
 
 def read(home: Home, key: SeriesKey) -> StoredSeries | None:
     """The series' slots, rebuilt from raw/ if need be, or None if it is not stored."""
-    layers = RawLayers(home)
-    if not layers.of(key):
+    if (stored := read_rows(home, key)) is None:
         return None
-    file = clean.read(home, key, layers.of(key))
-    if file and file.read_by_todays_readers:
-        slots = file.slots
-    else:
-        with home.writing("series") as writer:
-            layers = RawLayers(home)
-            slots = layers.slots(writer, key)
-    entries = layers.of(key)
-    return StoredSeries(
-        key,
-        slots,
-        spans=tuple(span for entry in entries if (span := entry.span_of(key))),
-        warnings=tuple(kept.warning(home, entry, key) for entry in entries if entry.refusal),
-    )
+    slots, entries = stored
+    spans = tuple(span for entry in entries if (span := entry.span_of(key)))
+    return StoredSeries(key, slots, spans, kept.warnings(home, entries, key))
 
 
 def require(home: Home, key: SeriesKey, blame: type[DriftwindError] = StoreError) -> StoredSeries:
@@ -63,7 +68,7 @@ def require(home: Home, key: SeriesKey, blame: type[DriftwindError] = StoreError
 def preview(home: Home, files: Sequence[RawFile]) -> list[Addition]:
     """What `add` would take, with nothing written."""
     layers = RawLayers(home)
-    added = (layers.append(file, raw.sha256_of(file), read_series(file), False) for file in files)
+    added = (_append(layers, file, raw.sha256_of(file), read_series(file), False) for file in files)
     return [each for _, in_file in added for each in in_file]
 
 
@@ -75,12 +80,84 @@ def add(home: Home, files: Sequence[RawFile], *, fetched: bool = False) -> list[
     with home.writing("series") as writer:
         layers = RawLayers(home)
         keys = sorted({series.key for in_file in found for series in in_file})
-        before = {key: layers.slots(writer, key) for key in keys}
-        added = [layers.append(*each, fetched) for each in zip(files, digests, found, strict=True)]
+        before = {key: layers.rows(writer, key) for key in keys}
+        added = [
+            _append(layers, *each, fetched) for each in zip(files, digests, found, strict=True)
+        ]
         entries = [entry for entry, _ in added]
         raw.keep_all(home, writer, entries, files)
-        entries += [old for entry in entries for old in layers.drop_superseded(writer, entry)]
+        entries += [old for key in keys for old in layers.drop_reread(writer, key)]
+        for reply, _ in added if fetched else ():
+            _drop_redundant(layers, writer, reply)
         for key in keys:
             spans = [span for entry in entries if (span := entry.span_of(key))]
-            clean.write(home, writer, key, layers.of(key), layers.updated(before[key], spans))
+            clean.write(home, writer, key, layers.of(key), _updated(layers, before[key], spans))
     return [each for _, in_file in added for each in in_file]
+
+
+def _append(
+    layers: RawLayers, file: RawFile, sha256: str, found: Sequence[Series], fetched: bool
+) -> tuple[Entry, list[Addition]]:
+    entry, additions = layers.append(file, sha256, series_layers(found), fetched=fetched), []
+    for series, span in zip(found, entry.spans, strict=True):
+        earlier = layers.touching(span)[:-1]
+        if not fetched and file.options.step_minutes is None:
+            others = [old for old in earlier if old.origin != entry.origin]
+            _refuse_another_step(file, series, layers.layers(span.key, others))
+        replaced = count_replaced(layers.layers(span.key, earlier), series.intervals)
+        additions.append(Addition(file.name, series, *replaced))
+    return entry, additions
+
+
+def _updated(layers: RawLayers, slots: pd.DataFrame, spans: Sequence[Span]) -> pd.DataFrame:
+    """`slots`, worked out anew over the spans of the files just added or dropped."""
+    first, last = min(span.start_utc for span in spans), max(span.end_utc for span in spans)
+    whole = replace(spans[0], start_utc=first, end_utc=last)
+    outside = slots[~form_of(whole.key.kind).within(slots, whole)]
+    return pd.concat([outside, _slots_over(layers, whole, layers.touching(whole))]).sort_index()
+
+
+def _drop_redundant(layers: RawLayers, writer: Writer, reply: Entry) -> None:
+    """Drop the earlier replies without which no slot would differ. A user's file always stays.
+
+    Each night reads 13 days again, so keeping every reply would store each day 14 times.
+    """
+    touched = {old.number: old for span in reply.spans for old in layers.touching(span)}
+    for number, old in sorted(touched.items(), reverse=True):
+        if old.fetched and number < reply.number and _is_redundant(layers, old):
+            layers.drop(writer, old)
+
+
+def _is_redundant(layers: RawLayers, reply: Entry) -> bool:
+    """Also among the replies alone, since a user may undo an import."""
+    for span in reply.spans:
+        touching = layers.touching(span)
+        replies = [entry for entry in touching if entry.fetched]
+        for entries in [replies] if replies == touching else [replies, touching]:
+            others = [entry for entry in entries if entry is not reply]
+            if not _slots_over(layers, span, others).equals(_slots_over(layers, span, entries)):
+                return False
+    return True
+
+
+def _slots_over(layers: RawLayers, span: Span, entries: Sequence[Entry]) -> pd.DataFrame:
+    slots = layers.merged(span.key, entries)
+    return slots[form_of(span.key.kind).within(slots, span)]
+
+
+def _refuse_another_step(file: RawFile, series: Series, layers: Sequence[pd.DataFrame]) -> None:
+    """A few corrections look like long intervals, and would replace all that lies between them."""
+    step = _step_minutes(series.intervals)
+    for layer in reversed(layers):
+        if count_replaced([layer], series.intervals)[0]:
+            if (stored := _step_minutes(layer)) != step:
+                raise InputError(
+                    f"{file.name} has a step of {step:g} minutes, but would replace {stored:g}-"
+                    f"minute rows of {series.key}. Give --step-minutes {stored:g} if it corrects "
+                    f"single rows, or --step-minutes {step:g} to replace all that it spans."
+                )
+            return
+
+
+def _step_minutes(intervals: pd.DataFrame) -> float:
+    return float((intervals["end_utc"] - intervals["start_utc"]).dt.total_seconds().median()) / 60

@@ -21,7 +21,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from driftwind.domain.schema import DECISION_COLUMNS, to_table
-from driftwind.records.request_figures import RequestPolicyFigures
+from driftwind.records.figures import PolicyFigures
 from driftwind.store.atomic import Writer
 from driftwind.store.home import Home
 from driftwind.store.parquet import parquet_bytes
@@ -44,7 +44,7 @@ log = logging.getLogger(__name__)
 def _figures_schema() -> pa.Schema:
     """Every figure of a policy that fits in a cell."""
     fields = {}
-    for name, field in RequestPolicyFigures.model_fields.items():
+    for name, field in PolicyFigures.model_fields.items():
         kinds = [kind for kind in get_args(field.annotation) if kind is not NoneType]
         if arrow_type := _ARROW_TYPES.get(kinds[0] if kinds else field.annotation):
             fields[name] = arrow_type

@@ -1,6 +1,5 @@
-"""Importing by name: a user's own code, and the frameworks."""
+"""Importing a user's own code by name."""
 
-import gc
 import importlib
 import sys
 from collections.abc import Sequence
@@ -10,18 +9,6 @@ from pathlib import Path
 from types import ModuleType
 
 from driftwind.errors import InputError
-
-
-def import_for_good(module: str) -> ModuleType:
-    """A framework's objects all stay, and searching them for garbage is a quarter of its import."""
-    if module not in sys.modules:
-        gc.disable()
-        try:
-            importlib.import_module(module)
-        finally:
-            gc.freeze()
-            gc.enable()
-    return sys.modules[module]
 
 
 class _UsersFolders:

@@ -13,7 +13,6 @@ from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from driftwind.errors import DriftwindError
-from driftwind.support.loading import import_for_good
 
 _DEFAULTS = {
     "PREFECT_SERVER_UI_API_URL": "/api",
@@ -29,13 +28,13 @@ _DEFAULTS = {
 
 def main(port: int, *, temporary: bool) -> None:
     os.environ.update(_DEFAULTS | dict(os.environ))
-    prefect_server = import_for_good("prefect.server.api.server")
+    from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
     from driftwind.flows.serving import access, database
 
     database.require_same_version()
-    app: ASGIApp = prefect_server.create_app(ephemeral=temporary, final=True)
+    app: ASGIApp = create_app(ephemeral=temporary, final=True)
     ui, api = get_current_settings().server.ui, get_current_settings().server.api
     if ui.enabled and ui.v2_enabled and ui.serve_base == "/":
         app = _with_links_to_the_current_ui(app)

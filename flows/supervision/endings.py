@@ -9,7 +9,7 @@ from prefect.client.schemas.objects import FlowRun, State, StateType
 from prefect.exceptions import ObjectNotFound
 
 from driftwind.errors import without_logins
-from driftwind.flows.night_names import night_name
+from driftwind.flows.days.names import night_name
 from driftwind.flows.supervision import notices
 from driftwind.flows.supervision.run_notes import Notice, RunNote, RunNotes
 

@@ -4,9 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from driftwind import simulate
-from driftwind.model.policies import ALLOCATION_POLICIES
-from driftwind.simulation.plugins import POLICY_NAMES
-from tests.support.slots_model import market
+from driftwind.domain.policies import POLICIES
+from tests.support.slots_model import ALLOCATION_POLICIES, market
 
 COUNT = 1500
 CLASSES = [{"name": name, "share": 0.5, "deadline_slots": d} for name, d in [("a", 9), ("b", 99)]]
@@ -22,7 +21,7 @@ def sees_ahead(policy, seed, kept, **model):
     )
 
 
-@pytest.mark.parametrize("policy", [name for name in POLICY_NAMES if "optimum" not in name])
+@pytest.mark.parametrize("policy", [name for name in POLICIES if "optimum" not in name])
 @settings(max_examples=6)
 @given(
     seed=st.integers(0, 999),

@@ -36,7 +36,7 @@ print("cached" if one.stats.cache_hits else "compiled")
 WARMED_NIGHT = """
 import gc
 from numba.core.dispatcher import Dispatcher
-from driftwind.simulation.night import study
+from driftwind.simulation.night import run_night
 from driftwind.simulation.warm_up import warm_up
 from tests.support.slots_model import market, parameters
 def loaded():
@@ -44,7 +44,7 @@ def loaded():
     return {(each.__name__, str(types)) for each in kernels for types in each.signatures}
 warm_up()
 before = loaded()
-study(market(9 * 144), parameters(), supply_max_mw=200, own_demand=False)
+run_night(market(9 * 144), parameters(), supply_max_mw=200, own_demand=False)
 print(sorted(loaded() - before))
 """
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from driftwind import Controller, InputError, simulate
-from driftwind.simulation.plugins import POLICY_NAMES
+from driftwind.domain.policies import POLICIES
 from tests.support.slots_model import frame, market, with_forecasts
 
-LIVE_POLICIES = [name for name in POLICY_NAMES if "optimum" not in name]
+LIVE_POLICIES = [name for name in POLICIES if "optimum" not in name]
 START = "2019-03-08T08:00Z"
 
 

@@ -5,10 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from driftwind import InputError, simulate
-from driftwind.model.policies import ALLOCATION_POLICIES
-from driftwind.simulation.checks import plant_checks
-from driftwind.simulation.plugins import POLICY_NAMES
-from tests.support.slots_model import frame, hostile_slots, market, parameters
+from driftwind.domain.policies import POLICIES
+from driftwind.simulation.queue.checks import plant_checks
+from tests.support.slots_model import ALLOCATION_POLICIES, frame, hostile_slots, market, parameters
 
 SLOTS = market(600)
 BATTERY = {"battery_capacity_mwh": 50, "battery_power_mw": 60, "battery_efficiency": 0.8}
@@ -91,7 +90,7 @@ def test_a_lead_time_delays_what_is_bought_but_not_the_wind():
     assert (result.summary["max_delay_slots"], result.summary["deadline_slots"]) == (4, 418)
 
 
-@pytest.mark.parametrize("policy", POLICY_NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 def test_a_lead_time_adds_at_most_itself_to_the_wait_and_nothing_to_the_cost(policy):
     at_once = simulate(SLOTS, policy, deadline_slots=20).summary
     late = simulate(SLOTS, policy, deadline_slots=20, lead_time_slots=5).summary
@@ -100,7 +99,7 @@ def test_a_lead_time_adds_at_most_itself_to_the_wait_and_nothing_to_the_cost(pol
     assert late["max_delay_slots"] <= at_once["max_delay_slots"] + 5 <= late["deadline_slots"] == 25
 
 
-@pytest.mark.parametrize("policy", [name for name in POLICY_NAMES if name != "pricing_optimum"])
+@pytest.mark.parametrize("policy", [name for name in POLICIES if name != "pricing_optimum"])
 def test_a_battery_saves_money_within_its_ratings(policy):
     settings = BATTERY | {"deadline_slots": 12}
     result, without = (

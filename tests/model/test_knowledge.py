@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from driftwind import Controller, InputError, simulate, sweep
+from driftwind.domain.policies import POLICIES
 from driftwind.scenario.slots_context import NextDay, SlotsContext
-from driftwind.simulation.plugins import POLICY_NAMES
 from tests.support.slots_model import market, with_forecasts
 
 PRICES, WIND = "day_ahead_usd_per_mwh", "supply_forecast_mw"
 SLOTS = with_forecasts(market(720))
-LIVE_POLICIES = [name for name in POLICY_NAMES if "optimum" not in name]
+LIVE_POLICIES = [name for name in POLICIES if "optimum" not in name]
 
 
 class Watcher:

@@ -9,12 +9,14 @@ import pytest
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.policies.induction import Problem, solve
 from driftwind.model.policies.reserve import CELLS, Steps, expected_worth
+from driftwind.model.tariff import Tariff
 
 
 def tiny_problem(seed):
     rng = np.random.default_rng(seed)
     return Problem(
-        price=rng.uniform(-20, 80, (2, 3)),
+        spot=rng.uniform(-20, 80, (2, 3)),
+        tariff=Tariff(export_share=0.5),
         price_moves=rng.dirichlet(np.ones(3), 3),
         wind=rng.uniform(0, 1.5, 2),
         wind_moves=rng.dirichlet(np.ones(2), 2),
@@ -43,7 +45,8 @@ def searched(problem, stage, stages, wind, price, level):
                 * searched(problem, stage + 1, stages, next_wind, next_price, near)
                 for near in {math.floor(after), math.ceil(after)}
             )
-            costs.append(problem.price[hour, next_price] * purchase + later)
+            spot, spare = problem.spot[hour, next_price], max(problem.wind[next_wind] - level, 0)
+            costs.append(spot * purchase - max(spot / 2, 0) * spare + later)
         chance = problem.wind_moves[wind, next_wind] * problem.price_moves[price, next_price]
         expected += chance * min(costs)
     return expected
@@ -62,7 +65,10 @@ def test_dp_equals_brute_force(seed):
 def test_with_one_future_the_planner_s_worth_is_the_slope_of_the_least_cost(seed):
     rng = np.random.default_rng(seed)
     steps, purchase_max = 12, 7
-    price, wind = rng.uniform(-30, 60, steps), rng.integers(0, 6, steps)
+    adder, export = (0, 0) if seed % 2 else (5, 12)
+    spot, wind = rng.uniform(-30, 60, steps), rng.integers(0, 6, steps)
+    price = spot + adder
+    wind_price = price.clip(0, export)
     due, full = rng.integers(2, 7, steps), rng.integers(CELLS - 2, CELLS + 1, steps)
     final = np.sort(rng.uniform(-10, 50, CELLS))[::-1].astype(np.float32)
 
@@ -70,15 +76,17 @@ def test_with_one_future_the_planner_s_worth_is_the_slope_of_the_least_cost(seed
     for step in reversed(range(steps)):
         least = [
             min(
-                price[step] * purchase + least[after]
+                price[step] * purchase + wind_price[step] * used + least[after]
                 for purchase, used in product(range(purchase_max + 1), range(wind[step] + 1))
                 if 0 <= (after := reserve + purchase + used - due[step]) <= full[step]
             )
             for reserve in range(CELLS + 1)
         ]
 
-    rows = (values[:, None] * 1.0 for values in (price, wind, np.ones(steps)))
+    rows = (values[:, None] * 1.0 for values in (spot, wind, np.ones(steps)))
     analogs = Analogs(*rows, np.zeros(steps))
     store = Steps(np.ones(steps, np.int64), due * 1.0, full * 1.0, cell=1.0)
-    worth = expected_worth(analogs, store, float(purchase_max), final)
+    worth = expected_worth(
+        analogs, store, Tariff(adder * 1.0, 0.0, export * 1.0), float(purchase_max), final
+    )
     assert worth[0] == pytest.approx(-np.diff(least), abs=1e-3)

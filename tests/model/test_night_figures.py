@@ -6,10 +6,9 @@ import pytest
 
 from driftwind import simulate
 from driftwind.scenario.slots_context import NextDay, SlotsContext
-from driftwind.simulation.night import study
-from driftwind.simulation.pricing_study import study_pricing
-from driftwind.simulation.resampling import saving
-from tests.support.slots_model import frame, market, parameters, with_forecasts
+from driftwind.simulation.night import run_night
+from driftwind.simulation.queue.resampling import saving
+from tests.support.slots_model import frame, market, parameters, request_parameters, with_forecasts
 
 # A week of Central time, then the 25 hours of 3 November 2019, with two hours that pay to buy.
 WEEK, ZONE, SETTINGS = 7 * 144, "America/Chicago", {"deadline_slots": 72}
@@ -22,7 +21,7 @@ SLOTS = SlotsContext(timezone=ZONE, next_day=NextDay.of(ALL[WEEK:])).attached_to
 
 
 def night(slots=SLOTS, **settings):
-    return study(slots, parameters(None, ZONE, **settings), supply_max_mw=90, own_demand=True)
+    return run_night(slots, parameters(None, ZONE, **settings), supply_max_mw=90, own_demand=True)
 
 
 @pytest.fixture(scope="module")
@@ -114,9 +113,12 @@ def test_each_sellers_losses_lead_up_to_the_optimum(figures):
     )
 
 
-def test_the_pricing_part_runs_alone_and_needs_no_demand(figures):
-    alone = study_pricing(SLOTS.drop(columns="demand_mw"), parameters(None, ZONE, **SETTINGS))
-    assert alone.figures.offers == figures.offers
+def test_beside_a_log_pricing_is_the_same_and_needs_no_demand(figures):
+    sizes = parameters(None, ZONE, **SETTINGS)
+    cars = pd.DataFrame({"arrival_utc": SLOTS["slot_start_utc"][:9], "energy_kwh": 1.0})
+    log = cars.assign(departure_utc=cars["arrival_utc"]), request_parameters(ZONE)
+    beside = run_night(SLOTS.drop(columns="demand_mw"), sizes, requests=log)
+    assert beside.figures.offers == figures.offers
 
 
 def test_the_answer_is_also_given_for_customers_half_and_twice_as_sensitive(figures):

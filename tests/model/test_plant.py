@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from driftwind import simulate
-from driftwind.simulation.plugins import POLICY_NAMES
+from driftwind.domain.policies import POLICIES
 from driftwind.slots.demand import uniform_demand_mw
 from tests.support.reference_model import plain_lyapunov
 from tests.support.slots_model import frame, hostile_slots, market
@@ -77,7 +77,7 @@ def test_limits_far_above_the_demand_cost_no_precision(policy):
     assert huge.summary == loose.summary
 
 
-@pytest.mark.parametrize("policy", POLICY_NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 @given(slots=hostile_slots())
 def test_every_policy_keeps_its_deadline_and_its_books(policy, slots):
     result = simulate(slots, policy, deadline_slots=12, purchase_max_mw=175)
@@ -94,7 +94,7 @@ def test_every_policy_keeps_its_deadline_and_its_books(policy, slots):
     json.dumps(summary, allow_nan=False)
 
 
-@pytest.mark.parametrize("policy", POLICY_NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 def test_a_result_and_its_input_share_nothing(policy):
     slots = market(200)
     result = simulate(slots, policy)

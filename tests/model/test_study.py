@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from driftwind import InputError, simulate
+from driftwind.domain.policies import POLICIES
 from driftwind.model.draws import uniform_mw
-from driftwind.records.figures import Guarantee, NightFigures
-from driftwind.simulation import night as study_module
-from driftwind.simulation import threads
-from driftwind.simulation.checks import deadline_checks, guarantee_check, plant_checks
+from driftwind.records.studies import NightFigures
+from driftwind.records.study_figures import Guarantee
+from driftwind.simulation import night as night_module
 from driftwind.simulation.frames import slot_number
-from driftwind.simulation.plugins import POLICY_NAMES
+from driftwind.simulation.queue.checks import deadline_checks, guarantee_check, plant_checks
 from tests.support.slots_model import frame, market, parameters
 
 SLOTS = market(600)
@@ -18,7 +18,7 @@ SLOTS = market(600)
 
 def night(slots=SLOTS, own_demand=False, **settings):
     """A study, which must always be strict JSON and pass its checks."""
-    study = study_module.study(
+    study = night_module.run_night(
         slots, parameters(**settings), supply_max_mw=90, own_demand=own_demand
     )
     summary = study.figures.model_dump(mode="json")
@@ -34,7 +34,7 @@ def summary():
 
 def test_each_policy_is_what_simulate_gives_and_is_judged_by_the_optimum(summary):
     policies = summary["policies"]
-    assert list(policies) == list(POLICY_NAMES)
+    assert list(policies) == list(POLICIES)
     for name, figures in policies.items():
         assert simulate(SLOTS, name).summary.items() <= figures.items()
     worst, ours, best = (
@@ -93,7 +93,7 @@ def test_patience_is_priced_against_no_wait(summary):
 
 
 def test_threads_change_no_figure(summary, monkeypatch):
-    monkeypatch.setattr(threads, "THREADS", 1)
+    monkeypatch.setattr(night_module, "THREADS", 1)
     assert night() == summary
 
 

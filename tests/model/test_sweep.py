@@ -60,3 +60,13 @@ def test_without_v_each_epsilon_gets_the_v_of_the_deadline():
 def test_a_bad_grid_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         sweep(SLOTS, **arguments)
+
+
+@pytest.mark.parametrize("v", [5, None])
+def test_a_row_is_what_simulate_gives_whatever_its_neighbours(v):
+    slots = market(900).assign(supply_mw=0.0).eval("demand_mw = demand_mw / 17.5")
+    table = sweep(slots, v=v, epsilon=[5, 87.5], demand_max_mw=10)
+    for row in table.itertuples():
+        alone = simulate(slots, "lyapunov", v=v, epsilon=row.epsilon, demand_max_mw=10).figures
+        assert row.settled_cost_usd == pytest.approx(alone.settled_cost_usd, rel=1e-12)
+        assert (row.v, row.deadline_slots) == (alone.v, alone.deadline_slots)

@@ -54,6 +54,7 @@ WILD_PLANS = """
 import numpy as np
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.policies.reserve import CELLS, Steps, expected_worth
+from driftwind.model.tariff import Tariff
 
 random = np.random.default_rng(0)
 
@@ -63,7 +64,7 @@ def wild(*shape):
 for days in [1, 2, 28] * 50:
     analogs = Analogs(wild(9, days), wild(9, days), wild(9, days), wild(9))
     steps = Steps(random.integers(1, 13, 9), wild(9), wild(9), wild().item())
-    expected_worth(analogs, steps, wild().item(), np.zeros(CELLS, np.float32))
+    expected_worth(analogs, steps, Tariff(), wild().item(), np.zeros(CELLS, np.float32))
 """
 
 

@@ -1,6 +1,4 @@
 import gc
-import logging
-import sys
 import weakref
 from datetime import date
 
@@ -8,7 +6,7 @@ import pytest
 
 from driftwind.domain.clock import DAY as ONE_DAY
 from driftwind.domain.clock import today
-from driftwind.simulation.night import study
+from driftwind.simulation.night import run_night
 from driftwind.tasks.workers import Workers
 from tests.support.oasis_server import PACIFIC
 from tests.support.processes import Process, api, free_port, script
@@ -61,29 +59,22 @@ def test_current_days_are_skipped_and_a_night_gives_the_same_figures(operator, p
     assert (progress["data"], progress["description"]) == (100, "2 of 2 days")
 
 
-def test_a_long_backfill_holds_no_more_days_than_are_under_way(operator, request, monkeypatch):
-    def watched_study(*args, **kwargs):
-        made = study(*args, **kwargs)
-        studies.append(weakref.ref(made))
+def test_a_long_backfill_lets_go_of_its_finished_days(operator, request, monkeypatch):
+    def watched_night(*args, **kwargs):
+        made = run_night(*args, **kwargs)
+        nights.append(weakref.ref(made))
+        held.append(sum(ref() is not None for ref in nights))
         return made
 
-    def note_on_publishing(record):
-        held.append(sum(ref() is not None for ref in studies[1:]))  # The first day's may stay.
-        return True
-
     operator.import_all()
-    studies, held, room = [], [], Workers().days_at_once
-    monkeypatch.setattr("driftwind.tasks.simulate.run_night", watched_study)
-    publishing = logging.getLogger("driftwind.tasks.publish")
-    publishing.addFilter(note_on_publishing)
-    request.addfinalizer(lambda: publishing.removeFilter(note_on_publishing))
+    nights, held, room = [], [], Workers().days_at_once
+    monkeypatch.setattr("driftwind.tasks.simulate.run_night", watched_night)
+    monkeypatch.setattr("driftwind.flows.days.overlap.COLLECT_EVERY_DAYS", 2)
     gc.disable()  # As good as what Python does for a few large objects.
     request.addfinalizer(gc.enable)
-    usual = sys.getswitchinterval(), gc.get_freeze_count() > 0
-    last = date(2019, 6, 1) + 2 * room * ONE_DAY
+    last = date(2019, 6, 1) + (room + 5) * ONE_DAY
     operator.run("backfill", "--start", "2019-06-01", "--end", last)
-    assert 1 <= held[-1] <= room  # On a busy machine, a finished day may linger for a while.
-    assert (sys.getswitchinterval(), gc.get_freeze_count() > 0) == usual
+    assert max(held) <= room + 3 < len(held)
 
 
 def test_one_bad_day_does_not_stop_the_others(operator):

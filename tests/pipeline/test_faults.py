@@ -34,12 +34,16 @@ def is_writing(user):
         return False
 
 
+def await_write(process, user):
+    while process.poll() is None and not is_writing(user):
+        pass
+
+
 def kill_while_writing(process, user, chance, longest_s):
     """Kill at a random moment. Writes are brief, so every other kill waits for the next one."""
     time.sleep(chance.uniform(0, longest_s))
     if chance.random() < 0.5:
-        while process.poll() is None and not is_writing(user):
-            pass
+        await_write(process, user)
     was_running = process.poll() is None
     process.kill()
     process.wait()
@@ -85,7 +89,8 @@ def test_an_import_killed_at_any_moment(user, request):
         before, prices = user.export(), prices + 1
         path = write_series(user.folder / "more.csv", prices, "price_usd_per_mwh")
         with user.start("import", "prices", path, "--node", NODE) as importing:
-            kills += kill_while_writing(importing, user, chance, longest_s=0.9)
+            await_write(importing, user)  # Until then, it only loads its code and reads.
+            kills += kill_while_writing(importing, user, chance, longest_s=0.05 * min(kills, 1))
         assert set((user.export() - before).round(6)) in ({0}, {1})  # All of it, or none.
         user.run("import", "prices", path, "--node", NODE)
         assert set((user.export() - before).round(6)) == {1}

@@ -6,6 +6,13 @@ import pandas as pd
 import pytest
 
 import driftwind
+from driftwind.domain.clock import days_between
+from driftwind.scenario.settings import load_settings
+from driftwind.slots.align import align
+from driftwind.sources.oasis.client import OasisClient
+from driftwind.store import series
+from driftwind.store.home import Home
+from driftwind.tasks.clean import read_scenario
 from tests.support import oasis_server
 from tests.support.user import DAY, synthetic_prices
 
@@ -88,3 +95,27 @@ def test_a_forecast_in_the_wrong_unit_warns(user):
     assert "day_ahead.level" in user.run("check", "--date", DAY).out
     user.configure(prices={"day_ahead": False})
     assert "Quality: passed" in user.run("check", "--date", DAY).out
+
+
+@pytest.mark.parametrize("timezone", ["UTC", "Asia/Tokyo", "Pacific/Honolulu"])
+def test_oasis_publishes_on_its_own_clock_whatever_the_windows(user, oasis, timezone):
+    class Watcher:
+        def decide(self, now):
+            known = [len(now.day_ahead_usd_per_mwh), len(now.supply_forecast_mw)]
+            seen[now.slot_start_utc] = known
+            return 0
+
+    user.configure(window={"timezone": timezone}, wind={"source": "caiso_actual"})
+    home, scenario, seen = Home.open(user.home), load_settings().scenario(), {}
+    days = list(days_between(date(2019, 6, 22), date(2019, 7, 2)))
+    client = OasisClient(scenario.prices, print)
+    keys = [key for it in scenario.sources() for key in (*it.keys, *it.forecast_keys)]
+    for key in keys:
+        series.add(home, list(client.fetch(key, days)), fetched=True)
+    slots = align(read_scenario(home, scenario), date.fromisoformat(DAY)).slots
+    driftwind.simulate(slots, Watcher)
+    news = pd.DataFrame.from_dict(seen, "index").tz_convert("America/Los_Angeles").diff() > 0
+    assert [set(news.index[news[column]].strftime("%H:%M")) for column in news] == [
+        {"14:00"},
+        {"10:00"},
+    ]

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from driftwind.domain.clock import DAY, day_start_utc, days_between
+from driftwind.domain.clock import DAY, SLOT, day_start_utc, days_between
 from driftwind.domain.series import SeriesKey
 from driftwind.errors import InputError
 from driftwind.slots.resample import resample
 from driftwind.sources.oasis.client import OasisClient
 from driftwind.sources.settings import PriceSettings
-from driftwind.store import atomic, clean, layers, raw, series
+from driftwind.store import atomic, clean, forms, raw, series
 from driftwind.store.home import Home
 from tests.support.oasis_server import PACIFIC
 from tests.support.user import NODE, digests, synthetic_prices, write_series
@@ -283,8 +283,8 @@ def test_importing_again_with_the_right_zone_leaves_nothing_of_the_wrong_one(use
 
 def read_by_other_readers(user, monkeypatch, reading):
     """As after an upgrade: `reading` stands for what its readers make of the same files."""
-    read = layers.read_series
-    monkeypatch.setattr(layers, "read_series", lambda file: [reading(it) for it in read(file)])
+    read = forms.read_series
+    monkeypatch.setattr(forms, "read_series", lambda file: [reading(it) for it in read(file)])
     for module in (raw, clean):
         monkeypatch.setattr(module, "reader_version", lambda: reading.__name__)
 
@@ -319,3 +319,20 @@ def test_a_stored_file_that_readers_now_refuse_keeps_its_values(user, monkeypatc
     assert "It is in kroner." in user.run("status").out
     stored = series.read(Home.open(user.home), SeriesKey("prices", NODE, "rtm"))
     assert stored.slots["partial"].tolist() == [False, True]
+
+
+@pytest.mark.parametrize("bad_comes", ["later", "earlier, and shows through a gap"])
+def test_a_refused_file_does_not_keep_another_imports_values(user, monkeypatch, bad_comes):
+    def refusing_the_good_one(found):
+        if len(found.intervals) > 2:
+            raise InputError("It is in kroner.")
+        return found
+
+    good, bad = prices([10.0, 10, 20, 20, 30, 30]), prices([900.0, 900], start=NOON + SLOT)
+    is_later = bad_comes == "later"
+    for values in (good, bad) if is_later else (bad, good.drop(bad.index)):
+        user.import_prices(values)
+    read_by_other_readers(user, monkeypatch, refusing_the_good_one)
+    assert user.export().tolist() == [10, 900, 30]
+    shutil.rmtree(sorted(user.home.glob("raw/*"))[is_later])
+    assert user.export().tolist() == [10, 30]

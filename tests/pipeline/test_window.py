@@ -75,9 +75,9 @@ def test_gaps_are_filled_from_the_past_and_flagged(user):
     price = slots["price_usd_per_mwh"]
 
     assert set(price["2019-02-05 10:00":"2019-02-05 10:50"]) == {price["2019-02-05 09:50"]}
-    assert list(price["2019-02-10 10:00":"2019-02-10 11:00"]) == list(
-        price["2019-02-09 10:00":"2019-02-09 11:00"]
-    )
+    # A longer gap begins in the same way, as nobody knows yet that it will be long.
+    assert set(price["2019-02-10 10:00":"2019-02-10 10:50"]) == {price["2019-02-10 09:50"]}
+    assert price["2019-02-10 11:00"] == price["2019-02-09 11:00"]
     assert price["2019-02-21 15:00"] == price["2019-02-20 15:00"] == price["2019-02-19 15:00"]
     assert price["2019-02-25 10:00"] == prices["2019-02-25 10:00"]
     assert slots["price_filled"].sum() == 6 + 7 + 288 + 1

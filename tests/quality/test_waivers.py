@@ -11,7 +11,7 @@ from driftwind.expectations.suites import results_suite
 from driftwind.expectations.tables import checks_table
 from driftwind.records.quality import Quality
 from driftwind.scenario.settings import load_settings
-from tests.support.validations import LAST_DAY, ZONE, validated, week
+from tests.support.validations import LAST_DAY, ZONE, suite_file, validated, week
 
 PRICE = "price_usd_per_mwh"
 
@@ -142,3 +142,17 @@ def test_a_record_of_the_first_release_is_read_whole_and_in_pacific_time():
     assert written.pop("findings")[0].items() > finding.items()
     assert written == record
     assert f"{quality.stopping[0].local_times[0]:%H:%M %Z}" == "01:30 PST"
+
+
+def test_a_waived_outlier_does_not_hide_another_days(tmp_path):
+    frame = week()
+    frame.loc["2024-03-09 10:00", "price_usd_per_mwh"] = 8000
+    frame.loc["2024-03-12 10:00", "price_usd_per_mwh"] = 400  # Small beside the other.
+    z_score = {
+        "type": "expect_column_value_z_scores_to_be_less_than",
+        "kwargs": {"column": "price_usd_per_mwh", "threshold": 5, "double_sided": True},
+    }
+    suites = [suite_file(tmp_path, z_score)]
+    (first,) = validated(frame, "mine", suites=suites).quality.stopping
+    (second,) = validated(frame, "mine", suites=suites, toml=first.waiver_toml).quality.stopping
+    assert ("2024-03-09 10:00" in first.detail, "2024-03-12 10:00" in second.detail) == (True, True)

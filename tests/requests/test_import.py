@@ -2,12 +2,14 @@
 
 import io
 import json
+import shutil
 
 import pandas as pd
 import pytest
 
 from driftwind.errors import InputError
-from driftwind.store import raw
+from driftwind.readers import read_requests
+from driftwind.store import clean, raw
 from tests.support.requests_model import site
 from tests.support.user import digests
 
@@ -173,7 +175,7 @@ def test_another_reader_rebuilds_and_no_name_leaves_the_raw_file(user, monkeypat
         raise InputError('"Quillon" is not a time.')
 
     monkeypatch.setattr(raw, "reader_version", lambda: "stricter")
-    monkeypatch.setattr("driftwind.store.requests.read_requests", refuse)
+    monkeypatch.setattr("driftwind.store.forms.read_requests", refuse)
     assert stored(user)[0][2] == 25
     status = user.run("status").out
     assert "keeps the values" in status
@@ -205,3 +207,23 @@ def test_simulate_keeps_the_files_rows(user):
     assert "replace the requests" in user.run(*command, "--schedule", "log.csv", code=2).err
     requests.assign(energy_kwh=0).to_csv("log.csv", index=False)
     assert "line 2 has no energy" in user.run(*command, code=2).err
+
+
+@pytest.mark.parametrize("refused", [0, 1])
+def test_a_refused_log_keeps_only_its_own_requests(user, monkeypatch, refused):
+    header, stay = "start_utc,end_utc,kwh\n", "2023-06-{0} 14:00,2023-06-{0} 18:30,{1}\n".format
+    good, bad = header + stay(15, 12.5) + stay(17, 7), header + stay(16, 99)
+    for text in (bad, good) if refused else (good, bad):
+        take(user, text)
+
+    def stricter(file):
+        if b"12.5" in file.content:
+            raise InputError("No longer.")
+        return read_requests(file)
+
+    for module in (raw, clean):
+        monkeypatch.setattr(module, "reader_version", lambda: "stricter")
+    monkeypatch.setattr("driftwind.store.forms.read_requests", stricter)
+    assert [row[2] for row in stored(user)] == [12.5, 99, 7]
+    shutil.rmtree(sorted(user.home.glob("raw/*"))[1 - refused])
+    assert [row[2] for row in stored(user)] == [12.5, 7]

@@ -68,3 +68,14 @@ def test_a_bad_choice_names_the_slot(decide, message):
         InputError, match=rf"In slot 0 \(2019-03-08 08:00 UTC\), .*Policy {message}"
     ):
         run(decide, purchase_max_mw=0.1)
+
+
+@pytest.mark.parametrize("order_mw", [-1e-15, 0.1 + 1e-15])
+def test_rounding_error_is_forgiven_on_both_plants(order_mw):
+    class Policy:
+        def decide(self, now):
+            return order_mw
+
+    queue = simulate(frame([30] * 4, demand=0.1), Policy, demand_max_mw=0.1, purchase_max_mw=0.1)
+    for result in (queue, run(Policy().decide, purchase_max_mw=0.1)):
+        assert result.trace["purchase_mw"].between(0, 0.1).all()

@@ -3,15 +3,14 @@ import pickle
 import pytest
 
 from driftwind import simulate
-from driftwind.records.request_figures import RequestNightFigures
-from driftwind.scenario.for_requests import resolve_for_requests
-from driftwind.scenario.model_table import ModelSettings
-from driftwind.simulation.requests import backtest
+from driftwind.model.requests import optimum as optimum_module
+from driftwind.records.studies import NightFigures
+from driftwind.simulation.frames import read_market
+from driftwind.simulation.night import run_night
 from driftwind.simulation.requests.checks import schedule_checks
 from driftwind.simulation.requests.log import read_log
-from driftwind.simulation.requests.study import study_requests
 from tests.support.requests_model import log, site
-from tests.support.slots_model import frame
+from tests.support.slots_model import frame, parameters, request_parameters
 
 
 class Idle:
@@ -20,9 +19,8 @@ class Idle:
 
 
 def study(slots, requests, timezone="America/Chicago", **settings):
-    return study_requests(
-        slots, requests, resolve_for_requests(ModelSettings(**settings), timezone)
-    )
+    sellers = parameters(None, timezone, policies=settings.get("policies", ()))
+    return run_night(slots, sellers, requests=(requests, request_parameters(timezone, **settings)))
 
 
 def failed(night):
@@ -45,7 +43,7 @@ def test_the_figures_of_one_request():
 def test_a_night_agrees_with_simulate_passes_its_checks_and_can_be_stored():
     slots, requests = site(4)
     night = study(slots, requests, policies=[f"{__name__}:Idle"])
-    *built_in, idle = night.figures.policies.values()
+    *built_in, idle = (it for it in night.figures.policies.values() if it.requests)
     alone = simulate(slots, "planner", requests=requests, timezone="America/Chicago")
     assert alone.summary.items() <= night.results["planner"].summary.items()
     assert pickle.loads(pickle.dumps(night)).results["planner"].schedule.equals(alone.schedule)
@@ -54,7 +52,7 @@ def test_a_night_agrees_with_simulate_passes_its_checks_and_can_be_stored():
     assert idle.savings_captured is idle.saving_usd is None
     assert not failed(night)
     stored = night.figures.model_dump_json()
-    assert RequestNightFigures.model_validate_json(stored).model_dump_json() == stored
+    assert NightFigures.model_validate_json(stored).model_dump_json() == stored
 
 
 def test_energy_missed_under_a_purchase_limit_is_a_result_and_not_a_fault():
@@ -80,7 +78,7 @@ def test_with_nothing_to_save_no_share_is_given():
     ],
 )
 def test_a_faulty_optimum_is_caught(monkeypatch, power_kw, purchase_kw, check):
-    real = backtest.optimal_dispatch
+    real = optimum_module.optimal_dispatch
 
     def faulty(*arguments):
         dispatch = real(*arguments)
@@ -88,13 +86,13 @@ def test_a_faulty_optimum_is_caught(monkeypatch, power_kw, purchase_kw, check):
         dispatch.purchase_mw[:] = [kw / 1000 for kw in purchase_kw]
         return dispatch
 
-    monkeypatch.setattr(backtest, "optimal_dispatch", faulty)
+    monkeypatch.setattr(optimum_module, "optimal_dispatch", faulty)
     assert check in failed(study(frame([10, 20, 30]), log((0, 3, 2, 6))))
 
 
 def test_a_schedule_that_strays_from_a_stay_is_caught():
     slots = frame([10, 20, 30])
     result = simulate(slots, "immediate", requests=log((0, 3, 2, 6)))
-    later = read_log(log((1, 3, 2, 6)), backtest.read_market(slots, None), 6.6).stays
+    later = read_log(log((1, 3, 2, 6)), read_market(slots, None), 6.6).stays
     checks = schedule_checks("immediate", result, later, None, promised=True)
     assert [each.check for each in checks if each.slack < 0] == ["every request inside its stay"]

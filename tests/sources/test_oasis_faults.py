@@ -2,12 +2,14 @@
 
 import socket
 import time
+from concurrent.futures import Future
 from datetime import date
 
 import pytest
 
 from driftwind.domain.clock import days_between
 from driftwind.errors import SourceError
+from driftwind.sources import daemons
 from tests.support.loopback import Response
 from tests.support.oasis_days import (
     HALF_YEAR,
@@ -18,6 +20,7 @@ from tests.support.oasis_days import (
     values,
 )
 from tests.support.oasis_server import THROTTLE_PAGE, OasisServer, zipped
+from tests.support.processes import wait_for
 from tests.support.sources import files, sources
 
 FAULTS = [
@@ -37,12 +40,32 @@ FAULTS = [
 ]
 
 
+@pytest.fixture
+def stalls_end_at_once(server, monkeypatch):
+    """A request's time runs out as soon as the server stalls, and never while it replies."""
+
+    class Reply(Future):
+        def result(self, timeout):
+            wait_for(lambda: self.done() or server.stalls.acquire(blocking=False), "the server")
+            return super().result(0)
+
+    monkeypatch.setattr(daemons, "Future", Reply)
+
+
+@pytest.mark.parametrize("stall", ["hang", "trickle", "trickle_headers"])
+def test_a_request_ends_at_its_timeout(server, stall):
+    server.fail(stall)
+    with pytest.raises(SourceError, match=r"timed out after 0\.2 s"):
+        list(prices(server, JUNE[:1], attempts=1, timeout_s=0.2))
+
+
 @pytest.mark.parametrize(("fault", "cause"), FAULTS, ids=[cause for _, cause in FAULTS])
-def test_a_fault_is_retried_and_if_it_lasts_never_looks_like_no_data(server, fault, cause):
-    stalls = "timed out" in cause
+def test_a_fault_is_retried_and_if_it_lasts_never_looks_like_no_data(
+    server, stalls_end_at_once, fault, cause
+):
     server.fail(fault, times=1)
     server.fail(fault, after=2)
-    replies = prices(server, JUNE[:9:4], attempts=2, timeout_s=0.3 if stalls else 30)
+    replies = prices(server, JUNE[:9:4], attempts=2)
     assert_whole(values([next(replies)]), JUNE[:1])
     with pytest.raises(SourceError, match=f"OASIS failed after 2 tries: .*{cause}"):
         next(replies)
@@ -103,10 +126,12 @@ def lengths(server):
 @pytest.mark.parametrize(
     ("overload", "failed"), [(1003, [30, 30, 15, 15]), (504, [30, 30, 15, 15]), ("hang", [30, 15])]
 )
-def test_an_overloaded_server_gets_halved_windows_from_then_on(server, overload, failed):
+def test_an_overloaded_server_gets_halved_windows_from_then_on(
+    server, stalls_end_at_once, overload, failed
+):
     server.overloaded_above_days, server.overload = 10, overload
     days = HALF_YEAR[:32]
-    assert_whole(values(prices(server, days, timeout_s=0.5 if overload == "hang" else 30)), days)
+    assert_whole(values(prices(server, days)), days)
     assert lengths(server) == [*failed, 8, 8, 8, 8]
 
 

@@ -40,6 +40,7 @@ class LoopbackServer:
     def __init__(self):
         self.requests = []
         self.delay_s = 0  # Before each reply.
+        self.stalls = threading.Semaphore(0)  # One for each reply that will never end.
         self._faults = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
@@ -127,6 +128,8 @@ class _Handler(BaseHTTPRequestHandler):
         self.close_connection = fault is not None
         if service.delay_s:
             time.sleep(service.delay_s)
+        if fault in ("hang", "trickle", "trickle_headers"):
+            service.stalls.release()
         if fault == "hang":
             service._closing.wait()
         elif fault == "trickle":

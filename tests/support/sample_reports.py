@@ -14,7 +14,7 @@ from driftwind.domain.window import Window
 from driftwind.records.day import Attempt, Publication
 from driftwind.records.summary import Summary
 from driftwind.report import DayReport, PageFrame, headline, render_day, render_index
-from driftwind.simulation.night import Study, study
+from driftwind.simulation.night import NightResults, run_night
 from tests.support.slots_model import parameters
 
 ZONE = ZoneInfo("America/Los_Angeles")
@@ -36,7 +36,7 @@ class NeverBuys:
 class Night:
     summary: Summary
     slots: pd.DataFrame
-    study: Study
+    study: NightResults
 
     def changed(self, **parts):
         summary = Summary.model_validate(self.summary.model_dump() | parts)
@@ -51,7 +51,9 @@ class Night:
         return PageFrame("default", self.summary.window.timezone, self.summary.synthetic, False)
 
     def files(self, previous=None):
-        report = DayReport(self.summary, self.record(), self.slots, self.study, previous, None, [])
+        report = DayReport(
+            self.summary, self.record(), self.slots, self.study.results, previous, None, []
+        )
         return render_day(report, self.frame)
 
     def page(self, previous=None):
@@ -100,7 +102,7 @@ def sample_slots(last_day=date(2019, 6, 30), days=12):
 
 def night(slots=None, node="NODE", sites=("A", "B"), **model):
     slots, settings = sample_slots() if slots is None else slots, parameters(**model)
-    studied = study(slots, settings, supply_max_mw=60, own_demand=False)
+    studied = run_night(slots, settings, supply_max_mw=60, own_demand=False)
     days = slots["slot_start_utc"].dt.tz_convert("America/Los_Angeles").dt.strftime("%Y-%m-%d")
     source = {"dataset": "file", "filled_slots": 0}
     wind = {"sites": list(sites), "capacity_mw": 60, "replayed_year": 2006, "modelled": True}

@@ -5,12 +5,20 @@ import pandas as pd
 from hypothesis import strategies as st
 
 from driftwind.domain.clock import DEFAULT_TIMEZONE
+from driftwind.domain.policies import allocators_for
+from driftwind.scenario.for_requests import resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import resolve
+
+ALLOCATION_POLICIES = [name for name in allocators_for("queue") if name != "optimum"]
 
 
 def parameters(fit=None, timezone=DEFAULT_TIMEZONE, **settings):
     return resolve(ModelSettings.parse(settings), timezone, fit)
+
+
+def request_parameters(timezone=DEFAULT_TIMEZONE, **settings):
+    return resolve_for_requests(ModelSettings.parse(settings), timezone)
 
 
 def frame(price, supply=0.0, demand=0.0, start="2019-03-08T08:00Z"):

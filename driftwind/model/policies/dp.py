@@ -13,6 +13,7 @@ from driftwind.model.policies.baselines import Deadline
 from driftwind.model.policies.induction import Problem, solve
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots
 from driftwind.model.slot_arrays import Floats
+from driftwind.model.tariff import purchase_price
 
 # Both divide an hour's slots, so that states are equally likely.
 PRICE_STATES = 6
@@ -60,7 +61,7 @@ class DynamicProgram(Policy):
             day_start = start - slot
             if day != self._planned_day:
                 first = max(day_start - TYPICAL_SLOTS, 0)
-                prices = _ranked(plant.price[first:day_start], PRICE_STATES, hours=_HOURS)
+                prices = _ranked(plant.spot[first:day_start], PRICE_STATES, hours=_HOURS)
                 winds = _ranked(plant.supply_mw[first:day_start], WIND_STATES, hours=1)
                 self._planned_day, self._plan = day, _plan(plant, first, day_start, prices, winds)
             end = min(day_start + SLOTS_PER_DAY, stop)
@@ -85,11 +86,12 @@ def _plan(plant: Plant, first: int, stop: int, prices: Floats, winds: Floats) ->
     level = most_waiting.max() / TOP_LEVEL
     if level <= plant.dust:
         return None
-    price = _fit_chain(plant.price[first:stop], prices)
+    price = _fit_chain(plant.spot[first:stop], prices)
     wind = _fit_chain(plant.supply_mw[first:stop], winds)
     levels_per_mw = SLOTS_PER_HOUR / level
     problem = Problem(
-        price=price.means,
+        spot=price.means,
+        tariff=plant.tariff,
         price_moves=price.moves,
         wind=wind.means[0] * levels_per_mw,
         wind_moves=wind.moves,
@@ -97,7 +99,7 @@ def _plan(plant: Plant, first: int, stop: int, prices: Floats, winds: Floats) ->
         purchase_max=plant.purchase_max_mw * levels_per_mw,
         limit=most_waiting * (1 / level),
         top=TOP_LEVEL,
-        final_price=price.means.mean(),
+        final_price=purchase_price(plant.tariff, price.means.mean()),
     )
     ahead = solve(problem, _HOURS + patience // SLOTS_PER_HOUR)
     return _Plan(ahead, price.edges, wind.edges[0], demand_mw, level)
@@ -162,8 +164,8 @@ def _follow(plant: Plant, start: int, stop: int, plan: _Plan) -> None:
     """In each slot, buy down to the level that is best at the real price."""
     for t in range(start, stop):
         hour = (plant.elapsed + t) % SLOTS_PER_DAY // SLOTS_PER_HOUR
-        price, wind_mw = plant.price[t], plant.supply_mw[t]
-        price_state = (price > plan.price_edges[hour]).sum()
+        price, wind_mw = purchase_price(plant.tariff, plant.spot[t]), plant.supply_mw[t]
+        price_state = (plant.spot[t] > plan.price_edges[hour]).sum()
         ahead = plan.ahead[hour, (wind_mw > plan.wind_edges).sum(), price_state]
         best = TOP_LEVEL
         for level in range(TOP_LEVEL - 1, -1, -1):

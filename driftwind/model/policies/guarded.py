@@ -9,6 +9,7 @@ from driftwind.model.policies.base import Policy
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
 from driftwind.model.policies.lyapunov import next_virtual, order
 from driftwind.model.slot_arrays import Records, new_records
+from driftwind.model.tariff import purchase_price, slot_cost
 
 # A candidate's V is given by the Q + Z that triggers an order at the typical price, as a share of
 # the most that can wait. Its ε is a share of the typical demand.
@@ -41,7 +42,7 @@ def _advance(
 ) -> None:
     typical_price, typical_mw = typical[0]["price"], typical[0]["demand_mw"]
     for t in range(start, stop):
-        price, seen = max(plant.price[t], 0.0), plant.elapsed + t
+        price, seen = max(purchase_price(plant.tariff, plant.spot[t]), 0.0), plant.elapsed + t
         typical_price = smoothed(typical_price, price, seen, TYPICAL_SLOTS)
         typical_mw = smoothed(typical_mw, plant.demand_mw[t], seen, TYPICAL_SLOTS)
         most_waiting = patience_slots(plant) * typical_mw
@@ -79,7 +80,8 @@ def _run_shadows(
         guarded_mw = max(order_mw, backlog - not_due - wind_mw)
         after = unserved(backlog, wind_mw, guarded_mw) + plant.demand_mw[t]
         # Backlog is charged for, or a candidate would look cheap by putting its purchases off.
-        cost = plant.price[t] * bought(backlog, wind_mw, guarded_mw)
+        purchase_mw, spare_mw = bought(backlog, wind_mw, guarded_mw), max(wind_mw - backlog, 0.0)
+        cost = slot_cost(plant.tariff, plant.spot[t], purchase_mw, spare_mw)
         cost += typical_price * (after - backlog)
         shadow["backlog"] = after
         shadow["virtual"] = next_virtual(virtual, backlog, wind_mw, order_mw, epsilon)

@@ -7,6 +7,7 @@ import numpy as np
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import unserved
 from driftwind.model.slot_arrays import Floats
+from driftwind.model.tariff import Tariff, slot_cost
 
 
 class Problem(NamedTuple):
@@ -17,7 +18,8 @@ class Problem(NamedTuple):
     at random, so that its mean is kept.
     """
 
-    price: Floats  # By stage of the day and price state.
+    spot: Floats  # By stage of the day and price state.
+    tariff: Tariff
     price_moves: Floats  # The chance of each next price state (column), from each state (row).
     wind: Floats  # By wind state.
     wind_moves: Floats
@@ -34,7 +36,7 @@ def solve(problem: Problem, stages: int) -> Floats:
 
     It is indexed by the stage, its wind state, its price state and the level that it ends on.
     """
-    day, prices = problem.price.shape
+    day, prices = problem.spot.shape
     winds, levels = len(problem.wind), problem.top + 1
     ahead = np.empty((min(day, stages), winds, prices, levels))
     value, scratch = np.empty((winds, prices, levels)), np.empty((winds, prices, levels))
@@ -74,6 +76,7 @@ def _minimise(problem: Problem, stage: int, ahead: Floats, value: Floats) -> Non
     for wind in range(winds):
         for level in range(levels):
             waiting = unserved(float(level), problem.wind[wind], 0.0)
+            spare = max(problem.wind[wind] - level, 0.0)
             most = min(waiting, problem.purchase_max)
             least = min(max(waiting + demand - problem.limit[stage], 0.0), most)
             for purchase in (least, most):
@@ -82,5 +85,6 @@ def _minimise(problem: Problem, stage: int, ahead: Floats, value: Floats) -> Non
                 up = after - low
                 for price in range(prices):
                     later = (1 - up) * ahead[wind, price, low] + up * ahead[wind, price, low + 1]
-                    cost = problem.price[stage, price] * purchase + later
+                    spot = problem.spot[stage, price]
+                    cost = slot_cost(problem.tariff, spot, purchase, spare) + later
                     value[wind, price, level] = min(value[wind, price, level], cost)

@@ -17,10 +17,10 @@ class LatePrices:
 
     def on(self, plant: Plant, start: int, stop: int) -> Plant:
         """The same tape with the likely prices. Only those from `start` to `stop` are new."""
-        if plant.price is not self._heard:
-            self._heard, self._likely, start = plant.price, np.zeros(len(plant.price)), 0
+        if plant.spot is not self._heard:
+            self._heard, self._likely, start = plant.spot, np.zeros(len(plant.spot)), 0
         cells = np.arange(start + 1 - SLOTS_PER_HOUR, stop).clip(min=0)
-        median = np.median(sliding_window_view(plant.price[cells], SLOTS_PER_HOUR), axis=1)
-        heard = plant.price[start:stop]
+        median = np.median(sliding_window_view(plant.spot[cells], SLOTS_PER_HOUR), axis=1)
+        heard = plant.spot[start:stop]
         self._likely[start:stop] = heard + DIP_DOUBT * (median - heard).clip(min=0)
-        return plant._replace(price=self._likely)
+        return plant._replace(spot=self._likely)

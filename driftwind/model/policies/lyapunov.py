@@ -10,6 +10,7 @@ from driftwind.model.parameters import Parameters
 from driftwind.model.plant import Plant, serve
 from driftwind.model.policies.base import Policy
 from driftwind.model.slot_arrays import Records, new_records
+from driftwind.model.tariff import purchase_price
 
 
 class LyapunovRule(NamedTuple):
@@ -81,7 +82,8 @@ def allocate(plant: Plant, start: int, stop: int, rule: LyapunovRule, queue: Rec
     backlog, now = plant.backlog[start], queue[0]
     virtual, peak_virtual, ordered_cost = now["virtual"], now["peak_virtual"], now["ordered_cost"]
     for t in range(max(start, 0), stop):  # A start known not to be negative spares index checks.
-        price, wind_mw = clipped(plant.price[t], rule.price_cap), plant.supply_mw[t]
+        price = clipped(purchase_price(plant.tariff, plant.spot[t]), rule.price_cap)
+        wind_mw = plant.supply_mw[t]
         order_mw = order(backlog, virtual, rule.v * price, plant.purchase_max_mw)
         virtual = next_virtual(virtual, backlog, wind_mw, order_mw, rule.epsilon)
         backlog = serve(plant, t, backlog, wind_mw, order_mw)

@@ -40,7 +40,7 @@ def catch_up(past: PastDays, plant: Plant, t: int, last_published: int) -> None:
     values, tape = past.values, plant.forecasts
     for cell in range(past.next_cells[0], t + 1):
         time, day = _place(past, cell)
-        values[time, PRICE, day] = plant.price[cell]
+        values[time, PRICE, day] = plant.spot[cell]
         values[time, SUPPLY_MW, day] = wind_mw = plant.supply_mw[cell]
         values[time, DEMAND_MW, day] = plant.demand_mw[cell]
         values[time, KIND_OF_DAY, day] = kind_of_day(plant.week_slot[cell])

@@ -24,6 +24,7 @@ from driftwind.model.policies.past_days import DAYS, PastDays, catch_up, new_pas
 from driftwind.model.policies.reserve import CELLS, Singles, Steps, expected_worth
 from driftwind.model.policies.trust import MARK_SLOTS, Trust, learn, new_trust
 from driftwind.model.slot_arrays import Floats, Integers, Records
+from driftwind.model.tariff import export_price, purchase_price
 
 LONGEST_HORIZON_SLOTS = 60 * SLOTS_PER_HOUR
 LONGEST_STEP_SLOTS = 2 * SLOTS_PER_HOUR
@@ -80,7 +81,7 @@ class Planner(Policy):
     def _run(
         self, plant: Plant, start: int, stop: int, shop: Shop, bids: Floats = _NO_BIDS
     ) -> None:
-        spot = plant.price
+        spot = plant.spot
         if self.parameters.price_delay_slots:
             plant = self._late_prices.on(plant, start, stop)
         _advance(plant, start, stop, self.memory, self._trust, self._edges, shop, spot, bids)
@@ -122,7 +123,7 @@ def _advance(
         if len(shop.offers):
             sell_slot(shop, plant, t, spot[t], marginal_cost(plant, t, memory))
         seen = plant.elapsed + t
-        observe(memory.signals, plant.price[t], seen)
+        observe(memory.signals, plant.spot[t], seen)
         demand_mw[0] = smoothed(demand_mw[0], plant.demand_mw[t], seen, TYPICAL_SLOTS)
         if len(plant.forecasts):
             learn(trust, plant, t, typical_price(memory.signals))
@@ -149,7 +150,8 @@ def _time_to_plan(plant: Plant, t: int, memory: Memory) -> bool:
         return False
     if seen % SLOTS_PER_HOUR == 0:
         return True
-    margin = plant.price[t] - _worth_at(memory, seen, _reserve(plant, t, memory))
+    price = purchase_price(plant.tariff, plant.spot[t])
+    margin = price - _worth_at(memory, seen, _reserve(plant, t, memory))
     is_close: bool = abs(margin) <= CLOSE_CALL * typical_price(memory.signals)
     return is_close and last_published(plant.forecasts, t) > t
 
@@ -172,7 +174,7 @@ def _plan(
 ) -> None:
     analogs = _futures(plant, past, t, memory, trust, (edges[:-1] + edges[1:]) // 2)
     steps = _steps(plant, t, edges, analogs.demand_mw, memory.typical_demand_mw[0])
-    worth = expected_worth(analogs, steps, plant.purchase_max_mw, memory.final)
+    worth = expected_worth(analogs, steps, plant.tariff, plant.purchase_max_mw, memory.final)
     memory.cell[0] = steps.cell
     # The next plan ends on this one's values for a day earlier, so each looks a day further.
     day_earlier = 0
@@ -239,16 +241,17 @@ def _worth_at(memory: Memory, seen: int, reserve: float) -> float:
 @inline
 def _choose(plant: Plant, t: int, memory: Memory) -> tuple[float, float]:
     """The wind to use and the order: the cheaper first, each until reserve is worth its price."""
-    price, supply_mw, backlog = plant.price[t], plant.supply_mw[t], plant.backlog[t]
+    spot, supply_mw, backlog = plant.spot[t], plant.supply_mw[t], plant.backlog[t]
+    price, wind_price = purchase_price(plant.tariff, spot), export_price(plant.tariff, spot)
     reserve = _reserve(plant, t, memory)
     worth = memory.worth[(plant.elapsed + t) % SLOTS_PER_HOUR]
     tie = _TIE * typical_price(memory.signals)
-    wanted_free = _wanted(worth, -tie, memory.cell[0], reserve, backlog)
+    wanted_of_wind = _wanted(worth, wind_price - tie, memory.cell[0], reserve, backlog)
     wanted_at_price = _wanted(worth, price + tie, memory.cell[0], reserve, backlog)
-    if price < 0:
+    if price < wind_price:
         order_mw = min(wanted_at_price, plant.purchase_max_mw)
-        return min(max(wanted_free - order_mw, 0.0), supply_mw), order_mw
-    wind_mw = min(wanted_free, supply_mw)
+        return min(max(wanted_of_wind - order_mw, 0.0), supply_mw), order_mw
+    wind_mw = min(wanted_of_wind, supply_mw)
     return wind_mw, max(wanted_at_price - wind_mw, 0.0)
 
 

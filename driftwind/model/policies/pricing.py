@@ -21,5 +21,5 @@ class Pricing(Seller, Lyapunov):
 @kernel
 def _sell(plant: Plant, shop: Shop, rule: LyapunovRule, queue: Records) -> None:
     for t in range(len(shop.offers)):
-        sell_slot(shop, plant, t, plant.price[t], plant.backlog[t] / rule.v)
+        sell_slot(shop, plant, t, plant.spot[t], plant.backlog[t] / rule.v)
         allocate(plant, t, t + 1, rule, queue)

@@ -15,6 +15,7 @@ from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.model.compiled import inline, kernel, least, most
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.slot_arrays import Floats, Integers
+from driftwind.model.tariff import Tariff, export_price, purchase_price
 from driftwind.model.vectors import WIDTH, Vector, higher, load, lower, store
 
 Singles = NDArray[np.float32]  # Twice as many fit in a vector register.
@@ -40,7 +41,7 @@ class Steps(NamedTuple):
 
 @kernel
 def expected_worth(
-    analogs: Analogs, steps: Steps, purchase_max_mw: float, final: Singles
+    analogs: Analogs, steps: Steps, tariff: Tariff, purchase_max_mw: float, final: Singles
 ) -> Singles:
     """The worth of reserve as each step begins, by backward induction from `final`.
 
@@ -60,7 +61,7 @@ def expected_worth(
         stay = (1 - 1 / ANALOG_SLOTS) ** steps.slots[step]
         for day in range(days):
             store(later, day, CELLS, mean + stay * (load(worth, day, 0) - mean))
-        _lay_out(offers, columns, analogs, steps, step, purchase_max_mw)
+        _lay_out(offers, columns, analogs, steps, step, tariff, purchase_max_mw)
         neither, mean = _landing(-steps.due[step]), load(expected, step, 0)
         for day in range(days):
             before = _step_back(later, day, offers, columns, neither)
@@ -77,16 +78,18 @@ def _lay_out(
     analogs: Analogs,
     steps: Steps,
     step: int,
+    tariff: Tariff,
     purchase_max_mw: float,
 ) -> None:
     """Every analog's two offers in a step, the wind and the market, in cells."""
     due, full, cells_per_mw = steps.due[step], steps.full[step], steps.slots[step] / steps.cell
     market = purchase_max_mw * cells_per_mw
     for day in range(offers.shape[1]):
-        price, wind = analogs.price[step, day], analogs.supply_mw[step, day] * cells_per_mw
+        spot, wind = analogs.price[step, day], analogs.supply_mw[step, day] * cells_per_mw
+        price, wind_price = purchase_price(tariff, spot), export_price(tariff, spot)
         # What the step adds to the reserve with the cheaper offer taken, and with both.
-        one, both = (market if price < 0 else wind) - due, market + wind - due
-        offers[_CHEAP, day], offers[_DEAR, day] = least(price, 0.0), most(price, 0.0)
+        one, both = (market if price < wind_price else wind) - due, market + wind - due
+        offers[_CHEAP, day], offers[_DEAR, day] = least(price, wind_price), most(price, wind_price)
         columns[0, day], offers[_ONE_PART, day] = _landing(one)
         columns[1, day], offers[_BOTH_PART, day] = _landing(both)
         offers[_ONE_ROOM, day], offers[_BOTH_ROOM, day] = full - one, full - both
@@ -123,7 +126,7 @@ def _step_back(
     left, right = _around(later, day, columns[1, day])
     high = _between(higher(left, dear), higher(right, dear), offers[_BOTH_PART, day])
     worth: Vector = low + (middle - cheap) * _fits(offers[_ONE_ROOM, day])
-    worth = worth + (high - dear) * _fits(offers[_BOTH_ROOM, day])
+    worth += (high - dear) * _fits(offers[_BOTH_ROOM, day])
     return worth
 
 

@@ -39,11 +39,11 @@ class Seller(Policy):
 
     def sell(self, plant: Plant) -> tuple[Floats, NDArray[np.bool_]]:
         """Run the whole tape. Returns each slot's offer, and whether requests were accepted."""
-        offers, accepting = np.empty(len(plant.price)), np.empty(len(plant.price), dtype=np.bool_)
+        offers, accepting = np.empty(len(plant.spot)), np.empty(len(plant.spot), dtype=np.bool_)
         if isinstance(self.curve, Curve):
             self._run_shop(plant, Shop(self.curve, self.customers, offers, accepting))
             return offers, accepting
-        for t, spot in enumerate(plant.price.tolist()):
+        for t, spot in enumerate(plant.spot.tolist()):
             offers[t], accepting[t], mean_mw = self.quote(plant, t, spot, plant.week_slot[t])
             plant.demand_mw[t] = requests_mw(self.customers, mean_mw, plant.first_slot + t)
             self.advance(plant, t, t + 1)

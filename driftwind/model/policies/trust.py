@@ -55,7 +55,7 @@ def new_trust() -> Trust:
 def learn(trust: Trust, plant: Plant, t: int, typical: float) -> None:
     """Take in slot t, at a `typical` price."""
     seen, ahead = plant.elapsed + t, day_ahead_price(plant.forecasts, t, t)
-    _mark(trust.marks, plant.price[t], ahead, typical, seen)
+    _mark(trust.marks, plant.spot[t], ahead, typical, seen)
     for row, lead in enumerate(LEADS):
         made = t - lead
         if (seen - lead) % SLOTS_PER_HOUR or math.isnan(day_ahead_price(plant.forecasts, made, t)):
@@ -71,7 +71,7 @@ def learn(trust: Trust, plant: Plant, t: int, typical: float) -> None:
             then = day_ahead_price(plant.forecasts, t, t - back)
             terms = gaps(trust.marks, ahead - then, _row(seen - lead), seen - lead - back)
             if not math.isnan(_weighted(first, terms)):
-                error = plant.price[t] - plant.price[t - back] - _weighted(first, terms)
+                error = plant.spot[t] - plant.spot[t - back] - _weighted(first, terms)
                 size = (abs(ahead) + abs(then)) / 2 + SMALL_PRICE * typical
                 _add(products, trust.learned[row], terms, error, size)
         _solve(products, trust.learned[row])

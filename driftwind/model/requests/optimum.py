@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.model.compiled import inline, kernel
+from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.stays import DUST, Dispatch, Stays, first_cells
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
 
@@ -29,7 +30,7 @@ class _Network(NamedTuple):
     dust: float
 
 
-def optimal_dispatch(window: SlotArrays, stays: Stays, purchase_max_mw: float | None) -> Dispatch:
+def optimal_dispatch(window: SlotArrays, stays: Stays, parameters: RequestParameters) -> Dispatch:
     slots, requests, cells = len(window), len(stays.row), first_cells(stays)
     coming, going = (np.bincount(edge, minlength=slots + 1) for edge in (stays.first, stays.stop))
     present = np.cumsum(coming - going)[:slots]
@@ -42,8 +43,9 @@ def optimal_dispatch(window: SlotArrays, stays: Stays, purchase_max_mw: float | 
         dust=stays.energy.min() * DUST / slots,
     )
     _connect(network, stays, network.first_arc[requests:].copy())
-    offered_mw = np.concatenate([window.supply_mw, np.full(slots, purchase_max_mw or math.inf)])
-    offers = np.argsort(np.concatenate([np.zeros(slots), window.price]), kind="stable")
+    limit_mw = parameters.purchase_max_mw or math.inf
+    offered_mw = np.concatenate([window.supply_mw, np.full(slots, limit_mw)])
+    offers = np.argsort(np.concatenate([window.export_price, window.purchase_price]), kind="stable")
     taken_mw, nodes = np.zeros(2 * slots), requests + slots
     search = _Search(np.full(nodes, _UNSEEN), *np.empty((3, nodes), np.int64))
     _fill(network, search, offers, requests + offers % slots, offered_mw, taken_mw)

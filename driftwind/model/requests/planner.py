@@ -23,6 +23,7 @@ from driftwind.model.requests.outlook import (
     look_ahead,
     new_outlook,
 )
+from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.plant import RequestPlant, admit, serve
 from driftwind.model.requests.stays import DUST
 from driftwind.model.slot_arrays import Floats, Records, new_records
@@ -45,7 +46,7 @@ class _Desk(NamedTuple):
     ahead: Records
 
 
-def run_planner(plant: RequestPlant, price_delay_slots: int) -> None:
+def planner(plant: RequestPlant, parameters: RequestParameters) -> None:
     desk = _Desk(
         usual=new_records("wind_mw", "chargers_mw", rows=SLOTS_PER_DAY),
         ranked=np.zeros((HORIZON_SLOTS, ERROR_DAYS), np.float32),
@@ -53,14 +54,14 @@ def run_planner(plant: RequestPlant, price_delay_slots: int) -> None:
         leaving_mw=np.zeros(HORIZON_SLOTS + 1),
         ahead=new_records("cheaper", "negative", "windy", "filled", rows=HORIZON_SLOTS + 1),
     )
-    _run(plant, new_outlook(price_delay_slots), desk)
+    _run(plant, new_outlook(parameters.price_delay_slots), desk)
 
 
 @kernel
 def _run(plant: RequestPlant, outlook: Outlook, desk: _Desk) -> None:
-    for t in range(len(plant.price)):
+    for t in range(len(plant.spot)):
         waiting = admit(plant.requests, plant.counts, t)
-        forecast = look_ahead(outlook, plant.forecasts, t, plant.price[t])
+        forecast = look_ahead(outlook, plant.forecasts, t, plant.spot[t])
         horizon, ranks = _expect_supply(plant, t, waiting, desk), 0
         for each in waiting:
             ahead = desk.ahead[min(each["stop"] - t - 1, HORIZON_SLOTS)]

@@ -13,6 +13,7 @@ from driftwind.model.knowledge import forecast_tape, newest_prices
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.stays import DUST, Dispatch, Stays, first_cells, new_dispatch
 from driftwind.model.slot_arrays import Floats, Integers, Records, SlotArrays
+from driftwind.model.tariff import Tariff
 
 _WAITING = np.dtype(
     [
@@ -33,9 +34,11 @@ _WAITING = np.dtype(
 class RequestPlant(NamedTuple):
     """At slot t, a policy may read the tapes up to cell t, and the requests that `admit` gives."""
 
-    price: Floats  # The newest spot price that is known. The bill uses the slot's own.
+    spot: Floats  # The newest price that is known. The bill uses the slot's own.
     supply_mw: Floats
     forecasts: Records  # Reaches past cell t: see `knowledge`.
+    first_slot: int  # Cell 0, in slots since 1970.
+    tariff: Tariff
     purchase_max_mw: float
     requests: Records  # Those who wait are moved to the front, over those who are done.
     counts: Integers  # How many wait, and how many have arrived.
@@ -49,9 +52,11 @@ def new_plant(window: SlotArrays, stays: Stays, parameters: RequestParameters) -
     requests["first_cell"] = first_cells(stays)[:-1]
     requests["left"], requests["dust"] = stays.energy, stays.energy * DUST
     return RequestPlant(
-        price=newest_prices(window.price, parameters.price_delay_slots),
+        spot=newest_prices(window.spot, parameters.price_delay_slots),
         supply_mw=window.supply_mw,
         forecasts=forecast_tape(window),
+        first_slot=window.first_slot,
+        tariff=window.tariff,
         purchase_max_mw=parameters.purchase_max_mw or math.inf,
         requests=requests,
         counts=np.zeros(2, np.int64),

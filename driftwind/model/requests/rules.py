@@ -5,19 +5,34 @@ import math
 from driftwind.model.compiled import kernel
 from driftwind.model.policies.learning import TYPICAL_SLOTS, smoothed
 from driftwind.model.policies.lyapunov import clipped, next_virtual, order
+from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.plant import RequestPlant, admit, serve
+from driftwind.model.tariff import purchase_price
+
+
+def immediate(plant: RequestPlant, _: RequestParameters) -> None:
+    _order_steadily(plant, math.inf)
+
+
+def deadline(plant: RequestPlant, _: RequestParameters) -> None:
+    _order_steadily(plant, 0.0)
+
+
+def lyapunov(plant: RequestPlant, parameters: RequestParameters) -> dict[str, float]:
+    v, epsilon = (math.nan if it is None else it for it in (parameters.v, parameters.epsilon))
+    v, epsilon = _run_lyapunov(plant, v, epsilon, parameters.price_cap)
+    return {"v": v, "epsilon": epsilon}
 
 
 @kernel
-def run_steady(plant: RequestPlant, order_mw: float) -> None:
-    """The same order in every slot: no limit is `immediate`, and nothing is `deadline`."""
-    for t in range(len(plant.price)):
+def _order_steadily(plant: RequestPlant, order_mw: float) -> None:
+    for t in range(len(plant.spot)):
         wind_mw = plant.supply_mw[t]
         serve(plant, t, admit(plant.requests, plant.counts, t), wind_mw + order_mw, wind_mw)
 
 
 @kernel
-def run_lyapunov(
+def _run_lyapunov(
     plant: RequestPlant, set_v: float, set_epsilon: float, price_cap: float
 ) -> tuple[float, float]:
     """Order all that can be taken when Q + Z > V·γ̂. Returns the last V and ε.
@@ -28,9 +43,10 @@ def run_lyapunov(
     """
     v, epsilon, busy_slots = set_v, set_epsilon, 0
     virtual = mean_price = mean_demand_mw = patient_backlog = 0.0
-    for t in range(len(plant.price)):
+    for t in range(len(plant.spot)):
         waiting = admit(plant.requests, plant.counts, t)
-        price, wind_mw = clipped(plant.price[t], price_cap), plant.supply_mw[t]
+        price = clipped(purchase_price(plant.tariff, plant.spot[t]), price_cap)
+        wind_mw = plant.supply_mw[t]
         backlog = chargers_mw = demand_mw = patience = order_mw = 0.0
         for each in waiting:
             backlog, chargers_mw = backlog + each["left"], chargers_mw + each["limit_mw"]

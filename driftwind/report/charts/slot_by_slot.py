@@ -23,7 +23,7 @@ from driftwind.report.charts.base import (
 from driftwind.report.formats import number
 from driftwind.report.policies import INK, Look
 
-_WIND = Look("#6f9c8f", "solid", "")
+_WIND = Look("#6f9c8f", "solid")
 _SPIKE_RATIO = 6
 _PRICE_TICKS = (10, 30, 100, 300, 1000, 3000, 10_000)
 

@@ -5,9 +5,10 @@ import re
 from driftwind.domain.series import DEFAULT_SCENARIO
 from driftwind.records import ranking
 from driftwind.records.ranking import ByPolicy
-from driftwind.records.summary import RequestsSummary, Summary
-from driftwind.report import formats, own_day, request_verdicts
+from driftwind.records.summary import Summary
+from driftwind.report import formats
 from driftwind.report.day import verdicts
+from driftwind.report.day.wording import WORDING
 from driftwind.report.policies import PLANNED_PRICING
 from driftwind.report.provenance import STATED_TRULY
 
@@ -19,13 +20,10 @@ _MARKUP = re.compile(r"[\\`*\[\]<>&|~#!@]|:(?=//)|(?<=www)\.|(?<![^\W_])_|_(?![^
 def render_artifact(summary: Summary) -> str:
     sources, quality = summary.sources, summary.quality
     trust, pricing = verdicts.trust(summary), summary.policies[PLANNED_PRICING]
-    if isinstance(summary, RequestsSummary):
-        cost, deadlines = request_verdicts.cost(summary), request_verdicts.deadlines(summary)
-        lede = f"{request_verdicts.lede(summary)} {STATED_TRULY}"
-    else:
-        cost, deadlines = verdicts.cost(summary), verdicts.deadlines(summary)
-        best = ranking.best(summary.policies)
-        lede = own_day.lede(summary.own_day, best) if summary.own_day else ""
+    wording = WORDING[summary.plant]
+    lede, cost, deadlines = wording.lede(summary), wording.cost(summary), wording.deadlines(summary)
+    if summary.plant == "requests":
+        lede += f" {STATED_TRULY}"
     facts = {
         "Deadlines": f"{deadlines.figure}. {deadlines.text}",
         "Data": f"{trust.figure}. {trust.text}",

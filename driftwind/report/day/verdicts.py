@@ -5,7 +5,7 @@ from typing import Literal
 
 from driftwind.records import ranking
 from driftwind.records.summary import Summary
-from driftwind.report import formats, policies
+from driftwind.report import formats
 from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PAPER
 
 
@@ -66,22 +66,6 @@ def cost(summary: Summary) -> Verdict:
         text += f" The paper's policy paid {formats.price(paper)},"
     text += f" and perfect foresight would have paid {formats.price(optimum)}."
     return Verdict("passed", figure, text)
-
-
-def deadlines(summary: Summary) -> Verdict:
-    results = summary.policies
-    if late := policies.late(results):
-        return Verdict(
-            "failed", "Some missed", f"Requests waited too long under {formats.listed(late)}."
-        )
-    best = ranking.best(results)
-    text = f"The longest wait under {best} was {formats.hours(results[best].max_delay_slots)}"
-    if (promised := results[best].deadline_slots) is not None:
-        text += f", of {formats.hours(promised)} allowed"
-    text += "."
-    if unbound := [n for n in ranking.in_order(results) if results[n].deadline_slots is None]:
-        text += f" No deadline was promised by {formats.listed(unbound)}."
-    return Verdict("passed", "All kept", text)
 
 
 def trust(summary: Summary) -> Verdict:

@@ -13,19 +13,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from driftwind.domain.clock import DEFAULT_TIMEZONE, SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.policies import SELLERS, declaration_of
 from driftwind.errors import InputError
 from driftwind.model.battery import Battery
 from driftwind.model.customers import Quote, requests_mw
 from driftwind.model.knowledge import REACH_SLOTS, forecast_tape
 from driftwind.model.parameters import DEMAND_CURVES, DemandFunction, Parameters, name_of
 from driftwind.model.plant import Plant, new_plant
-from driftwind.model.policies import SELLERS
 from driftwind.model.policies.own import OwnPolicy
 from driftwind.model.policies.seller import Seller
 from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start, week_slots
+from driftwind.model.tariff import Tariff
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import MOST_CUSTOMERS, PAPER_V, resolve
-from driftwind.simulation.backtest import check_battery
 from driftwind.simulation.frames import LARGEST_VALUE, check_demand, slot_number
 from driftwind.simulation.live.forecast_book import ForecastBook
 from driftwind.simulation.live.saved_state import (
@@ -35,9 +35,10 @@ from driftwind.simulation.live.saved_state import (
     read_document,
     unpack_into,
 )
-from driftwind.simulation.plugins import OPTIMA, PolicyChoice, new_policy
+from driftwind.simulation.plugins import PolicyChoice, new_policy
+from driftwind.simulation.queue.case import check_battery
 
-_PER_SLOT = ("price", "supply_mw", "demand_mw", "wind_used_mw", "purchase_mw")
+_PER_SLOT = ("supply_mw", "demand_mw", "wind_used_mw", "purchase_mw")
 _PER_EDGE = ("backlog", "arrived")  # One cell longer: they also hold the state after the last slot.
 
 
@@ -66,8 +67,7 @@ class Controller:
 
     def _start(self, policy: PolicyChoice, parameters: Parameters) -> None:
         self._parameters = parameters
-        if policy in OPTIMA:
-            rival = "planner" if policy == "optimum" else "planned_pricing"
+        if rival := declaration_of(policy).bounds:
             raise InputError(f"{policy} needs the future, so it cannot run live. Use {rival}.")
         if self._parameters.classes:
             raise InputError(
@@ -76,7 +76,7 @@ class Controller:
         check_battery(self._parameters)
         self._name = name_of(policy)
         self._policy = new_policy(policy, self._parameters)
-        self._battery = Battery(self._parameters) if self._parameters.battery_capacity_mwh else None
+        self._battery = Battery(parameters, Tariff()) if parameters.battery_capacity_mwh else None
         self._forecasts = ForecastBook()
         self._held_prices = np.zeros(parameters.price_delay_slots)  # Not yet known, oldest first.
         self._plant = self._blank_tape(first_slot=0, elapsed=0, cells=0)
@@ -104,7 +104,7 @@ class Controller:
         """
         plant = self._plant
         self._forecasts.add(slots, plant.first_slot + self._cell)
-        window = self._blank_window(plant.first_slot, len(plant.price))
+        window = self._blank_window(plant.first_slot, len(plant.spot))
         self._plant = plant._replace(forecasts=forecast_tape(window))
 
     def offer(self, slot_start_utc: datetime | str, price_usd_per_mwh: float) -> float | None:
@@ -239,10 +239,10 @@ class Controller:
     def _run_slot(
         self, slot: int, price: float, supply_mw: float, demand_mw: float
     ) -> dict[str, Any]:
-        if self._cell in (0, len(self._plant.price)):
+        if self._cell in (0, len(self._plant.spot)):
             self._renew_tape(slot)
         plant, t = self._plant, self._cell
-        plant.price[t], plant.supply_mw[t], plant.demand_mw[t] = (
+        plant.spot[t], plant.supply_mw[t], plant.demand_mw[t] = (
             self._newest(price),
             supply_mw,
             demand_mw,
@@ -253,9 +253,7 @@ class Controller:
         now = slice(t, t + 1)
         flows = {"wind_used_mw": plant.wind_used_mw[now], "purchase_mw": plant.purchase_mw[now]}
         if self._battery:
-            flows = self._battery.dispatch(
-                plant.price[now], plant.supply_mw[now], **flows
-            )._asdict()
+            flows = self._battery.dispatch(plant.spot[now], plant.supply_mw[now], **flows)._asdict()
         return {name: float(values[0]) for name, values in flows.items()}
 
     def _renew_tape(self, slot: int) -> None:
@@ -264,8 +262,9 @@ class Controller:
         kept = self._cell - start
         self._forecasts.forget_before(slot - kept)
         plant = self._blank_tape(slot - kept, self._plant.elapsed + start, 2 * kept + SLOTS_PER_DAY)
-        for name, values in _cells(self._plant, start, self._cell).items():
-            getattr(plant, name)[: len(values)] = values
+        cells = _cells(self._plant, start, self._cell)
+        for name, values in _cells(plant, 0, kept).items():
+            values[:] = cells[name]
         self._plant, self._cell = plant, kept
 
     def _first_cell_kept(self) -> int:
@@ -279,7 +278,11 @@ class Controller:
     def _blank_window(self, first_slot: int, cells: int) -> SlotArrays:
         forecasts = self._forecasts.arrays(first_slot, cells + REACH_SLOTS)
         blanks = np.zeros((3, max(cells, 1)))
-        return SlotArrays(first_slot, self._parameters.timezone, *blanks, *forecasts)
+        spot, supply_mw, demand_mw = blanks
+        day_ahead, wind_mw = forecasts
+        return SlotArrays(
+            first_slot, self._parameters.timezone, spot, supply_mw, demand_mw, day_ahead, wind_mw
+        )
 
 
 def _parameters(settings: Mapping[str, object], timezone: str | None) -> Parameters:
@@ -300,8 +303,11 @@ def _saved_parameters(document: Mapping[str, Any]) -> Parameters:
 
 
 def _cells(plant: Plant, start: int, stop: int) -> dict[str, Floats]:
-    return {name: getattr(plant, name)[start:stop] for name in _PER_SLOT} | {
-        name: getattr(plant, name)[start : stop + 1] for name in _PER_EDGE
+    """Views of the tape, by their names in a saved state."""
+    return {
+        "price": plant.spot[start:stop],
+        **{name: getattr(plant, name)[start:stop] for name in _PER_SLOT},
+        **{name: getattr(plant, name)[start : stop + 1] for name in _PER_EDGE},
     }
 
 

@@ -1,4 +1,4 @@
-"""What simpler ways of pricing would have earned, each at its best in hindsight."""
+"""Selling at one flat offer, or at a fixed mark-up, each at its best in hindsight."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,17 +6,19 @@ from functools import cache
 
 import numpy as np
 
+from driftwind.model.bill import total_mwh
 from driftwind.model.customers import requests_at
 from driftwind.model.knowledge import newest_prices
 from driftwind.model.optimum import run_optimum
 from driftwind.model.parameters import Parameters
-from driftwind.model.plant import Plant, new_plant
+from driftwind.model.plant import Plant, bill_of, new_plant
 from driftwind.model.policies.lyapunov import Lyapunov
 from driftwind.model.policies.planner import Planner
 from driftwind.model.slot_arrays import Floats, SlotArrays
-from driftwind.records.figures import FlatSales, MarkupSales, Sales
+from driftwind.records.pricing_figures import FlatSales, MarkupSales, Sales
 from driftwind.simulation.plugins import with_curve_loaded
-from driftwind.simulation.result import Result, read_ledger, settle, settled_cost_usd, total_mwh
+from driftwind.simulation.queue.ledgers import read_ledger
+from driftwind.simulation.result import Result, settle
 
 _GRID_POINTS, _HALVINGS = 13, 6
 
@@ -29,7 +31,7 @@ def best_flat_offer(window: SlotArrays, parameters: Parameters) -> FlatSales:
 
 def best_markup(window: SlotArrays, parameters: Parameters) -> MarkupSales:
     """The spot price plus a fixed amount, held to the range of offers, served by `lyapunov`."""
-    spot = newest_prices(window.price, parameters.price_delay_slots)
+    spot = newest_prices(window.spot, parameters.price_delay_slots)
     markup, sales = _best(
         window, parameters, lambda markup: (spot + markup).clip(0, parameters.offer_max)
     )
@@ -82,12 +84,10 @@ def _sales(
     demand_mw = requests_at(window, parameters, offers)
     plant = plant._replace(demand_mw=demand_mw)
     if foresight:
-        run_optimum(plant._replace(price=window.price), window.mean_price)
+        run_optimum(plant._replace(spot=window.spot), window.settlement_price)
     else:
         Lyapunov(parameters).advance(plant, 0, len(window))
-    revenue_usd = total_mwh(offers * demand_mw)
+    bill = bill_of(plant, window, offers)
     return Sales(
-        revenue_usd=revenue_usd,
-        profit_usd=revenue_usd - settled_cost_usd(plant, window),
-        demand_mwh=total_mwh(demand_mw),
+        revenue_usd=bill.revenue_usd, profit_usd=bill.profit_usd, demand_mwh=total_mwh(demand_mw)
     )

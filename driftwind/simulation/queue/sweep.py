@@ -1,17 +1,18 @@
 """The paper's rule over a grid of V, ε and demand seeds."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.errors import InputError
+from driftwind.model.bill import costs, total_mwh
 from driftwind.model.bounds import delay_bound_slots
 from driftwind.model.draws import uniform_mw
 from driftwind.model.lanes import run_lanes
@@ -21,9 +22,8 @@ from driftwind.model.policies.lyapunov import rule_of
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.sizing import at_rule, resolve
-from driftwind.simulation.backtest import backtest
 from driftwind.simulation.frames import check_demand, read_input
-from driftwind.simulation.result import costs, total_mwh
+from driftwind.simulation.queue.case import QueueCase
 
 FIGURES = (
     "cost_usd",
@@ -35,6 +35,11 @@ FIGURES = (
     "deadline_slots",
 )
 _LANES = 128  # Few enough for their queues to stay in the processor's nearest cache.
+
+
+class _Lane(NamedTuple):
+    v: float
+    plant: Parameters  # Sized for the lane's ε.
 
 
 def sweep(
@@ -59,24 +64,22 @@ def sweep(
     if v is not None and chosen.deadline_slots is not None:
         raise InputError("Each v of a sweep sets its own deadline. Leave deadline_slots unset.")
     window, fit = read_input(slots, timezone)
-    by_epsilon = [
-        resolve(chosen.replace(epsilon=value), window.timezone, fit)
+    vs = _axis("v", v, chosen)
+    # The plant is sized anew for each ε, as `simulate` would. Among the values of V it is the same.
+    plants = [
+        resolve(chosen.replace(v=vs[0], epsilon=value), window.timezone, fit)
         for value in _axis("epsilon", epsilon, chosen)
     ]
-    base = max(by_epsilon, key=lambda each: each.epsilon)  # Its purchase limit suits them all.
     if seeds is None:
-        check_demand(window.demand_mw, base.demand_max_mw, window.first_slot)
-    if v is None:
-        pairs = [rule_of(each)[:2] for each in by_epsilon]
-    else:
-        pairs = list(product(_axis("v", v, chosen), (each.epsilon for each in by_epsilon)))
+        check_demand(window.demand_mw, plants[0].demand_max_mw, window.first_slot)
     demand_seeds = [None] if seeds is None else _axis("seed", seeds, chosen)
-    batches = [pairs[start : start + _LANES] for start in range(0, len(pairs), _LANES)]
+    lanes = [_Lane(its_v or rule_of(plant).v, plant) for its_v, plant in product(vs, plants)]
+    batches = [lanes[start : start + _LANES] for start in range(0, len(lanes), _LANES)]
 
-    def run(job: tuple[int | None, list[tuple[float, float]]]) -> list[dict[str, Any]]:
+    def run(job: tuple[int | None, list[_Lane]]) -> list[dict[str, Any]]:
         seed, batch = job
-        seeded = window if seed is None else with_uniform_demand(window, base, seed)
-        return [{"seed": seed} | row for row in _rows(seeded, base, batch)]
+        seeded = window if seed is None else with_uniform_demand(window, plants[0], seed)
+        return [{"seed": seed} | row for row in _rows(seeded, batch)]
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         rows = [row for part in pool.map(run, product(demand_seeds, batches)) for row in part]
@@ -86,11 +89,9 @@ def sweep(
     )
 
 
-def single_row(
-    window: SlotArrays, parameters: Parameters, v: float, epsilon: float
-) -> dict[str, Any]:
+def single_row(case: QueueCase, v: float, epsilon: float) -> dict[str, Any]:
     """One row of a sweep, by an ordinary back-test."""
-    summary = backtest(window, "lyapunov", at_rule(parameters, v, epsilon)).summary
+    summary = replace(case, parameters=at_rule(case.parameters, v, epsilon)).run("lyapunov").summary
     return {key: summary[key] for key in ("v", "epsilon", *FIGURES)}
 
 
@@ -110,33 +111,33 @@ def _axis(name: str, values: Any, chosen: ModelSettings) -> list[Any]:
     return [getattr(chosen.replace(**{name: value}), name) for value in plain]
 
 
-def _rows(
-    window: SlotArrays, parameters: Parameters, pairs: Sequence[tuple[float, float]]
-) -> Iterable[dict[str, Any]]:
-    if parameters.lead_time_slots or parameters.battery_capacity_mwh:  # These need a trace.
-        yield from (single_row(window, parameters, *pair) for pair in pairs)
+def _rows(window: SlotArrays, lanes: Sequence[_Lane]) -> Iterator[dict[str, Any]]:
+    def alone(v: float, plant: Parameters) -> dict[str, Any]:
+        return single_row(QueueCase(window, plant), v, plant.epsilon)
+
+    shared = lanes[0].plant
+    if shared.lead_time_slots or shared.battery_capacity_mwh:  # These need a trace.
+        yield from (alone(*lane) for lane in lanes)
         return
-    vs, epsilons = np.array(pairs, dtype=np.float64).T.copy()
-    totals = run_lanes(
-        new_plant(window, parameters), window.price, vs, epsilons, parameters.price_cap
-    )
+    settings = np.array([(v, plant.epsilon, plant.purchase_max_mw) for v, plant in lanes], float)
+    totals = run_lanes(new_plant(window, shared), window.spot, settings.T.copy(), shared.price_cap)
     demand_mwh = total_mwh(window.demand_mw)
-    for (v, epsilon), cost, backlog, mean_delay, longest, unsure in zip(
-        pairs, *(column.tolist() for column in totals), strict=True
+    for (v, plant), cost, backlog, mean_delay, longest, unsure in zip(
+        lanes, *(column.tolist() for column in totals), strict=True
     ):
         if unsure:
-            yield single_row(window, parameters, v, epsilon)
+            yield alone(v, plant)
             continue
-        backlog_mwh = backlog / SLOTS_PER_HOUR
+        backlog_mwh, epsilon = backlog / SLOTS_PER_HOUR, plant.epsilon
         yield {
             "v": v,
             "epsilon": epsilon,
-            **costs(cost / SLOTS_PER_HOUR, backlog_mwh, demand_mwh, window),
+            **costs(window, cost / SLOTS_PER_HOUR, backlog_mwh, demand_mwh),
             "final_backlog_mwh": backlog_mwh,
             "max_delay_slots": longest,
             "mean_delay_slots": mean_delay,
             "deadline_slots": (
-                delay_bound_slots(v, epsilon, parameters.price_cap, parameters.promised_peak_mw)
+                delay_bound_slots(v, epsilon, plant.price_cap, plant.promised_peak_mw)
                 if epsilon
                 else None
             ),

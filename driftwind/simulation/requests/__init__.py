@@ -1,1 +1,1 @@
-"""Back-tests and the night's study on a log of requests."""
+"""Back-tests on a log of requests."""

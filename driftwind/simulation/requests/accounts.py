@@ -1,43 +1,23 @@
 """From what a run served to its `Result`."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from driftwind.domain.clock import SLOTS_PER_HOUR
+from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
+from driftwind.model.bill import total_mwh
 from driftwind.model.delays import Delays
 from driftwind.model.requests.stays import DUST, KW_PER_MW, Dispatch, Stays, first_cells
-from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
-from driftwind.records.request_figures import RequestPolicyFigures
+from driftwind.model.slot_arrays import Floats, Integers, SlotArrays, slot_start
 from driftwind.simulation.requests.log import RequestLog
-from driftwind.simulation.result import Ledger, Result, settle, total_mwh
-
-
-@dataclass(frozen=True, eq=False)
-class RequestsResult(Result):
-    figures: RequestPolicyFigures
-    _stays: Stays = field(repr=False)
-    _power_mw: Floats = field(repr=False)
-
-    @cached_property
-    def schedule(self) -> pd.DataFrame:
-        stays, (served_mw, stay, delay) = self._stays, _served(self._stays, self._power_mw)
-        order = np.argsort(stays.row[stay], kind="stable")
-        starts = pd.DatetimeIndex(self.trace["slot_start_utc"])
-        return pd.DataFrame(
-            {
-                "request": stays.row[stay[order]],
-                "slot_start_utc": starts[(stays.first[stay] + delay)[order]],
-                "power_kw": served_mw[order] * KW_PER_MW,
-            }
-        )
+from driftwind.simulation.result import Ledger, Result, settle
 
 
 def settle_requests(
     policy: str, window: SlotArrays, log: RequestLog, dispatch: Dispatch, own: dict[str, float]
-) -> RequestsResult:
+) -> Result:
     """`own` are the policy's own figures."""
     stays, cells = log.stays, first_cells(log.stays)
     missed = stays.energy - np.add.reduceat(dispatch.power_mw, cells[:-1])
@@ -57,25 +37,31 @@ def settle_requests(
     delays = Delays(np.bincount(delay, served, 1).astype(np.float64), int(delay.max(initial=0)), 0)
     result = settle(policy, window, Ledger(columns, 0.0, delays, None, not missed.any(), own))
 
-    figures, served_mwh = result.figures, total_mwh(load_mw)
-    shared = figures.model_dump()
-    shared["settled_cost_usd_per_mwh"] = figures.cost_usd / served_mwh if served_mwh else None
-    figures = RequestPolicyFigures(
-        **shared,
+    cost_usd, served_mwh = result.figures.cost_usd, total_mwh(load_mw)
+    schedule = partial(_schedule, window.first_slot, stays, dispatch.power_mw)
+    return replace(result, _make_schedule=schedule).with_figures(
+        settled_cost_usd_per_mwh=cost_usd / served_mwh if served_mwh else None,
         requests=len(stays.row),
         requests_left_out=log.left_out,
         requests_limit_raised=log.limit_raised,
         requests_missed=int(np.count_nonzero(missed)),
         missed_mwh=total_mwh(missed),
-        cost_usd_per_request=figures.cost_usd / len(stays.row),
-        peak_load_kw=load_mw.max() * KW_PER_MW,
+        cost_usd_per_request=cost_usd / len(stays.row),
+        peak_load_kw=float(load_mw.max()) * KW_PER_MW,
     )
-    return RequestsResult(figures, result.delay_mwh, window, columns, stays, dispatch.power_mw)
 
 
-def serve_alike(one: RequestPolicyFigures, other: RequestPolicyFigures) -> bool:
-    """Whether two runs miss the same energy, so that their costs can be compared."""
-    return abs(one.missed_mwh - other.missed_mwh) <= DUST * one.demand_mwh
+def _schedule(first_slot: int, stays: Stays, power_mw: Floats) -> pd.DataFrame:
+    served_mw, stay, delay = _served(stays, power_mw)
+    order = np.argsort(stays.row[stay], kind="stable")
+    starts = pd.date_range(slot_start(first_slot), periods=stays.stop.max(), freq=SLOT, unit="us")
+    return pd.DataFrame(
+        {
+            "request": stays.row[stay[order]],
+            "slot_start_utc": starts[(stays.first[stay] + delay)[order]],
+            "power_kw": served_mw[order] * KW_PER_MW,
+        }
+    )
 
 
 def _served(stays: Stays, power_mw: Floats) -> tuple[Floats, Integers, Integers]:

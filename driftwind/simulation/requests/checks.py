@@ -6,14 +6,13 @@ import numpy as np
 
 from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
 from driftwind.model.requests.stays import KW_PER_MW, Stays
-from driftwind.records.request_figures import RequestPolicyFigures
 from driftwind.simulation.checks import Check, at_most
-from driftwind.simulation.requests.accounts import RequestsResult, serve_alike
+from driftwind.simulation.result import Result
 
 
 def schedule_checks(
     name: str,
-    result: RequestsResult,
+    result: Result,
     stays: Stays,
     purchase_max_mw: float | None,
     *,
@@ -21,6 +20,7 @@ def schedule_checks(
 ) -> Iterator[Check]:
     """Where full service is not `promised`, what was missed must have been reported."""
     trace, schedule = result.trace, result.schedule
+    assert schedule is not None
     by_row = np.zeros(stays.row.max() + 1, np.int64)
     by_row[stays.row] = np.arange(len(stays.row))
     stay, power_mw = by_row[schedule["request"]], schedule["power_kw"].to_numpy() / KW_PER_MW
@@ -29,7 +29,7 @@ def schedule_checks(
     short = stays.energy - np.bincount(stay, power_mw, len(stays.row))
     if promised:
         yield at_most(name, "every request served in full", (short / stays.energy).max(), 0, 1)
-    unreported_mwh = abs(short.sum() / SLOTS_PER_HOUR - result.figures.missed_mwh)
+    unreported_mwh = abs(short.sum() / SLOTS_PER_HOUR - (result.figures.missed_mwh or 0))
     yield at_most(name, "missed energy reported", unreported_mwh, 0, result.figures.demand_mwh)
     yield at_most(name, "no request served too much", (-short / stays.energy).max(), 0, 1)
     outside = (t < stays.first[stay]) | (t >= stays.stop[stay])
@@ -47,13 +47,3 @@ def schedule_checks(
         yield at_most(name, check, excess_mw, 0, load_mw.max())
     if purchase_max_mw:
         yield at_most(name, "purchase limit", purchase_mw.max(), purchase_max_mw, purchase_max_mw)
-
-
-def optimum_checks(
-    name: str, run: RequestPolicyFigures, optimum: RequestPolicyFigures, scale_usd: float
-) -> Iterator[Check]:
-    yield at_most(
-        name, "optimum misses the least", optimum.missed_mwh, run.missed_mwh, run.demand_mwh
-    )
-    if serve_alike(run, optimum):
-        yield at_most(name, "optimum not beaten", optimum.cost_usd, run.cost_usd, scale_usd)

@@ -72,7 +72,7 @@ class _Oasis(Source):
 
 class OasisPrices(_Oasis):
     title = "OASIS prices"
-    dataset = Dataset("oasis", "California ISO, OASIS", modelled=False)
+    dataset = Dataset("oasis", "California ISO, OASIS", modelled=False, timezone=OASIS_ZONE.key)
     _gap_advice = (
         "It says the same of a mistyped node as of a real gap: check prices.node, or fill the gap "
         "with `driftwind import`."
@@ -96,6 +96,7 @@ class OasisWind(_Oasis):
         "California ISO, actual generation",
         modelled=False,
         is_region=True,
+        timezone=OASIS_ZONE.key,
         notes=(
             "Wind is CAISO's measured output for the whole hub, scaled to the plant and capped "
             "at its size. It is hourly and posted a day late, so the last day may be filled until "

@@ -1,0 +1,49 @@
+"""What `simulate` and a night ask of either plant."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from driftwind.domain.policies import BASELINES, PlantKind
+from driftwind.model.slot_arrays import SlotArrays
+from driftwind.records.figures import PolicyFigures
+from driftwind.simulation.checks import Check
+from driftwind.simulation.plugins import PolicyChoice
+from driftwind.simulation.result import Result
+
+
+class Case(ABC):
+    """A plant, its demand and its market over one window, already checked."""
+
+    plant: ClassVar[PlantKind]
+    window: SlotArrays
+
+    @abstractmethod
+    def run(self, policy: PolicyChoice) -> Result: ...
+
+    @abstractmethod
+    def checks(self, name: str, result: Result, optimum: Result | None) -> Iterator[Check]:
+        """What must hold of a run. `name` is what the checks call it."""
+
+    def savings(self, run: PolicyFigures, baseline: PolicyFigures) -> dict[str, float | None]:
+        """The figures of this plant that compare a run with its baseline."""
+        return {}
+
+    def saved_usd(self, run: PolicyFigures, other: PolicyFigures) -> float | None:
+        """What the run costs less than the other. None if their costs do not compare."""
+        return other.settled_cost_usd - run.settled_cost_usd
+
+    def judged(self, result: Result, results: Mapping[str, Result]) -> Result:
+        """With its share of what foresight would save, from the `results` of the same case."""
+        run, baseline = result.figures, results[BASELINES[self.plant]].figures
+        saved_usd = self.saved_usd(run, baseline)
+        possible_usd = self.saved_usd(results["optimum"].figures, baseline) or 0.0
+        has_share = saved_usd is not None and possible_usd > 1e-9 * self.scale_usd(run)
+        share = (saved_usd or 0) / possible_usd if has_share else None
+        return result.with_figures(savings_captured=share, **self.savings(run, baseline))
+
+    def scale_usd(self, run: PolicyFigures) -> float:
+        """What all demand would cost to buy: the scale against which money is rounding error."""
+        return run.demand_mwh * float(np.abs(self.window.purchase_price).mean())

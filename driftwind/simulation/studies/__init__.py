@@ -1,0 +1,1 @@
+"""A module for each field of `NightFigures`, whose function `study` takes the `Night`."""
