@@ -16,6 +16,7 @@ GROUPS = (
     "importing",
     "download",
     "pipeline",
+    "year",
     "demo",
 )
 

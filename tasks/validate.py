@@ -20,8 +20,8 @@ log = logging.getLogger(__name__)
 class GateError(QualityError):
     """It carries the validation, whose pages are published all the same."""
 
-    def __init__(self, validation: Validation, *lead: str) -> None:
-        super().__init__(" ".join([*lead, str(validation.objection)]))
+    def __init__(self, validation: Validation, message: str | None = None) -> None:
+        super().__init__(message or validation.objection)
         self.validation = validation
 
 
@@ -30,9 +30,9 @@ def validate(job: Job, inputs: DayInputs) -> Validation:
     log.info("%s%s: validating and simulating %s slots", job.prefix, day, f"{slots:,}")
     validation = job.workers.run(validation_of, inputs, combine(fingerprint_of(inputs)))
     if any(finding.name == "prices.own_day" for finding in validation.quality.stopping):
-        raise QualityError(_no_prices(inputs))  # The other findings only follow from that.
+        raise GateError(validation, _no_prices(inputs))  # The other findings follow from that.
     if validation.objection:
-        raise GateError(validation, *map(str, inputs.ended))
+        raise GateError(validation, " ".join(map(str, [*inputs.ended, validation.objection])))
     return validation
 
 

@@ -36,15 +36,20 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+# Tests with these fixtures, and in these files, start servers or further processes.
+SLOW_FIXTURES = {"prefect_url", "browser", "oasis"}
+SLOW_PATHS = {"sources", "release", "test_faults.py", "test_serve.py", "test_users_prefect.py"}
+SLOW_PATHS |= {"test_compiled.py", "test_vectors.py", "test_limits.py"}
+
+
 def pytest_collection_modifyitems(items):
     """Mark what `make test-quick` leaves out, and put the longest first.
 
     That is so that no worker is left with them while the others have ended.
     """
     for item in items:
-        if {"prefect_url", "browser", "oasis"} & {
-            *item.fixturenames
-        } or "sources" in item.path.parts:
+        path = item.path.relative_to(Path(__file__).parent)
+        if SLOW_FIXTURES & {*item.fixturenames} or SLOW_PATHS & {*path.parts}:
             item.add_marker("slow")
     items.sort(key=lambda item: item.path.stem not in ("test_serve", "test_releases"))
 

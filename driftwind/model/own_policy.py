@@ -8,6 +8,8 @@ from datetime import datetime
 from numbers import Real
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from driftwind.errors import InputError
 from driftwind.model.knowledge import published
 from driftwind.model.parameters import name_of
@@ -102,5 +104,5 @@ def checked(name: str, amount: object, most: float, size: float) -> float:
     if -_ROUNDING * size <= value <= most + _ROUNDING * size:
         return min(max(value, 0.0), most)
     span = "of 0 or more" if math.isinf(most) else f"from 0 to {most:g}"
-    shown = amount if math.isnan(value) else value
+    shown = amount.item() if isinstance(amount, np.generic) else amount
     raise InputError(f"chose {name} = {shown!r}. It must be a number {span}")

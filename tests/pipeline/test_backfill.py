@@ -85,7 +85,7 @@ def test_one_bad_day_does_not_stop_the_others(operator):
     reply = operator.run("backfill", "--start", "2019-06-28", "--end", DAY, code=1)
     assert operator.published_days() == ["2019-06-28", DAY]
     assert "No new report for 2019-06-29" in reply.err
-    assert "own day has prices" in reply.err
+    assert "The day has no prices" in reply.err
     assert "2019-06-29" in operator.run("status").out.partition("Failed days: 1")[2]
 
     operator.import_prices()

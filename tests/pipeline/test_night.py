@@ -118,9 +118,9 @@ def test_a_gap_on_the_first_day_is_filled_from_the_days_before_the_window(operat
     operator.import_prices(synthetic_prices("2019-06-02"))
     operator.import_wind()
     operator.run("run", "--date", DAY)
-    before = datetime(2019, 5, 31, 7, tzinfo=UTC)
+    before = datetime(2019, 5, 31, 8, tzinfo=UTC)  # An hour into the gap.
     expected = (oasis_server.price_at(before) + oasis_server.price_at(before + SLOT / 2)) / 2
-    assert operator.slots().iloc[0][["price_usd_per_mwh", "price_filled"]].tolist() == [
+    assert operator.slots().iloc[6][["price_usd_per_mwh", "price_filled"]].tolist() == [
         expected,
         True,
     ]

@@ -89,8 +89,8 @@ def test_the_day_before_follows_the_pacific_clock_and_may_precede_the_window(use
     user.import_prices(without(prices, "2019-01-01T08:00Z", "2019-01-01T12:00Z"))
     user.import_wind()
     price = aligned(user)[0]["price_usd_per_mwh"]
-    assert price["2019-03-10 19:00"] == price["2019-03-09 20:00"]  # Noon on both days.
-    assert price.iloc[0] == prices["2018-12-31 08:00":"2018-12-31 08:05"].mean()
+    assert price["2019-03-10 20:00"] == price["2019-03-09 21:00"]  # 13:00 on both days.
+    assert price.iloc[6] == prices["2018-12-31 09:00":"2018-12-31 09:05"].mean()
 
 
 def test_wind_is_summed_and_replayed_with_the_28th_for_a_leap_day(user):

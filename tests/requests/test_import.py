@@ -167,14 +167,16 @@ def test_a_dry_run_stores_nothing_and_mended_options_replace(user):
 
 def test_another_reader_rebuilds_and_no_name_leaves_the_raw_file(user, monkeypatch):
     take(user, "Driver,start_utc,end_utc,kwh\nQuillon,2023-06-15 14:00,2023-06-15 18:30,12.5")
-    monkeypatch.setattr(raw, "reader_version", lambda: "mended")
+    for module in raw, clean:
+        monkeypatch.setattr(module, "reader_version", lambda: "mended")
     monkeypatch.setattr("driftwind.readers.requests.reader._KWH_PER", {"kwh": 2})
     assert stored(user)[0][2] == 25
 
     def refuse(file):
         raise InputError('"Quillon" is not a time.')
 
-    monkeypatch.setattr(raw, "reader_version", lambda: "stricter")
+    for module in raw, clean:
+        monkeypatch.setattr(module, "reader_version", lambda: "stricter")
     monkeypatch.setattr("driftwind.store.forms.read_requests", refuse)
     assert stored(user)[0][2] == 25
     status = user.run("status").out
