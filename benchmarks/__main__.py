@@ -13,6 +13,7 @@ GROUPS = (
     "forecasts",
     "pricing",
     "charging",
+    "tariffs",
     "importing",
     "download",
     "pipeline",

@@ -16,6 +16,7 @@ from driftwind.domain.policies import allocators_for
 from driftwind.scenario.slots_context import SlotsContext
 from driftwind.sources.synthetic_requests import synthetic_requests
 from tests.support.requests_model import optimum_program
+from tests.support.tariff_model import FULL
 
 WIND_SHARE = 0.35  # Of the requests' energy, as in the real cases.
 
@@ -106,10 +107,17 @@ def _scaling_rows(slots: pd.DataFrame, requests: pd.DataFrame) -> Iterator[Row]:
         for policy in allocators_for("requests")
     }
     yield from tenfold_rows("requests", runs)
+    charged = {
+        policy: (partial(runs[policy][0], **FULL), partial(runs[policy][1], **FULL))
+        for policy in ("planner", "optimum")
+    }
+    yield from tenfold_rows("requests, with the full tariff", charged)
 
 
-def _schedule(slots: pd.DataFrame, requests: pd.DataFrame, policy: str) -> pd.DataFrame | None:
-    return simulate(slots, policy, requests=requests).schedule
+def _schedule(
+    slots: pd.DataFrame, requests: pd.DataFrame, policy: str, **tariff: object
+) -> pd.DataFrame | None:
+    return simulate(slots, policy, requests=requests, **tariff).schedule
 
 
 def _with_wind_times(factor: float, slots: pd.DataFrame) -> pd.DataFrame:

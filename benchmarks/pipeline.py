@@ -11,6 +11,7 @@ from benchmarks.measure import Row, best_seconds
 from benchmarks.processes import Bench, bench
 from driftwind.domain.clock import DAY
 from tests.support.processes import Process, free_port, script
+from tests.support.tariff_model import FULL
 
 _EMPTY_FLOW = """
 from driftwind.support import telemetry
@@ -29,6 +30,8 @@ def rows() -> Iterator[Row]:
             seconds = best_seconds(lambda flag=flag: today.run(script("driftwind"), flag))
             yield Row(f"driftwind {flag}, in seconds", seconds, "the whole process", at_most=0.5)
         yield _night(today, "a night / an empty flow", at_most=1.7)
+        tariff = {f"DRIFTWIND_TARIFF__{key.upper()}": str(it) for key, it in FULL.items()}
+        yield _night(today.changed(**tariff), "the same with the full tariff", at_most=2.2)
         release = today.of_the_release()
         release.run(script("driftwind"), "run", f"--date={_START}")  # It compiles its kernels.
         yield _backfills(today, release)

@@ -13,6 +13,7 @@ from driftwind.flows.supervision import supervised
 from driftwind.scenario.scenario import Scenario, ScenarioTables
 from driftwind.scenario.settings import Settings, load_settings
 from driftwind.scenario.tables import DemandSettings, WindowSettings
+from driftwind.scenario.tariff_table import TariffSettings
 from driftwind.sources import synthetic
 from driftwind.sources.settings import PriceSettings, WindSettings
 from driftwind.store import requests, series
@@ -57,11 +58,13 @@ def _settings(own: Settings) -> Settings:
         wind=WindSettings(source="imported", sites=synthetic.SITES),
         demand=DemandSettings(source="uniform"),
         model=own.model,
+        tariff=own.tariff,
     )
     charging = ScenarioTables(
         window=WindowSettings(days=synthetic.LOG_DAYS),
         prices=tables.prices,
         wind=WindSettings(source="imported", sites=synthetic.SITES, capacity_mw=0.015),
         demand=DemandSettings(source="requests"),
+        tariff=TariffSettings(adder_usd_per_mwh=20, demand_charge_usd_per_kw_month=15),
     )
     return own.model_copy(update={**dict(tables), "scenarios": {"charging": charging}})

@@ -56,6 +56,8 @@ def _chosen(inputs: DayInputs) -> object:
     """In the shape that stored digests were made from, so that an upgrade changes none."""
     tables, origins = inputs.scenario.chosen_tables(), inputs.origins
     window, day_ahead = tables.pop("window"), tables.pop("prices").get("day_ahead")
+    if not tables["tariff"]:
+        del tables["tariff"]
     tables["model"].setdefault("demand_curve", "linear")
     peak_is_fitted = not origins.demand.modelled and inputs.scenario.model.demand_max_mw is None
     return {

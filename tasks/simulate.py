@@ -12,6 +12,7 @@ def simulate(job: Job, inputs: DayInputs) -> NightResults:
         inputs.slots,
         inputs.parameters,
         requests=(log.requests, inputs.scenario.request_parameters()) if log else None,
+        tariff=inputs.scenario.tariff.tariff(),
         supply_max_mw=inputs.wind.capacity_mw,
         own_demand=not inputs.origins.demand.modelled,
     )

@@ -25,7 +25,9 @@ SlotsArgument = Annotated[
 SetOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="A [model] setting, or timezone. May be repeated."
+        "--set",
+        metavar="KEY=VALUE",
+        help="A [model] or [tariff] setting, or timezone. May be repeated.",
     ),
 ]
 
@@ -125,8 +127,8 @@ def _model_settings(
     scenario: str | None,
     ignored: Set[str] = frozenset(),
 ) -> dict[str, Any]:
-    """The scenario's [model] less the `ignored` keys, and its clock, under the --set options."""
-    from driftwind.scenario.model_table import ModelSettings
+    """The scenario's [model] less the `ignored` keys, its [tariff] and its clock, under --set."""
+    from driftwind.scenario.model_table import parse_settings
     from driftwind.scenario.settings import laid_over, load_settings
 
     chosen, given = load_settings(config).scenario(scenario), {}
@@ -139,8 +141,12 @@ def _model_settings(
         given[key.strip().lower()] = value.strip()
     clock = {"timezone": given.pop("timezone")} if "timezone" in given else {}
     configured = chosen.model.model_dump(mode="json", exclude_unset=True, exclude=set(ignored))
-    model = ModelSettings.parse(laid_over(configured, given))
-    return model.model_dump(mode="json", exclude_unset=True) | clock
+    configured |= chosen.tariff.model_dump(exclude_unset=True)
+    model, tariff = (
+        table.model_dump(mode="json", exclude_unset=True)
+        for table in parse_settings(laid_over(configured, given))
+    )
+    return model | tariff | clock
 
 
 def _numbers(text: str | None, flag: str, kind: type[Number]) -> list[Number] | None:

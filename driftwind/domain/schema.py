@@ -55,6 +55,7 @@ DECISION_COLUMNS = (
     Column("offer_usd_per_mwh", pa.float64(), "Of a policy that sets the price: its offer"),
     Column("accepting", pa.bool_(), "And whether it took requests"),
     Column("missed_mw", pa.float64(), "With a log: what those who leave after the slot still lack"),
+    Column("export_mw", pa.float64(), "The spare wind that was sold"),
 )
 
 

@@ -15,7 +15,9 @@ from driftwind.model.knowledge import published
 from driftwind.model.parameters import name_of
 from driftwind.model.plant import Plant
 from driftwind.model.requests.plant import RequestPlant
+from driftwind.model.requests.stays import KW_PER_MW
 from driftwind.model.slot_arrays import slot_start
+from driftwind.model.tariff import export_price, purchase_price
 
 # An amount may stray this far out of its range, as a share of the amounts that the policy saw.
 _ROUNDING = 1e-7
@@ -45,6 +47,12 @@ class Observation:
     day_ahead_usd_per_mwh: tuple[float, ...] = ()
     supply_forecast_mw: tuple[float, ...] = ()
     requests: tuple[WaitingRequest, ...] = ()  # With a log: those who wait, in order of arrival.
+    # The tariff. Its two prices follow from `price_usd_per_mwh`.
+    purchase_price_usd_per_mwh: float = math.nan
+    export_price_usd_per_mwh: float = 0.0
+    demand_charge_usd_per_kw_month: float = 0.0
+    month_peak_mw: float = 0.0  # The highest purchase of the month so far.
+    month_slots_left: int = 0  # This one included.
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,14 +67,22 @@ class Decider(Protocol):
     def decide(self, now: Observation, /) -> float | Action: ...
 
 
-def observation_of(plant: Plant | RequestPlant, t: int, **of_the_demand: Any) -> Observation:
+def observation_of(
+    plant: Plant | RequestPlant, t: int, month_peak_mw: float, **of_the_demand: Any
+) -> Observation:
+    spot, tariff = float(plant.spot[t]), plant.tariff
     day_ahead, supply_forecast_mw = published(plant.forecasts, t)
     return Observation(
         slot_start_utc=slot_start(plant.first_slot + t),
-        price_usd_per_mwh=float(plant.spot[t]),
+        price_usd_per_mwh=spot,
         supply_mw=float(plant.supply_mw[t]),
         day_ahead_usd_per_mwh=day_ahead,
         supply_forecast_mw=supply_forecast_mw,
+        purchase_price_usd_per_mwh=purchase_price(tariff, spot),
+        export_price_usd_per_mwh=export_price(tariff, spot),
+        demand_charge_usd_per_kw_month=tariff.demand_charge_usd_per_mw / KW_PER_MW,
+        month_peak_mw=float(month_peak_mw),
+        month_slots_left=int(plant.month_slots_left[t]),
         **of_the_demand,
     )
 

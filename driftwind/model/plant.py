@@ -26,6 +26,7 @@ class Plant(NamedTuple):
     supply_mw: Floats
     demand_mw: Floats
     week_slot: Integers  # On the market's clock; 0 is Monday 00:00.
+    month_slots_left: Integers  # This one included.
     forecasts: Records  # Reaches past cell t: see `knowledge`.
     backlog: Floats  # Q at the start of each slot, and after the last.
     arrived: Floats  # All demand before each slot, and after the last.
@@ -47,6 +48,7 @@ def new_plant(window: SlotArrays, parameters: Parameters) -> Plant:
         supply_mw=window.supply_mw,
         demand_mw=window.demand_mw.copy(),  # `pricing` writes its own.
         week_slot=window.week_slot,
+        month_slots_left=window.months.slots_left,
         forecasts=forecast_tape(window),
         backlog=np.zeros(slots + 1),
         arrived=np.zeros(slots + 1),
@@ -123,7 +125,8 @@ def serve_in_time(plant: Plant, t: int, wind_mw: float, order_mw: float) -> None
     wind_mw, order_mw = min(wind_mw, plant.supply_mw[t]), min(order_mw, plant.purchase_max_mw)
     due_mw = due(plant, t)
     if wind_mw + order_mw < due_mw:
-        if purchase_price(plant.tariff, plant.spot[t]) < 0:
+        peaks_cost = plant.tariff.demand_charge_usd_per_mw > 0
+        if purchase_price(plant.tariff, plant.spot[t]) < 0 and not peaks_cost:
             order_mw = min(due_mw - wind_mw, plant.purchase_max_mw)
         wind_mw = max(wind_mw, min(due_mw - order_mw, plant.supply_mw[t]))
         order_mw = max(order_mw, min(due_mw - wind_mw, plant.purchase_max_mw))

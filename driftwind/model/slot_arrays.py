@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.domain.clock import SLOT, SLOTS_PER_DAY, SLOTS_PER_HOUR, market_zone
+from driftwind.model.months import Months, months_of
 from driftwind.model.tariff import Tariff, purchase_and_export_prices
 
 Floats = NDArray[np.float64]
@@ -50,6 +51,16 @@ class SlotArrays:
     def week_slot(self) -> Integers:
         return week_slots(self.first_slot, len(self), self.timezone).copy()
 
+    @cached_property
+    def day(self) -> Integers:
+        """Each slot's day on the market's clock, from 0."""
+        days = local_slots(self.first_slot, len(self), self.timezone) // SLOTS_PER_DAY
+        return days - int(days.min())
+
+    @cached_property
+    def months(self) -> Months:
+        return _months(self.first_slot, len(self), self.timezone)
+
     def hourly_means(self, values: Floats) -> tuple[float | None, ...]:
         """By hour of the market's day, from 00:00. NaN is left out, and an empty hour is None."""
         known = ~np.isnan(values)
@@ -88,6 +99,7 @@ def slot_name(slot: int) -> str:
     return f"{slot_start(slot):%Y-%m-%d %H:%M} UTC"
 
 
+@remembered
 def local_slots(first_slot: int, count: int, timezone: str) -> Integers:
     """What the market's clock shows as each slot starts, in slots since 1970."""
     offsets = _utc_offsets(first_slot, count, market_zone(timezone))
@@ -99,6 +111,11 @@ def week_slots(first_slot: int, count: int, timezone: str) -> Integers:
     """Each slot's place in the week on the market's clock: 0 is Monday 00:00."""
     local = local_slots(first_slot, count, timezone)
     return (local + _EPOCH_WEEKDAY * SLOTS_PER_DAY) % SLOTS_PER_WEEK
+
+
+@remembered
+def _months(first_slot: int, count: int, timezone: str) -> Months:
+    return months_of(slot_start(first_slot), count, timezone)
 
 
 def _utc_offsets(first_slot: int, count: int, zone: ZoneInfo) -> Integers:

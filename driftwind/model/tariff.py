@@ -1,11 +1,14 @@
 """The three prices of a slot. Kernels take the spot price and get the other two from here."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.model.compiled import inline, kernel, least, most
+
+HOURS_PER_MONTH = 730  # On average.
 
 _Prices = NDArray[np.float64]
 
@@ -17,6 +20,19 @@ class Tariff(NamedTuple):
     # Spare wind earns this share of the spot price, plus a fixed amount.
     export_share: float = 0.0
     export_usd_per_mwh: float = 0.0
+    demand_charge_usd_per_mw: float = 0.0  # Of each month's highest purchase.
+
+    @property
+    def pays_for_exports(self) -> bool:
+        return bool(self.export_share or self.export_usd_per_mwh)
+
+    def without_peaks(self) -> "Tariff":
+        """With the demand charge as a level load would pay it, on each MWh."""
+        adder = self.adder_usd_per_mwh + self.demand_charge_usd_per_mw / HOURS_PER_MONTH
+        return self._replace(adder_usd_per_mwh=adder, demand_charge_usd_per_mw=0.0)
+
+
+NO_TARIFF = Tariff()
 
 
 @inline
@@ -35,6 +51,16 @@ def export_price(tariff: Tariff, spot: float) -> float:
 def slot_cost(tariff: Tariff, spot: float, purchase_mw: float, spare_wind_mw: float) -> float:
     """A slot's energy less its exports, in $/h, for kernels that compare runs as they go."""
     return purchase_price(tariff, spot) * purchase_mw - export_price(tariff, spot) * spare_wind_mw
+
+
+@inline
+def spot_that_exports_at(tariff: Tariff, price: float) -> float:
+    """The spot price below which the export price is less than `price`."""
+    if price <= 0:
+        return -math.inf
+    if tariff.export_share:
+        return price
+    return math.inf if tariff.export_usd_per_mwh < price else price - tariff.adder_usd_per_mwh
 
 
 @kernel

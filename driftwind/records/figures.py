@@ -22,6 +22,15 @@ class Accounts(Figures):
     deadline_kept: bool | None
     final_backlog_usd: float | None = None  # Its part of the settled cost.
 
+    # The terms of the bill. Reports from before 0.3.0 lack them.
+    energy_cost_usd: float | None = None
+    demand_charge_usd: float | None = None
+    export_revenue_usd: float | None = None
+    exported_mwh: float | None = None
+    wind_unused_mwh: float | None = None
+    peak_purchase_mw: float | None = None
+    worst_day_cost_usd: float | None = None
+
     # Of a policy that makes offers.
     revenue_usd: float | None = None
     profit_usd: float | None = None
@@ -56,6 +65,7 @@ class PolicyFigures(Accounts, _OfPolicy):
     battery_charged_mwh: float | None = None
     battery_discharged_mwh: float | None = None
     savings_captured: float | None = None  # In a night. None where there was nothing to save.
+    saving_share: float | None = None  # Likewise, but from `immediate` on either plant.
     profit_captured: float | None = None  # In a night. None where there was nothing to earn.
     # Of `pricing_optimum`: no profit can exceed the bound, and its own is this share below.
     profit_bound_usd: float | None = None

@@ -18,6 +18,7 @@ from driftwind.records.study_figures import (
     Extensions,
     Guarantee,
     LongerStay,
+    MonthBill,
     OwnDay,
     PatienceRow,
     PlanHour,
@@ -50,6 +51,7 @@ class NightFigures(Figures):
     ] = ()
     policies: Annotated[dict[str, PolicyFigures], Study()]
     best: Annotated[BestPolicy | None, Study("queue")] = None
+    months: Annotated[tuple[MonthBill, ...], Study()] = ()
     # Empty with a user's own demand.
     seed_spread: Annotated[
         dict[str, SeedSpread],

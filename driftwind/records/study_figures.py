@@ -20,6 +20,18 @@ class PolicyDay(Figures):
     final_backlog_mwh: float
 
 
+class MonthBill(Figures):
+    """A row of months.csv."""
+
+    policy: str
+    month: str  # On the market's clock, as 2019-06.
+    covered_share: float  # The part of the month in the window, and so of its demand charge.
+    energy_cost_usd: float
+    demand_charge_usd: float
+    export_revenue_usd: float
+    peak_purchase_mw: float
+
+
 class OwnDay(Figures):
     """The window's last day: its last `slots`."""
 

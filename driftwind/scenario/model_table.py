@@ -19,6 +19,7 @@ from pydantic.json_schema import SkipJsonSchema
 from driftwind.errors import InputError
 from driftwind.model.bounds import LONGEST_PROMISE_SLOTS
 from driftwind.model.parameters import DEMAND_CURVES, CustomerClass, DemandFunction, name_of
+from driftwind.scenario.tariff_table import TariffSettings
 from driftwind.support.strict import StrictTable
 
 SHARE_TOLERANCE = 1e-9
@@ -181,6 +182,16 @@ class ModelSettings(StrictTable):
         return self
 
 
+def parse_settings(values: Mapping[str, object]) -> tuple[ModelSettings, TariffSettings]:
+    """The keys of both tables, given side by side as `simulate` takes them."""
+    of_tariff = {key: it for key, it in values.items() if key in TariffSettings.model_fields}
+    model = ModelSettings.parse({key: it for key, it in values.items() if key not in of_tariff})
+    try:
+        return model, TariffSettings.model_validate(of_tariff)
+    except ValidationError as error:
+        raise InputError(_explain(error)) from None
+
+
 def check_purchase_limit(limit_mw: float, demand_max_mw: float, epsilon: float) -> None:
     for name, mw in ("demand_max_mw", demand_max_mw), ("epsilon", epsilon):
         if mw > limit_mw:
@@ -194,7 +205,8 @@ def _explain(error: ValidationError) -> str:
     problem = error.errors()[0]
     key = ".".join(map(str, problem["loc"]))
     if problem["type"] == "extra_forbidden":
-        known = list((CustomerClass if len(problem["loc"]) > 1 else ModelSettings).model_fields)
+        known = [*ModelSettings.model_fields, *TariffSettings.model_fields]
+        known = list(CustomerClass.model_fields) if len(problem["loc"]) > 1 else known
         close = difflib.get_close_matches(str(problem["loc"][-1]).lower(), known, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else f"The settings are {', '.join(known)}."
         return f"Unknown setting {key!r}. {hint}"

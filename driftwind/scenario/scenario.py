@@ -20,6 +20,7 @@ from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.quality_table import QualitySettings
 from driftwind.scenario.sizing import DemandFit, resolve
 from driftwind.scenario.tables import DemandSettings, WindowSettings
+from driftwind.scenario.tariff_table import TariffSettings
 from driftwind.sources import Sources, sources_for
 from driftwind.sources.settings import DEFAULT_MARKET, PriceSettings, WindSettings
 
@@ -32,6 +33,7 @@ _SHAPING: dict[str, set[str] | None] = {
     "prices": {"node", "market", "day_ahead"},
     "wind": {"sites", "year", "site_capacity_mw", "hub_capacity_mw", "capacity_mw", "replay"},
     "model": None,
+    "tariff": None,
     "quality": None,
 }
 
@@ -48,6 +50,7 @@ class ScenarioTables(BaseModel):
     wind: WindSettings = Field(default_factory=WindSettings)
     demand: DemandSettings = Field(default_factory=DemandSettings)
     model: ModelSettings = Field(default_factory=lambda: ModelSettings.parse({}))
+    tariff: TariffSettings = Field(default_factory=TariffSettings)
     quality: QualitySettings = Field(default_factory=QualitySettings)
 
 

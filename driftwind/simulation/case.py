@@ -37,13 +37,23 @@ class Case(ABC):
 
     def judged(self, result: Result, results: Mapping[str, Result]) -> Result:
         """With its share of what foresight would save, from the `results` of the same case."""
-        run, baseline = result.figures, results[BASELINES[self.plant]].figures
-        saved_usd = self.saved_usd(run, baseline)
-        possible_usd = self.saved_usd(results["optimum"].figures, baseline) or 0.0
-        has_share = saved_usd is not None and possible_usd > 1e-9 * self.scale_usd(run)
-        share = (saved_usd or 0) / possible_usd if has_share else None
-        return result.with_figures(savings_captured=share, **self.savings(run, baseline))
+        run, optimum = result.figures, results["optimum"].figures
+        baseline = results[BASELINES[self.plant]].figures
+        return result.with_figures(
+            savings_captured=self._share(run, baseline, optimum),
+            saving_share=self._share(run, results["immediate"].figures, optimum),
+            **self.savings(run, baseline),
+        )
+
+    def _share(
+        self, run: PolicyFigures, baseline: PolicyFigures, optimum: PolicyFigures
+    ) -> float | None:
+        saved_usd, possible_usd = self.saved_usd(run, baseline), self.saved_usd(optimum, baseline)
+        if saved_usd is None or not possible_usd or possible_usd <= 1e-9 * self.scale_usd(run):
+            return None
+        return saved_usd / possible_usd
 
     def scale_usd(self, run: PolicyFigures) -> float:
         """What all demand would cost to buy: the scale against which money is rounding error."""
-        return run.demand_mwh * float(np.abs(self.window.purchase_price).mean())
+        energy_usd = run.demand_mwh * float(np.abs(self.window.purchase_price).mean())
+        return energy_usd + (run.demand_charge_usd or 0) + (run.export_revenue_usd or 0)

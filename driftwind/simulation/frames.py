@@ -9,6 +9,7 @@ import pandas as pd
 from driftwind.domain.clock import SLOT
 from driftwind.errors import InputError
 from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start
+from driftwind.model.tariff import NO_TARIFF, Tariff
 from driftwind.scenario.sizing import DemandFit
 from driftwind.scenario.slots_context import SlotsContext
 
@@ -18,15 +19,19 @@ FORECASTS = ["day_ahead_usd_per_mwh", "supply_forecast_mw"]
 LARGEST_VALUE = 1e12  # No market comes near it, and sums of such values stay finite.
 
 
-def read_input(slots: pd.DataFrame, timezone: str | None) -> tuple[SlotArrays, DemandFit | None]:
+def read_input(
+    slots: pd.DataFrame, timezone: str | None, tariff: Tariff
+) -> tuple[SlotArrays, DemandFit | None]:
     """The arrays, and the fit of a report's slots. A `timezone` given wins over the report's."""
-    window = read_window(slots, timezone)
+    window = read_window(slots, timezone, tariff)
     if fit := SlotsContext.of(slots).demand_fit:  # The frame's demand may have been changed since.
         fit = replace(fit, window_peak_mw=max(fit.window_peak_mw, float(window.demand_mw.max())))
     return window, fit
 
 
-def read_window(slots: pd.DataFrame, timezone: str | None = None) -> SlotArrays:
+def read_window(
+    slots: pd.DataFrame, timezone: str | None = None, tariff: Tariff = NO_TARIFF
+) -> SlotArrays:
     """A copy of the frame's values, so that neither side can change the other's."""
     first_slot, context = read_times(slots, needed=VALUES), SlotsContext.of(slots)
     forecasts = read_forecasts(slots, first_slot)
@@ -46,13 +51,16 @@ def read_window(slots: pd.DataFrame, timezone: str | None = None) -> SlotArrays:
         day_ahead=forecasts[0],
         supply_forecast_mw=forecasts[1],
         publishers_timezones=(context.day_ahead_timezone, context.wind_forecast_timezone),
+        tariff=tariff,
     )
 
 
-def read_market(slots: pd.DataFrame, timezone: str | None) -> SlotArrays:
+def read_market(
+    slots: pd.DataFrame, timezone: str | None, tariff: Tariff = NO_TARIFF
+) -> SlotArrays:
     """Prices, wind and forecasts. `demand_mw` is ignored, so it may be absent or have gaps."""
     is_frame = isinstance(slots, pd.DataFrame)
-    return read_window(slots.assign(demand_mw=0.0) if is_frame else slots, timezone)
+    return read_window(slots.assign(demand_mw=0.0) if is_frame else slots, timezone, tariff)
 
 
 def read_times(slots: pd.DataFrame, needed: tuple[str, ...]) -> int:

@@ -11,6 +11,7 @@ from driftwind.domain.policies import POLICIES, SELLERS, allocators_for
 from driftwind.model.parameters import DEMAND_CURVES, Parameters
 from driftwind.model.policies.lyapunov import rule_of
 from driftwind.model.requests.parameters import RequestParameters
+from driftwind.model.tariff import NO_TARIFF, Tariff
 from driftwind.records.studies import ALWAYS_WRITTEN, NightFigures, studies_for
 from driftwind.simulation.case import Case
 from driftwind.simulation.checks import Check
@@ -48,12 +49,13 @@ def run_night(
     parameters: Parameters,
     *,
     requests: tuple[pd.DataFrame, RequestParameters] | None = None,
+    tariff: Tariff = NO_TARIFF,
     supply_max_mw: float = 0,
     own_demand: bool = True,
 ) -> NightResults:
     """With `requests`, a log and its parameters, `parameters` are those of the sellers alone."""
     rule_of(parameters)  # Refuse before any work a deadline that the paper's rule cannot promise.
-    window = (read_market if requests else read_window)(slots, parameters.timezone)
+    window = (read_market if requests else read_window)(slots, parameters.timezone, tariff)
     check_demand(window.demand_mw, parameters.demand_max_mw, window.first_slot)
     queue = QueueCase(window, parameters, slots).changed(classes=(), battery_capacity_mwh=0.0)
     case = RequestCase.of(window, *requests) if requests else queue
@@ -78,7 +80,8 @@ def run_night(
 
 def _run_policies(pool: ThreadPoolExecutor, case: Case, queue: QueueCase) -> dict[str, Result]:
     """The built-in policies, then the user's own. Each is compared with its bound."""
-    has_bound = queue.parameters.demand_curve in DEMAND_CURVES
+    peaks_cost = queue.window.tariff.demand_charge_usd_per_mw > 0
+    has_bound = queue.parameters.demand_curve in DEMAND_CURVES and not peaks_cost
     sellers = [name for name in SELLERS if has_bound or not POLICIES[name].bounds]
     allocators = [*allocators_for(case.plant), *queue.parameters.policies]
     jobs = {name: pool.submit(queue.run, name) for name in sellers}

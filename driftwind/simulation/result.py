@@ -71,7 +71,7 @@ class Ledger:
     figures: dict[str, Any] = field(default_factory=dict)
 
 
-def settle(policy: str, window: SlotArrays, run: Ledger) -> Result:
+def settle(policy: str, window: SlotArrays, run: Ledger, whole: Bill | None = None) -> Result:
     columns, served = run.columns, run.delays.served
     demand_mwh = total_mwh(columns["demand_mw"])
     bill = Bill(
@@ -81,6 +81,7 @@ def settle(policy: str, window: SlotArrays, run: Ledger) -> Result:
         columns["demand_mw"],
         run.final_backlog_mwh,
         columns.get("offer_usd_per_mwh"),
+        whole,
     )
     summary: dict[str, Any] = {
         "policy": policy,
@@ -96,10 +97,11 @@ def settle(policy: str, window: SlotArrays, run: Ledger) -> Result:
         "deadline_slots": run.deadline_slots,
         "deadline_kept": run.deadline_kept,
         "final_backlog_usd": settlement_usd(window, run.final_backlog_mwh),
+        **bill.figures(),
     }
     if bill.offers is not None:
         summary["revenue_usd"], summary["profit_usd"] = bill.revenue_usd, bill.profit_usd
         summary["mean_offer_usd_per_mwh"] = bill.revenue_usd / demand_mwh if demand_mwh else None
         summary["refused_slots"] = int(np.count_nonzero(~columns["accepting"]))
     figures = PolicyFigures(**summary, **run.figures)
-    return Result(figures, served / SLOTS_PER_HOUR, bill, columns)
+    return Result(figures, served / SLOTS_PER_HOUR, bill, columns | {"export_mw": bill.export_mw})

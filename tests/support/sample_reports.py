@@ -14,6 +14,7 @@ from driftwind.domain.window import Window
 from driftwind.records.day import Attempt, Publication
 from driftwind.records.summary import Summary
 from driftwind.report import DayReport, PageFrame, headline, render_day, render_index
+from driftwind.scenario.tariff_table import TariffSettings
 from driftwind.simulation.night import NightResults, run_night
 from tests.support.slots_model import parameters
 
@@ -100,9 +101,12 @@ def sample_slots(last_day=date(2019, 6, 30), days=12):
     )
 
 
-def night(slots=None, node="NODE", sites=("A", "B"), **model):
+def night(slots=None, node="NODE", sites=("A", "B"), tariff=(), **model):
+    charges = TariffSettings(**dict(tariff))
     slots, settings = sample_slots() if slots is None else slots, parameters(**model)
-    studied = run_night(slots, settings, supply_max_mw=60, own_demand=False)
+    studied = run_night(
+        slots, settings, tariff=charges.tariff(), supply_max_mw=60, own_demand=False
+    )
     days = slots["slot_start_utc"].dt.tz_convert("America/Los_Angeles").dt.strftime("%Y-%m-%d")
     source = {"dataset": "file", "filled_slots": 0}
     wind = {"sites": list(sites), "capacity_mw": 60, "replayed_year": 2006, "modelled": True}
@@ -122,7 +126,11 @@ def night(slots=None, node="NODE", sites=("A", "B"), **model):
             "demand": source | {"dataset": "uniform", "modelled": True},
             "notes": [],
         },
-        "settings": {"prices": {"node": node}, "model": settings.as_settings()},
+        "settings": {
+            "prices": {"node": node},
+            "model": settings.as_settings(),
+            "tariff": charges.model_dump(),
+        },
         "quality": quality(),
     }
     return Night(

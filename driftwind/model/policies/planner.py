@@ -21,7 +21,14 @@ from driftwind.model.policies.day_ahead import bend, last_published
 from driftwind.model.policies.late_prices import LatePrices
 from driftwind.model.policies.learning import TYPICAL_SLOTS, patience_slots, smoothed
 from driftwind.model.policies.past_days import DAYS, PastDays, catch_up, new_past_days
-from driftwind.model.policies.reserve import CELLS, Singles, Steps, expected_worth
+from driftwind.model.policies.peak_cap import (
+    cap_and_least_mw,
+    new_peaks,
+    note_purchase,
+    shortfall_price,
+)
+from driftwind.model.policies.reserve import BOUNDLESS, CELLS, Singles, Steps, expected_worth
+from driftwind.model.policies.storms import brace
 from driftwind.model.policies.trust import MARK_SLOTS, Trust, learn, new_trust
 from driftwind.model.slot_arrays import Floats, Integers, Records
 from driftwind.model.tariff import export_price, purchase_price
@@ -45,6 +52,7 @@ class Memory(NamedTuple):
     cell: Floats  # The MW·slots in each cell of `worth`.
     worth: Singles  # Of reserve, after each slot of the hour ahead, in a ring.
     final: Singles  # Of reserve, at the next plan's horizon.
+    peaks: Records  # In use under a demand charge.
 
 
 class Planner(Policy):
@@ -54,7 +62,7 @@ class Planner(Policy):
     """
 
     history_slots = (DAYS + 1) * SLOTS_PER_DAY + SLOTS_PER_HOUR
-    optional_state = Trust._fields
+    optional_state = (*Trust._fields, "peaks")
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
@@ -65,6 +73,7 @@ class Planner(Policy):
             cell=np.zeros(1),
             worth=np.zeros((SLOTS_PER_HOUR, CELLS), np.float32),
             final=np.zeros(CELLS, np.float32),
+            peaks=new_peaks(),
         )
         self._trust, self._late_prices = new_trust(), LatePrices()
         self.state.update(self.memory._asdict() | self._trust._asdict())
@@ -119,6 +128,7 @@ def _advance(
     Customers compare its offers with `spot`, whatever the planner takes the price to be.
     """
     demand_mw, past = memory.typical_demand_mw, new_past_days(start, stop)
+    peaks_cost = plant.tariff.demand_charge_usd_per_mw > 0
     for t in range(start, stop):
         if len(shop.offers):
             sell_slot(shop, plant, t, spot[t], marginal_cost(plant, t, memory))
@@ -127,13 +137,18 @@ def _advance(
         demand_mw[0] = smoothed(demand_mw[0], plant.demand_mw[t], seen, TYPICAL_SLOTS)
         if len(plant.forecasts):
             learn(trust, plant, t, typical_price(memory.signals))
+        cap_mw, least_mw = plant.purchase_max_mw, 0.0
+        if peaks_cost:
+            cap_mw, least_mw = cap_and_least_mw(plant, t, memory.peaks)
         if _time_to_plan(plant, t, memory) and demand_mw[0] > plant.dust:
-            _plan(plant, past, t, memory, trust, edges)
+            _plan(plant, past, t, memory, trust, edges, cap_mw)
         if len(bids):
             reserve = _reserve(plant, t, memory) + min(plant.supply_mw[t], plant.backlog[t])
             bids[t - start] = _worth_at(memory, seen, reserve)
-        wind_mw, order_mw = _choose(plant, t, memory)
+        wind_mw, order_mw = _choose(plant, t, memory, cap_mw, least_mw)
         serve_in_time(plant, t, wind_mw, order_mw)
+        if peaks_cost:
+            note_purchase(plant, t, memory.peaks)
 
 
 @kernel
@@ -165,16 +180,26 @@ def _futures(
     analogs = forecast(plant, past, t, memory.signals, leads)
     if len(plant.forecasts):
         bend(analogs, plant, past, t, last, leads, trust, typical_price(memory.signals))
+    brace(analogs, plant, t, typical_price(memory.signals))
     return analogs
 
 
 @inline
 def _plan(
-    plant: Plant, past: PastDays, t: int, memory: Memory, trust: Trust, edges: Integers
+    plant: Plant,
+    past: PastDays,
+    t: int,
+    memory: Memory,
+    trust: Trust,
+    edges: Integers,
+    cap_mw: float,
 ) -> None:
     analogs = _futures(plant, past, t, memory, trust, (edges[:-1] + edges[1:]) // 2)
     steps = _steps(plant, t, edges, analogs.demand_mw, memory.typical_demand_mw[0])
-    worth = expected_worth(analogs, steps, plant.tariff, plant.purchase_max_mw, memory.final)
+    shortfall = BOUNDLESS
+    if plant.tariff.demand_charge_usd_per_mw:
+        shortfall = shortfall_price(plant, typical_price(memory.signals))
+    worth = expected_worth(analogs, steps, plant.tariff, cap_mw, shortfall, memory.final)
     memory.cell[0] = steps.cell
     # The next plan ends on this one's values for a day earlier, so each looks a day further.
     day_earlier = 0
@@ -239,7 +264,9 @@ def _worth_at(memory: Memory, seen: int, reserve: float) -> float:
 
 
 @inline
-def _choose(plant: Plant, t: int, memory: Memory) -> tuple[float, float]:
+def _choose(
+    plant: Plant, t: int, memory: Memory, cap_mw: float, least_mw: float
+) -> tuple[float, float]:
     """The wind to use and the order: the cheaper first, each until reserve is worth its price."""
     spot, supply_mw, backlog = plant.spot[t], plant.supply_mw[t], plant.backlog[t]
     price, wind_price = purchase_price(plant.tariff, spot), export_price(plant.tariff, spot)
@@ -248,11 +275,12 @@ def _choose(plant: Plant, t: int, memory: Memory) -> tuple[float, float]:
     tie = _TIE * typical_price(memory.signals)
     wanted_of_wind = _wanted(worth, wind_price - tie, memory.cell[0], reserve, backlog)
     wanted_at_price = _wanted(worth, price + tie, memory.cell[0], reserve, backlog)
+    wanted_of_wind, wanted_at_price = max(wanted_of_wind, least_mw), max(wanted_at_price, least_mw)
     if price < wind_price:
-        order_mw = min(wanted_at_price, plant.purchase_max_mw)
+        order_mw = min(wanted_at_price, cap_mw)
         return min(max(wanted_of_wind - order_mw, 0.0), supply_mw), order_mw
     wind_mw = min(wanted_of_wind, supply_mw)
-    return wind_mw, max(wanted_at_price - wind_mw, 0.0)
+    return wind_mw, min(max(wanted_at_price - wind_mw, 0.0), cap_mw)
 
 
 @inline

@@ -24,7 +24,7 @@ CELLS = WIDTH
 # The mean time for which the future keeps to one analog. This is all the foresight assumed.
 ANALOG_SLOTS = 6 * SLOTS_PER_HOUR
 
-_BOUNDLESS = 1e30  # Finite, so that a weight of zero removes it.
+BOUNDLESS = 1e30  # Finite, so that a weight of zero removes it.
 _CELL = np.arange(CELLS, dtype=np.float32)[None]
 # The rows of a step's offers, which have a column for each analog.
 _CHEAP, _DEAR, _ONE_PART, _BOTH_PART, _ONE_ROOM, _BOTH_ROOM, _CHANCE = range(_OFFER_ROWS := 7)
@@ -41,7 +41,12 @@ class Steps(NamedTuple):
 
 @kernel
 def expected_worth(
-    analogs: Analogs, steps: Steps, tariff: Tariff, purchase_max_mw: float, final: Singles
+    analogs: Analogs,
+    steps: Steps,
+    tariff: Tariff,
+    purchase_max_mw: float,
+    shortfall_price: float,
+    final: Singles,
 ) -> Singles:
     """The worth of reserve as each step begins, by backward induction from `final`.
 
@@ -54,8 +59,8 @@ def expected_worth(
     store(expected, len(steps.slots), 0, mean)
     for day in range(days):
         store(worth, day, 0, mean)
-    # Padded: below an empty store a unit is worth any price, and above the last cell none fits.
-    later[:, :CELLS], later[:, 2 * CELLS :] = _BOUNDLESS, -_BOUNDLESS
+    # Padded: below an empty store a unit saves a shortfall, and above the last cell none fits.
+    later[:, :CELLS], later[:, 2 * CELLS :] = shortfall_price, -BOUNDLESS
 
     for step in range(len(steps.slots) - 1, -1, -1):
         stay = (1 - 1 / ANALOG_SLOTS) ** steps.slots[step]

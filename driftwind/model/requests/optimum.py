@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.model.compiled import inline, kernel
+from driftwind.model.offers import Carried, Offers, Trial, capped_prices, plain_offers
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.stays import DUST, Dispatch, Stays, first_cells
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays
@@ -30,26 +31,84 @@ class _Network(NamedTuple):
     dust: float
 
 
+class _Flow(NamedTuple):
+    dispatch: Dispatch
+    taken_mw: Floats  # Of each offer.
+    marginal_price: Floats  # Of each node: that of the offer at which it was spent.
+    missed: Floats  # By request.
+
+
 def optimal_dispatch(window: SlotArrays, stays: Stays, parameters: RequestParameters) -> Dispatch:
-    slots, requests, cells = len(window), len(stays.row), first_cells(stays)
-    coming, going = (np.bincount(edge, minlength=slots + 1) for edge in (stays.first, stays.stop))
-    present = np.cumsum(coming - going)[:slots]
+    network, limit_mw = _network(stays, len(window)), parameters.purchase_max_mw or math.inf
+    if window.tariff.demand_charge_usd_per_mw:
+        return _under_peaks(window, stays, network, limit_mw)
+    offers = plain_offers(window, limit_mw)
+    return _flow(network, offers, offers.prices.argsort(axis=None, kind="stable")).dispatch
+
+
+def _under_peaks(window: SlotArrays, stays: Stays, network: _Network, limit_mw: float) -> Dispatch:
+    from driftwind.model.peaks import cheapest_schedule  # scipy is slow to load.
+
+    prices, ends, requests = capped_prices(window), window.months.edges[1:], len(stays.row)
+    order = prices.argsort(axis=None, kind="stable")
+    missing_price = prices.max() + 1  # Above every offer, so that it misses the least.
+    # What is carried is the energy of each request that stays over a month's end.
+    month, request = np.nonzero((stays.first < ends[:, None]) & (ends[:, None] < stays.stop))
+    first_cell = network.first_arc[request]
+    before_the_end = list(map(slice, first_cell, first_cell + ends[month] - stays.first[request]))
+    last_month = np.searchsorted(ends, stays.stop)
+
+    def attempt(offers: Offers) -> Trial[Dispatch]:
+        flow = _flow(network, offers, order)
+        price = flow.marginal_price.clip(max=missing_price)
+        served = np.array([flow.dispatch.power_mw[cells].sum() for cells in before_the_end])
+        missed_cost = np.bincount(last_month, flow.missed * missing_price, len(ends))
+        return Trial(
+            schedule=flow.dispatch,
+            taken_mw=flow.taken_mw,
+            marginal_price=price[requests:],
+            unserved_cost=missed_cost.astype(np.float64),
+            served=served,
+            price_before=price[request],
+            price_after=price[request],
+        )
+
+    chargers_mw = _present(stays, len(window), stays.limit_mw)
+    carried = Carried(month, np.zeros(len(month)), stays.energy[request])
+    limit_mw, mean_mw = min(limit_mw, chargers_mw.max()), stays.energy.sum() / len(window)
+    return cheapest_schedule(window, limit_mw, mean_mw, carried, attempt)
+
+
+def _network(stays: Stays, slots: int) -> _Network:
+    cells = first_cells(stays)
     network = _Network(
-        first_arc=np.concatenate([cells, cells[-1] + np.cumsum(present)]),
+        first_arc=np.concatenate([cells, cells[-1] + np.cumsum(_present(stays, slots))]),
         head=np.empty(2 * cells[-1], np.uint32),
         twin=np.empty(2 * cells[-1], np.uint32),
         room_mw=np.zeros(2 * cells[-1]),
         need=np.concatenate([stays.energy, np.zeros(slots)]),
         dust=stays.energy.min() * DUST / slots,
     )
-    _connect(network, stays, network.first_arc[requests:].copy())
-    limit_mw = parameters.purchase_max_mw or math.inf
-    offered_mw = np.concatenate([window.supply_mw, np.full(slots, limit_mw)])
-    offers = np.argsort(np.concatenate([window.export_price, window.purchase_price]), kind="stable")
-    taken_mw, nodes = np.zeros(2 * slots), requests + slots
+    _connect(network, stays, network.first_arc[len(stays.row) :].copy())
+    return network
+
+
+def _present(stays: Stays, slots: int, weights: Floats | None = None) -> Integers:
+    """The requests in each slot, or the sum of their weights."""
+    coming, going = (np.bincount(edge, weights, slots + 1) for edge in (stays.first, stays.stop))
+    return np.cumsum(coming - going)[:slots]
+
+
+def _flow(empty: _Network, offers: Offers, order: Integers) -> _Flow:
+    """`order` is that of the offers' prices."""
+    network = empty._replace(room_mw=empty.room_mw.copy(), need=empty.need.copy())
+    nodes, slots = len(network.need), offers.prices.shape[1]
     search = _Search(np.full(nodes, _UNSEEN), *np.empty((3, nodes), np.int64))
-    _fill(network, search, offers, requests + offers % slots, offered_mw, taken_mw)
-    return Dispatch(network.room_mw[: cells[-1]].copy(), taken_mw[:slots], taken_mw[slots:])
+    taken_mw, price = np.zeros(offers.prices.shape), np.full(nodes, np.inf)
+    _fill(network, search, offers, order, taken_mw.ravel(), price)
+    power_mw = network.room_mw[: len(network.room_mw) // 2].copy()
+    dispatch = Dispatch(power_mw, taken_mw[0], taken_mw[1:].sum(axis=0))
+    return _Flow(dispatch, taken_mw, price, network.need[: nodes - slots])
 
 
 class _Search(NamedTuple):
@@ -75,15 +134,20 @@ def _connect(network: _Network, stays: Stays, free_arc: Integers) -> None:
 def _fill(
     network: _Network,
     search: _Search,
-    offers: Integers,
-    sources: Integers,
-    offered_mw: Floats,
+    offers: Offers,
+    order: Integers,
     taken_mw: Floats,
+    marginal_price: Floats,
 ) -> None:
     """Dinic's algorithm from each offer in turn."""
     depth, queue = search.depth, search.queue
-    for index in range(len(offers)):
-        offer, source = offers[index], sources[index]
+    prices, offered_mw, slots = (
+        offers.prices.ravel(),
+        offers.sizes_mw.ravel(),
+        offers.prices.shape[1],
+    )
+    for offer in order:
+        source = len(depth) - slots + offer % slots
         while offered_mw[offer] - taken_mw[offer] > network.dust and depth[source] != _SPENT:
             seen, need_depth = _layer(network, search, source)
             if need_depth:
@@ -94,6 +158,8 @@ def _fill(
                 )
             for place in range(seen):
                 depth[queue[place]] = _UNSEEN if need_depth else _SPENT
+                if not need_depth:
+                    marginal_price[queue[place]] = prices[offer]
 
 
 @inline

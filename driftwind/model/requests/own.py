@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.errors import InputError
+from driftwind.model.months import peak_after
 from driftwind.model.own_policy import (
     Decider,
     Observation,
@@ -17,26 +18,28 @@ from driftwind.model.own_policy import (
 from driftwind.model.requests.plant import RequestPlant, admit, serve
 from driftwind.model.requests.stays import KW_PER_MW
 from driftwind.model.slot_arrays import Records
-from driftwind.model.tariff import purchase_price
 
 
 def run_own(plant: RequestPlant, decider: Decider) -> None:
     """No guard keeps the deadlines for it."""
+    peak_mw = 0.0
     for t in range(len(plant.spot)):
         waiting = admit(plant.requests, plant.counts, t)
-        now = _observe(plant, t, waiting)
+        now = _observe(plant, t, waiting, peak_mw)
         waiting["least_mw"] = 0
         with asking(decider, now, t) as choice:
             if isinstance(choice, Mapping):
                 _hold_to(choice, now, waiting)
-                pays_to_buy = purchase_price(plant.tariff, plant.spot[t]) < 0
+                peaks_are_free = not now.demand_charge_usd_per_kw_month
+                pays_to_buy = now.purchase_price_usd_per_mwh < 0 and peaks_are_free
                 wind_mw, order_mw = 0.0 if pays_to_buy else now.supply_mw, math.inf
             else:
                 wind_mw, order_mw = wind_and_order(choice, now, plant.purchase_max_mw)
         serve(plant, t, waiting, wind_mw + order_mw, wind_mw)
+        peak_mw = peak_after(peak_mw, plant.dispatch.purchase_mw[t], plant.month_slots_left[t])
 
 
-def _observe(plant: RequestPlant, t: int, waiting: Records) -> Observation:
+def _observe(plant: RequestPlant, t: int, waiting: Records, peak_mw: float) -> Observation:
     requests, demand_mw, backlog_mw, due_mw = [], 0.0, 0.0, 0.0
     columns = waiting[["row", "first", "stop", "limit_mw", "left", "least_mw"]]
     for row, first, stop, limit_mw, left, least_mw in columns.tolist():
@@ -49,6 +52,7 @@ def _observe(plant: RequestPlant, t: int, waiting: Records) -> Observation:
     return observation_of(
         plant,
         t,
+        peak_mw,
         demand_mw=demand_mw,
         backlog_mw=backlog_mw,
         due_mw=due_mw,

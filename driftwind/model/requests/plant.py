@@ -36,6 +36,7 @@ class RequestPlant(NamedTuple):
 
     spot: Floats  # The newest price that is known. The bill uses the slot's own.
     supply_mw: Floats
+    month_slots_left: Integers  # This one included.
     forecasts: Records  # Reaches past cell t: see `knowledge`.
     first_slot: int  # Cell 0, in slots since 1970.
     tariff: Tariff
@@ -54,6 +55,7 @@ def new_plant(window: SlotArrays, stays: Stays, parameters: RequestParameters) -
     return RequestPlant(
         spot=newest_prices(window.spot, parameters.price_delay_slots),
         supply_mw=window.supply_mw,
+        month_slots_left=window.months.slots_left,
         forecasts=forecast_tape(window),
         first_slot=window.first_slot,
         tariff=window.tariff,

@@ -22,6 +22,7 @@ def render_day(report: DayReport, frame: PageFrame) -> dict[str, bytes]:
         "day.html",
         report=report,
         summary=summary,
+        tariff=summary.settings.get("tariff", {}),
         studies=studies,
         left_out=[
             it.left_out for name, it in STUDIES.items() if it.left_out and name not in studies

@@ -23,9 +23,10 @@ from driftwind.model.plant import Plant, new_plant
 from driftwind.model.policies.own import OwnPolicy
 from driftwind.model.policies.seller import Seller
 from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start, week_slots
-from driftwind.model.tariff import Tariff
-from driftwind.scenario.model_table import ModelSettings
+from driftwind.model.tariff import export_price
+from driftwind.scenario.model_table import ModelSettings, parse_settings
 from driftwind.scenario.sizing import MOST_CUSTOMERS, PAPER_V, resolve
+from driftwind.scenario.tariff_table import TariffSettings
 from driftwind.simulation.frames import LARGEST_VALUE, check_demand, slot_number
 from driftwind.simulation.live.forecast_book import ForecastBook
 from driftwind.simulation.live.saved_state import (
@@ -55,6 +56,7 @@ class Decision:
     battery_charge_mw: float | None = None
     battery_discharge_mw: float | None = None
     battery_mwh: float | None = None
+    export_mw: float = 0.0
 
 
 class Controller:
@@ -63,10 +65,11 @@ class Controller:
     def __init__(
         self, policy: PolicyChoice, *, timezone: str | None = None, **settings: object
     ) -> None:
-        self._start(policy, _parameters(settings, timezone))
+        model, charges = parse_settings(settings)
+        self._start(policy, _parameters(model, timezone), charges)
 
-    def _start(self, policy: PolicyChoice, parameters: Parameters) -> None:
-        self._parameters = parameters
+    def _start(self, policy: PolicyChoice, parameters: Parameters, charges: TariffSettings) -> None:
+        self._parameters, self._charges = parameters, charges
         if rival := declaration_of(policy).bounds:
             raise InputError(f"{policy} needs the future, so it cannot run live. Use {rival}.")
         if self._parameters.classes:
@@ -76,7 +79,8 @@ class Controller:
         check_battery(self._parameters)
         self._name = name_of(policy)
         self._policy = new_policy(policy, self._parameters)
-        self._battery = Battery(parameters, Tariff()) if parameters.battery_capacity_mwh else None
+        has_battery = parameters.battery_capacity_mwh > 0
+        self._battery = Battery(parameters, charges.tariff()) if has_battery else None
         self._forecasts = ForecastBook()
         self._held_prices = np.zeros(parameters.price_delay_slots)  # Not yet known, oldest first.
         self._plant = self._blank_tape(first_slot=0, elapsed=0, cells=0)
@@ -145,6 +149,7 @@ class Controller:
             "format_version": FORMAT_VERSION,
             "policy": self._name,
             "settings": self._parameters.as_settings(),
+            "tariff": self._charges.model_dump(exclude_defaults=True),
             "customers": self._parameters.customers,
             "first_slot": self._plant.first_slot + start,
             "elapsed_slots": self._plant.elapsed + start,
@@ -155,6 +160,7 @@ class Controller:
         document["held_prices"] = self._held_prices.tolist()
         if self._battery:
             document["battery"] = pack({"state": self._battery.state})
+            document["battery_month_peak_mw"] = self._battery.month_peak_mw[0]
         if isinstance(self._policy, OwnPolicy):
             document["attributes"] = attributes_of(self._policy.decider)
         return json.dumps(document, allow_nan=False)
@@ -178,7 +184,9 @@ class Controller:
                     raise InputError("This state uses your own curve. Pass it as demand_curve=.")
                 settings["demand_curve"] = demand_curve
             controller = cls.__new__(cls)
-            controller._start(name if policy is None else policy, _saved_parameters(document))
+            charges = TariffSettings.model_validate(document.get("tariff", {}))
+            chosen = name if policy is None else policy
+            controller._start(chosen, _saved_parameters(document), charges)
             # A class may have moved to another module since, as from __main__.
             if controller._name.rpartition(":")[2] != name.rpartition(":")[2]:
                 raise InputError(f"This state is of {name}, not {controller._name}. Pass that one.")
@@ -203,6 +211,7 @@ class Controller:
         unpack_into(self._state_in_use(document["policy_state"]), document["policy_state"])
         if self._battery:
             unpack_into({"state": self._battery.state}, document["battery"])
+            self._battery.month_peak_mw[0] = document.get("battery_month_peak_mw", 0)
         if isinstance(self._policy, OwnPolicy):
             for name, value in document["attributes"].items():
                 object.__setattr__(self._policy.decider, name, value)
@@ -253,8 +262,12 @@ class Controller:
         now = slice(t, t + 1)
         flows = {"wind_used_mw": plant.wind_used_mw[now], "purchase_mw": plant.purchase_mw[now]}
         if self._battery:
-            flows = self._battery.dispatch(plant.spot[now], plant.supply_mw[now], **flows)._asdict()
-        return {name: float(values[0]) for name, values in flows.items()}
+            market = plant.spot[now], plant.month_slots_left[now], plant.supply_mw[now]
+            alone = flows["wind_used_mw"], flows["purchase_mw"]
+            flows = self._battery.dispatch(*market, *alone)._asdict()
+        decided = {name: float(values[0]) for name, values in flows.items()}
+        is_sold = export_price(plant.tariff, price) > 0
+        return decided | {"export_mw": (supply_mw - decided["wind_used_mw"]) * is_sold}
 
     def _renew_tape(self, slot: int) -> None:
         """Move what is still needed to a new tape, so that memory stays bounded."""
@@ -280,15 +293,14 @@ class Controller:
         blanks = np.zeros((3, max(cells, 1)))
         spot, supply_mw, demand_mw = blanks
         day_ahead, wind_mw = forecasts
+        timezone, tariff = self._parameters.timezone, self._charges.tariff()
         return SlotArrays(
-            first_slot, self._parameters.timezone, spot, supply_mw, demand_mw, day_ahead, wind_mw
+            first_slot, timezone, spot, supply_mw, demand_mw, day_ahead, wind_mw, tariff=tariff
         )
 
 
-def _parameters(settings: Mapping[str, object], timezone: str | None) -> Parameters:
-    return resolve(
-        ModelSettings.parse(settings), DEFAULT_TIMEZONE if timezone is None else str(timezone)
-    )
+def _parameters(model: ModelSettings, timezone: str | None) -> Parameters:
+    return resolve(model, DEFAULT_TIMEZONE if timezone is None else str(timezone))
 
 
 def _saved_parameters(document: Mapping[str, Any]) -> Parameters:
@@ -297,7 +309,7 @@ def _saved_parameters(document: Mapping[str, Any]) -> Parameters:
     timezone = settings.pop("timezone", None)
     if settings.get("v") is None and settings.get("deadline_slots") is None:
         settings["v"] = PAPER_V
-    parameters = _parameters(settings, timezone)
+    parameters = _parameters(ModelSettings.parse(settings), timezone)
     one_for_each_mw = min(math.ceil(parameters.demand_max_mw), MOST_CUSTOMERS)
     return replace(parameters, customers=int(document.get("customers", one_for_each_mw)))
 

@@ -21,6 +21,11 @@ def optimum(window: SlotArrays, parameters: Parameters) -> Result:
 def pricing_optimum(window: SlotArrays, parameters: Parameters) -> Result:
     if parameters.battery_capacity_mwh:
         raise InputError("pricing_optimum plans no battery. Set battery_capacity_mwh to 0.")
+    if window.tariff.demand_charge_usd_per_mw:
+        raise InputError(
+            "pricing_optimum cannot bound the profit under a demand charge. "
+            "Set demand_charge_usd_per_kw_month to 0, or use planned_pricing."
+        )
     if parameters.demand_curve not in DEMAND_CURVES:
         raise InputError(
             "pricing_optimum cannot bound the profit of your own demand curve. "
@@ -38,9 +43,9 @@ def pricing_optimum(window: SlotArrays, parameters: Parameters) -> Result:
 def _run_optimum(window: SlotArrays, parameters: Parameters) -> Ledger:
     plant = new_plant(window, replace(parameters, price_delay_slots=0))
     if not parameters.battery_capacity_mwh:
-        run_optimum(plant, window.settlement_price)
+        run_optimum(plant, window)
         return read_ledger(plant, plant.deadline_slots, parameters.lead_time_slots)
     from driftwind.model.battery_optimum import run_battery_optimum  # scipy is slow to load.
 
-    flows = run_battery_optimum(plant, ratings_of(parameters), window.settlement_price)
+    flows = run_battery_optimum(plant, window, ratings_of(parameters))
     return with_battery(read_ledger(plant, plant.deadline_slots, 0), flows)

@@ -50,6 +50,7 @@ class QueueCase(Case):
         if self.parameters.battery_capacity_mwh:
             flows = Battery(self.parameters, self.window.tariff).dispatch(
                 newest_prices(self.window.spot, self.parameters.price_delay_slots),
+                self.window.months.slots_left,
                 self.window.supply_mw,
                 ledger.columns["wind_used_mw"],
                 ledger.columns["purchase_mw"],

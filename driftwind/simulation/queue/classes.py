@@ -7,6 +7,7 @@ more urgent classes left. The single-queue guarantees hold whatever the wind, so
 import zlib
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from driftwind.model.parameters import CustomerClass, Parameters
 from driftwind.model.slot_arrays import Floats, SlotArrays
 from driftwind.scenario.sizing import for_class
 from driftwind.simulation.frames import check_demand, read_values
-from driftwind.simulation.result import Ledger, settle
+from driftwind.simulation.result import Ledger, bill_of_run, settle
 
 
 def run_classes(
@@ -28,7 +29,7 @@ def run_classes(
     run_one: Callable[[SlotArrays, Parameters], Ledger],
 ) -> Ledger:
     """The sum of every class's run, with a summary of each under `classes`."""
-    wind_mw, total, summaries = window.supply_mw, None, {}
+    wind_mw, runs = window.supply_mw, {}
     for group in sorted(parameters.classes, key=lambda group: group.deadline_slots):
         source, demand_mw = _class_demand(group, slots, window, parameters)
         own_window = replace(window, supply_mw=wind_mw, demand_mw=demand_mw)
@@ -37,12 +38,15 @@ def run_classes(
         except InputError as error:
             raise InputError(f"Class {group.name!r}: {error}") from error.__cause__
         wind_mw = wind_mw - run.columns["wind_used_mw"]
-        summary = settle(group.name, own_window, run).summary
-        summaries[group.name] = summary | {"name": group.name, "demand_source": source}
-        total = run if total is None else _add(total, run)
-    assert total is not None
-    total.figures = {"classes": [summaries[group.name] for group in parameters.classes]}
-    return total
+        runs[group.name] = source, own_window, run
+    total = reduce(_add, (run for _, _, run in runs.values()))
+    whole, summaries = bill_of_run(settle("", window, total)), []
+    for group in parameters.classes:
+        source, own_window, run = runs[group.name]
+        summary = settle(group.name, own_window, run, whole).summary
+        del summary["wind_unused_mwh"]  # What one class leaves, the next may use.
+        summaries.append(summary | {"name": group.name, "demand_source": source})
+    return replace(total, figures={"classes": summaries})
 
 
 def _class_demand(

@@ -40,7 +40,8 @@ def best_markup(window: SlotArrays, parameters: Parameters) -> MarkupSales:
 
 def flat_offer_planned(window: SlotArrays, parameters: Parameters) -> Result:
     """One offer, served by `planner`. It is found with `optimum`, which is far quicker."""
-    offer, _ = _best(window, parameters, lambda offer: np.full(len(window), offer), foresight=True)
+    level = replace(window, tariff=window.tariff.without_peaks())
+    offer, _ = _best(level, parameters, lambda offer: np.full(len(window), offer), foresight=True)
     return sell_flat(window, parameters, offer)
 
 
@@ -84,7 +85,7 @@ def _sales(
     demand_mw = requests_at(window, parameters, offers)
     plant = plant._replace(demand_mw=demand_mw)
     if foresight:
-        run_optimum(plant._replace(spot=window.spot), window.settlement_price)
+        run_optimum(plant._replace(spot=window.spot), window)
     else:
         Lyapunov(parameters).advance(plant, 0, len(window))
     bill = bill_of(plant, window, offers)

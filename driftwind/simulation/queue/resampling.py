@@ -26,7 +26,9 @@ def saving(ours: Result, theirs: Result, seed: int) -> Estimate | None:
     if not run.demand_mwh:
         return None
     value = (theirs.figures.settled_cost_usd - run.settled_cost_usd) / run.demand_mwh
-    if (weeks := whole_weeks(run.slots)) < FEWEST_WEEKS:
+    peaks_cost = bill_of_run(ours).window.tariff.demand_charge_usd_per_mw > 0
+    # A month's peak belongs to no week, so weeks cannot be drawn again under a demand charge.
+    if (weeks := whole_weeks(run.slots)) < FEWEST_WEEKS or peaks_cost:
         return Estimate(usd_per_mwh=value, low=None, high=None)
     # Weeks end with the window, and the first takes the days that are left over.
     ends = run.slots - SLOTS_PER_WEEK * np.arange(weeks)[::-1]
@@ -46,9 +48,10 @@ def _cost_of_first(result: Result, demand_mwh: Floats) -> Floats:
     """What serving that much of the demand cost. So a week pays for its own, whenever served."""
     trace, run = trace_arrays(result), result.figures
     served_mwh = (trace["purchase_mw"] + trace["wind_used_mw"]).cumsum() / SLOTS_PER_HOUR
-    paid_usd = bill_of_run(result).paid_usd.cumsum()
+    paid_usd = bill_of_run(result).serving_usd.cumsum()
     served_mwh = np.append(served_mwh, served_mwh[-1] + run.final_backlog_mwh)
-    cost_usd: Floats = np.interp(demand_mwh, served_mwh, np.append(paid_usd, run.settled_cost_usd))
+    settled_usd = paid_usd[-1] + (run.final_backlog_usd or 0)
+    cost_usd: Floats = np.interp(demand_mwh, served_mwh, np.append(paid_usd, settled_usd))
     return cost_usd
 
 

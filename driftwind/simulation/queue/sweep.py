@@ -20,7 +20,7 @@ from driftwind.model.parameters import Parameters
 from driftwind.model.plant import new_plant
 from driftwind.model.policies.lyapunov import rule_of
 from driftwind.model.slot_arrays import SlotArrays
-from driftwind.scenario.model_table import ModelSettings
+from driftwind.scenario.model_table import ModelSettings, parse_settings
 from driftwind.scenario.sizing import at_rule, resolve
 from driftwind.simulation.frames import check_demand, read_input
 from driftwind.simulation.queue.case import QueueCase
@@ -56,14 +56,14 @@ def sweep(
     A seed replaces the slots' demand by the uniform model. Each row's deadline is the one that
     its own V and ε promise.
     """
-    chosen = ModelSettings.parse(settings)
+    chosen, charges = parse_settings(settings)
     if chosen.classes:
         raise InputError(
             "A sweep cannot run with classes: each has its own v. Leave classes unset."
         )
     if v is not None and chosen.deadline_slots is not None:
         raise InputError("Each v of a sweep sets its own deadline. Leave deadline_slots unset.")
-    window, fit = read_input(slots, timezone)
+    window, fit = read_input(slots, timezone, charges.tariff())
     vs = _axis("v", v, chosen)
     # The plant is sized anew for each ε, as `simulate` would. Among the values of V it is the same.
     plants = [
@@ -116,7 +116,8 @@ def _rows(window: SlotArrays, lanes: Sequence[_Lane]) -> Iterator[dict[str, Any]
         return single_row(QueueCase(window, plant), v, plant.epsilon)
 
     shared = lanes[0].plant
-    if shared.lead_time_slots or shared.battery_capacity_mwh:  # These need a trace.
+    peaks_cost = window.tariff.demand_charge_usd_per_mw > 0
+    if shared.lead_time_slots or shared.battery_capacity_mwh or peaks_cost:  # These need a trace.
         yield from (alone(*lane) for lane in lanes)
         return
     settings = np.array([(v, plant.epsilon, plant.purchase_max_mw) for v, plant in lanes], float)

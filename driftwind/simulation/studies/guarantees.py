@@ -11,7 +11,9 @@ def study(night: Night) -> tuple[Guarantee, ...]:
     rows: list[Guarantee] = []
     if night.case is night.queue:  # On requests, power limits break the theorems' assumptions.
         rows += queue_guarantees(night.results["lyapunov"].figures, parameters)
-        rows += lookahead_guarantees(window, parameters, night.supply_max_mw)
+        # Theorem 3 bounds the cost of purchases, which says nothing of a bill with other terms.
+        if not (window.tariff.pays_for_exports or window.tariff.demand_charge_usd_per_mw):
+            rows += lookahead_guarantees(window, parameters, night.supply_max_mw)
     rows += queue_guarantees(night.results["pricing"].figures, parameters)
     night.checks.extend(map(guarantee_check, rows))
     return tuple(rows)

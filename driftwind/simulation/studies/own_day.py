@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from driftwind.domain.clock import SLOTS_PER_DAY
 from driftwind.model.bill import total_mwh
-from driftwind.model.slot_arrays import local_slots, slot_start
+from driftwind.model.slot_arrays import slot_start
 from driftwind.records.study_figures import OwnDay, PolicyDay
 from driftwind.simulation.night import Night
 from driftwind.simulation.result import Result, bill_of_run, trace_arrays
@@ -12,8 +11,7 @@ from driftwind.simulation.result import Result, bill_of_run, trace_arrays
 
 def study(night: Night) -> OwnDay:
     window, results = night.case.window, night.results
-    days = local_slots(window.first_slot, len(window), window.timezone) // SLOTS_PER_DAY
-    first = int(np.argmax(days == days[-1]))
+    first = int(np.argmax(window.day == window.day[-1]))
     return OwnDay(
         start_utc=slot_start(window.first_slot + first),
         slots=len(window) - first,

@@ -76,6 +76,7 @@ def _extended(planner: Planner, plant: Plant, window: SlotArrays, count: int) ->
 def _run_hours(planner: Planner, plant: Plant, edges: list[int]) -> list[tuple[float, ...]]:
     """For each hour: the price to buy below, the MWh bought, and the backlog at its end."""
     bids = planner.advance_with_bids(plant, edges[0], edges[-1])
+    bids -= plant.tariff.adder_usd_per_mwh  # As spot prices, to stand beside the day-ahead ones.
     return [
         (
             bids[(begin + end) // 2 - edges[0]],
