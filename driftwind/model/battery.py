@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.tariff import Tariff
 from driftwind.model.compiled import kernel
 from driftwind.model.months import peak_after
 from driftwind.model.parameters import Parameters
 from driftwind.model.slot_arrays import Floats, Integers, Records, new_records
-from driftwind.model.tariff import Tariff, export_price, purchase_price
+from driftwind.model.tariff import export_price, purchase_price
 
 _MEMORY_SLOTS = 3 * SLOTS_PER_DAY
 

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from driftwind.domain.tariff import KW_PER_MW
 from driftwind.errors import InputError
 from driftwind.model.knowledge import published
 from driftwind.model.parameters import name_of
 from driftwind.model.plant import Plant
 from driftwind.model.requests.plant import RequestPlant
-from driftwind.model.requests.stays import KW_PER_MW
 from driftwind.model.slot_arrays import slot_start
 from driftwind.model.tariff import export_price, purchase_price
 

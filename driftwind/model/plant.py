@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from driftwind.domain.clock import SLOTS_PER_HOUR
+from driftwind.domain.tariff import Tariff
 from driftwind.model.bill import Bill
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import forecast_tape, newest_prices
 from driftwind.model.parameters import Parameters
 from driftwind.model.slot_arrays import Floats, Integers, Records, SlotArrays
-from driftwind.model.tariff import Tariff, purchase_price
+from driftwind.model.tariff import purchase_price
 
 
 class Plant(NamedTuple):

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.domain.clock import SLOT, SLOTS_PER_DAY, SLOTS_PER_HOUR, market_zone
+from driftwind.domain.tariff import Tariff
 from driftwind.model.months import Months, months_of
-from driftwind.model.tariff import Tariff, purchase_and_export_prices
+from driftwind.model.tariff import purchase_and_export_prices
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -1,38 +1,14 @@
 """The three prices of a slot. Kernels take the spot price and get the other two from here."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from driftwind.domain.tariff import Tariff
 from driftwind.model.compiled import inline, kernel, least, most
 
-HOURS_PER_MONTH = 730  # On average.
-
 _Prices = NDArray[np.float64]
-
-
-class Tariff(NamedTuple):
-    """The default is the paper's: energy costs the spot price, and spare wind earns nothing."""
-
-    adder_usd_per_mwh: float = 0.0
-    # Spare wind earns this share of the spot price, plus a fixed amount.
-    export_share: float = 0.0
-    export_usd_per_mwh: float = 0.0
-    demand_charge_usd_per_mw: float = 0.0  # Of each month's highest purchase.
-
-    @property
-    def pays_for_exports(self) -> bool:
-        return bool(self.export_share or self.export_usd_per_mwh)
-
-    def without_peaks(self) -> "Tariff":
-        """With the demand charge as a level load would pay it, on each MWh."""
-        adder = self.adder_usd_per_mwh + self.demand_charge_usd_per_mw / HOURS_PER_MONTH
-        return self._replace(adder_usd_per_mwh=adder, demand_charge_usd_per_mw=0.0)
-
-
-NO_TARIFF = Tariff()
 
 
 @inline

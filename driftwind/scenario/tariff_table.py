@@ -5,8 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from driftwind.model.requests.stays import KW_PER_MW
-from driftwind.model.tariff import Tariff
+from driftwind.domain.tariff import KW_PER_MW, Tariff
 from driftwind.support.strict import StrictTable
 
 _LARGEST = 1e9

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from driftwind.domain.clock import SLOT
+from driftwind.domain.tariff import NO_TARIFF, Tariff
 from driftwind.errors import InputError
 from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start
-from driftwind.model.tariff import NO_TARIFF, Tariff
 from driftwind.scenario.sizing import DemandFit
 from driftwind.scenario.slots_context import SlotsContext
 

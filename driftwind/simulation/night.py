@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from driftwind.domain.policies import POLICIES, SELLERS, allocators_for
+from driftwind.domain.tariff import NO_TARIFF, Tariff
 from driftwind.model.parameters import DEMAND_CURVES, Parameters
 from driftwind.model.policies.lyapunov import rule_of
 from driftwind.model.requests.parameters import RequestParameters
-from driftwind.model.tariff import NO_TARIFF, Tariff
 from driftwind.records.studies import ALWAYS_WRITTEN, NightFigures, studies_for
 from driftwind.simulation.case import Case
 from driftwind.simulation.checks import Check

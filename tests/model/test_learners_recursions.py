@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 import pytest
 
+from driftwind.domain.tariff import Tariff
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.policies.induction import Problem, solve
 from driftwind.model.policies.reserve import CELLS, Steps, expected_worth
-from driftwind.model.tariff import Tariff
 
 
 def tiny_problem(seed):
@@ -87,6 +87,6 @@ def test_with_one_future_the_planner_s_worth_is_the_slope_of_the_least_cost(seed
     analogs = Analogs(*rows, np.zeros(steps))
     store = Steps(np.ones(steps, np.int64), due * 1.0, full * 1.0, cell=1.0)
     worth = expected_worth(
-        analogs, store, Tariff(adder * 1.0, 0.0, export * 1.0), float(purchase_max), final
+        analogs, store, Tariff(adder * 1.0, 0.0, export * 1.0), float(purchase_max), 1e30, final
     )
     assert worth[0] == pytest.approx(-np.diff(least), abs=1e-3)

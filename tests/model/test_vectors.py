@@ -54,7 +54,7 @@ WILD_PLANS = """
 import numpy as np
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.policies.reserve import CELLS, Steps, expected_worth
-from driftwind.model.tariff import Tariff
+from driftwind.domain.tariff import Tariff
 
 random = np.random.default_rng(0)
 

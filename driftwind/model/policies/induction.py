@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from driftwind.domain.tariff import Tariff
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.plant import unserved
 from driftwind.model.slot_arrays import Floats
-from driftwind.model.tariff import Tariff, slot_cost
+from driftwind.model.tariff import slot_cost
 
 
 class Problem(NamedTuple):

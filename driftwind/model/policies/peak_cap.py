@@ -7,6 +7,7 @@ reasons: where a higher one would have paid on recent weeks, and where a deadlin
 import numpy as np
 
 from driftwind.domain.clock import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from driftwind.domain.tariff import HOURS_PER_MONTH
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.months import peak_after
 from driftwind.model.offers import Offers
@@ -14,7 +15,7 @@ from driftwind.model.optimum import take_offers
 from driftwind.model.plant import Plant
 from driftwind.model.policies.learning import patience_slots
 from driftwind.model.slot_arrays import Floats, Records, new_records
-from driftwind.model.tariff import HOURS_PER_MONTH, export_price, purchase_price
+from driftwind.model.tariff import export_price, purchase_price
 
 RECENT_SLOTS = 28 * SLOTS_PER_DAY
 _MONTH_SLOTS = HOURS_PER_MONTH * SLOTS_PER_HOUR

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driftwind.domain.clock import SLOTS_PER_HOUR
+from driftwind.domain.tariff import Tariff
 from driftwind.model.compiled import inline, kernel, least, most
 from driftwind.model.policies.analogs import Analogs
 from driftwind.model.slot_arrays import Floats, Integers
-from driftwind.model.tariff import Tariff, export_price, purchase_price
+from driftwind.model.tariff import export_price, purchase_price
 from driftwind.model.vectors import WIDTH, Vector, higher, load, lower, store
 
 Singles = NDArray[np.float32]  # Twice as many fit in a vector register.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from driftwind.domain.clock import SLOTS_PER_HOUR
+from driftwind.domain.tariff import KW_PER_MW
 from driftwind.errors import InputError
 from driftwind.model.months import peak_after
 from driftwind.model.own_policy import (
@@ -16,7 +17,6 @@ from driftwind.model.own_policy import (
     wind_and_order,
 )
 from driftwind.model.requests.plant import RequestPlant, admit, serve
-from driftwind.model.requests.stays import KW_PER_MW
 from driftwind.model.slot_arrays import Records
 
 

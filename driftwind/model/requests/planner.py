@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from driftwind.domain.clock import SLOTS_PER_DAY
+from driftwind.domain.tariff import Tariff
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import supply_forecast_mw
 from driftwind.model.policies.learning import smoothed
@@ -28,7 +29,7 @@ from driftwind.model.requests.peak_cap import Peaks, cap_and_least_mw, new_peaks
 from driftwind.model.requests.plant import RequestPlant, admit, serve
 from driftwind.model.requests.stays import DUST
 from driftwind.model.slot_arrays import Floats, Records, new_records
-from driftwind.model.tariff import Tariff, export_price, purchase_price, spot_that_exports_at
+from driftwind.model.tariff import export_price, purchase_price, spot_that_exports_at
 
 # Each future is sorted with hindsight, which nobody has: so only part of an error counts.
 DIP_SHARE, SPIKE_SHARE = 0.4, 0.6

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from driftwind.domain.tariff import Tariff
 from driftwind.model.compiled import inline, kernel
 from driftwind.model.knowledge import forecast_tape, newest_prices
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.stays import DUST, Dispatch, Stays, first_cells, new_dispatch
 from driftwind.model.slot_arrays import Floats, Integers, Records, SlotArrays
-from driftwind.model.tariff import Tariff
 
 _WAITING = np.dtype(
     [

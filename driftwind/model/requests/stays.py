@@ -6,7 +6,6 @@ import numpy as np
 
 from driftwind.model.slot_arrays import Floats, Integers
 
-KW_PER_MW = 1000
 DUST = 1e-9  # Less than this share of a request's energy is rounding error.
 
 

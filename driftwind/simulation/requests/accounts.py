@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
+from driftwind.domain.tariff import KW_PER_MW
 from driftwind.model.bill import total_mwh
 from driftwind.model.delays import Delays
-from driftwind.model.requests.stays import DUST, KW_PER_MW, Dispatch, Stays, first_cells
+from driftwind.model.requests.stays import DUST, Dispatch, Stays, first_cells
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays, slot_start
 from driftwind.simulation.requests.log import RequestLog
 from driftwind.simulation.result import Ledger, Result, settle

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
-from driftwind.model.requests.stays import KW_PER_MW, Stays
+from driftwind.domain.tariff import KW_PER_MW
+from driftwind.model.requests.stays import Stays
 from driftwind.simulation.checks import Check, at_most
 from driftwind.simulation.result import Result
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from driftwind.domain.clock import SLOT, SLOTS_PER_HOUR
 from driftwind.domain.schema import REQUEST_COLUMNS
+from driftwind.domain.tariff import KW_PER_MW
 from driftwind.errors import InputError
-from driftwind.model.requests.stays import DUST, KW_PER_MW, Stays
+from driftwind.model.requests.stays import DUST, Stays
 from driftwind.model.slot_arrays import Floats, Integers, SlotArrays, slot_name
 from driftwind.simulation.frames import LARGEST_VALUE, aware_times
 

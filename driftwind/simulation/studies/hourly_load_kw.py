@@ -1,7 +1,7 @@
 """Each policy's mean load in each hour of the market's day."""
 
 from driftwind.domain.policies import SELLERS
-from driftwind.model.requests.stays import KW_PER_MW
+from driftwind.domain.tariff import KW_PER_MW
 from driftwind.simulation.night import Night
 from driftwind.simulation.result import trace_arrays
 
