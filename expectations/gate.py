@@ -34,7 +34,7 @@ def validate(
     waivers: Sequence[Waiver] = (),
     settings_table: str = "quality",
 ) -> Validation:
-    """`attempt` keeps these Data Docs apart from those of the day's other inputs.
+    """`attempt` keeps these pages apart from those of the day's other inputs.
 
     `settings_table` is where the messages tell a user to put a waiver.
     """
@@ -167,6 +167,7 @@ class _Judge:
             severity=severity,
             expectation=config["type"],
             description=wording.description_of(config, self.parameters),
+            problem=wording.problem_of(rule, offenders, self.table),
             detail=detail,
             timestamps=tuple(slots[:_SHOWN_TIMESTAMPS].to_pydatetime()),
             docs_path=self.docs_path,

@@ -26,6 +26,7 @@ class Rule:
     name: str  # Users' waivers quote it after the suite's, so it never changes.
     expectation: gxe.Expectation  # Its notes say what to do about a failure.
     waivable: bool = True  # Not if a report cannot be made without it.
+    problem: str = ""  # What is wrong when it is not met. See `wording.problem_of`.
 
     @property
     def columns(self) -> list[str]:
@@ -85,9 +86,9 @@ def typed(*columns: Column) -> Iterator[Rule]:
         yield Rule(f"{column.name}_type", has_type, waivable=False)
 
 
-def present(name: str, column: str, description: str, advice: str) -> Rule:
+def present(name: str, column: str, description: str, problem: str, advice: str) -> Rule:
     expectation = gxe.ExpectColumnValuesToNotBeNull(column=column, **_wording(description, advice))
-    return Rule(name, expectation, waivable=False)
+    return Rule(name, expectation, waivable=False, problem=problem)
 
 
 def unique(name: str, column: str, description: str) -> Rule:
@@ -106,6 +107,7 @@ def within(
     name: str,
     column: str,
     description: str,
+    problem: str,
     *,
     least: Threshold = None,
     most: Threshold = None,
@@ -116,13 +118,14 @@ def within(
     expectation = gxe.ExpectColumnValuesToBeBetween(
         column=column, **_limits(least, most), **_wording(description, advice, severity)
     )
-    return Rule(name, expectation, waivable)
+    return Rule(name, expectation, waivable, problem)
 
 
 def rarely(
     name: str,
     flag: str,
     description: str,
+    problem: str,
     share: float,
     *,
     severity: Severity = "critical",
@@ -132,7 +135,7 @@ def rarely(
     expectation = gxe.ExpectColumnValuesToBeInSet(
         column=flag, value_set=[False], mostly=1 - share, **_wording(description, advice, severity)
     )
-    return Rule(name, expectation)
+    return Rule(name, expectation, problem=problem)
 
 
 def _limits(least: Threshold, most: Threshold) -> dict[str, Any]:

@@ -12,7 +12,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from driftwind.domain.clock import SLOT
-from driftwind.domain.inputs import FORECASTS, INPUTS, MEASUREMENTS, Forecast, Measurement
+from driftwind.domain.inputs import (
+    FORECASTS,
+    INPUTS,
+    MEASUREMENTS,
+    WIND,
+    Forecast,
+    InputSeries,
+    Measurement,
+)
 from driftwind.domain.schema import (
     DEMAND,
     PRICE,
@@ -98,8 +106,15 @@ class SuiteTable:
                 else np.zeros(len(slot_starts), bool),
             )
             for declared in INPUTS
-            if isinstance(declared, Measurement) or self.rows[declared.column.name].notna().any()
+            if self._is_in_use(declared)
         ]
+
+    def _is_in_use(self, declared: InputSeries) -> bool:
+        if declared == WIND:
+            return bool(self.parameters["capacity_mw"])
+        return isinstance(declared, Measurement) or bool(
+            self.rows[declared.column.name].notna().any()
+        )
 
 
 def series_behind(column: str) -> str | None:
@@ -154,7 +169,7 @@ def slots_table(
         "supply_unchanged_part_load_slots": supply_unchanged
         * (supply > 0)
         * (supply < capacity_mw),
-        "supply_peak_share": frame[SUPPLY.name].max() / capacity_mw,
+        "supply_peak_share": frame[SUPPLY.name].max() / (capacity_mw or 1),
         "demand_always_zero": not log and bool(frame[DEMAND.name].eq(0).all()),
     }
     region_peak_mw = frame["supply_region_mw"].max()

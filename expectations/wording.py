@@ -1,12 +1,17 @@
 """An expectation, and what it saw, in words."""
 
 from collections.abc import Mapping
+from statistics import fmean
 from string import Template
 from typing import Any
 
 import pandas as pd
 
+from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.expectations.engine import ResultJson
+from driftwind.expectations.rules import Rule
+from driftwind.expectations.tables import SuiteTable
+from driftwind.records.validation import Positions
 
 _LONGEST_VALUE = 200
 _NOT_ABOUT_THE_DATA = {"batch_id", "result_format", "catch_exceptions"}
@@ -29,6 +34,40 @@ def description_of(config: ResultJson, parameters: Mapping[str, Any]) -> str:
         words = words.replace("column", arguments.pop("column"), 1)
     given = ", ".join(f"{key} = {value}" for key, value in arguments.items())
     return f"{words}: {given}" if given else str(words)
+
+
+def problem_of(rule: Rule, offenders: Positions, table: SuiteTable) -> str:
+    """What is wrong, with which series, and how much.
+
+    A rule's own words may quote the offending rows as $slots and $share, and the value that lies
+    furthest beyond its limits as $worst, $worst_time (from slots) or $worst_percent.
+    """
+    count, total = len(offenders), len(table.rows)
+    facts = {"slots": _counted(count, "slot"), "share": f"{100 * count / (total or 1):.3g}%"}
+    if not (rule.problem and count):
+        subject = " and ".join(rule.columns) or "The table"
+        return f"{subject} fails a check" + (f" in {facts['slots']}" if count else "")
+    values = table.rows[rule.columns[0]]
+    if values.dtype.kind in "iuf" and values.iloc[offenders].notna().all():
+        middle = _middle_of_limits(rule, table)
+        worst = float(max(values.iloc[offenders], key=lambda it: abs(it - middle)))
+        hours = round(worst / SLOTS_PER_HOUR)
+        facts |= {
+            "worst": _text(worst),
+            "worst_time": _counted(hours, "hour") if hours < 48 else f"{hours // 24} days",
+            "worst_percent": f"{100 * worst:.2g}%",
+        }
+    return filled_in(rule.problem, {**table.parameters, **facts})
+
+
+def _middle_of_limits(rule: Rule, table: SuiteTable) -> float:
+    limits = (getattr(rule.expectation, name) for name in ("min_value", "max_value"))
+    given = (table.parameters[it["$PARAMETER"]] if isinstance(it, dict) else it for it in limits)
+    return fmean(float(it) for it in given if it is not None)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def filled_in(text: str, parameters: Mapping[str, Any]) -> str:

@@ -15,7 +15,7 @@ from driftwind.tasks.validate import validation_of
 
 
 def check(day: date, home: Home, scenario: Scenario, *, one_of_many: bool) -> Quality:
-    """Validate what is stored of the day's window, and publish the Data Docs."""
+    """Validate what is stored of the day's window, and publish the quality pages."""
     inputs = align(read_scenario(home, scenario), day)
     validation = validation_of(inputs, f"check-{combine(fingerprint_of(inputs))}")
     attempt = Attempt(

@@ -11,8 +11,8 @@ from driftwind.report import (
     PageFrame,
     ScenarioColumn,
     render_comparison,
-    render_data_docs,
     render_index,
+    render_validations,
     shared_assets,
 )
 from driftwind.scenario.scenario import Scenario
@@ -53,13 +53,13 @@ class ReportKeeper:
     def publish(
         self, record: Publication, files: Mapping[str, bytes], validation: Validation
     ) -> None:
-        self._write_data_docs(validation)
+        self._write_validations(validation)
         with tables.replacing(self._home, self._writer, self.reports, record.date):
             self.reports.publish(record, files)
 
     def record_attempt(self, attempt: Attempt, validation: Validation | None) -> None:
         if validation:
-            self._write_data_docs(validation)
+            self._write_validations(validation)
         self.reports.record_attempt(attempt)
 
     def write_index_if_due(self) -> None:
@@ -95,9 +95,9 @@ class ReportKeeper:
         for name, content in pages.items():
             self._writer.update_file(self._home.reports / name, content)
 
-    def _write_data_docs(self, validation: Validation) -> None:
-        self.reports.write_pages(render_data_docs(validation, self.frame))
+    def _write_validations(self, validation: Validation) -> None:
+        self.reports.write_pages(render_validations(validation, self.frame))
 
 
 def _index_of(reports: Reports, frame: PageFrame) -> dict[str, bytes]:
-    return render_index(reports.published, reports.attempts, frame)
+    return render_index(reports.published, reports.attempts, frame, reports.data_docs_pages())

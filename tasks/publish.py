@@ -1,9 +1,13 @@
 """The step that turns a day's results into its report."""
 
 import logging
-from datetime import UTC, datetime
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+
+import numpy as np
 
 from driftwind import __version__
+from driftwind.domain.window import Window, days_of
 from driftwind.records.day import Fingerprint, Publication
 from driftwind.records.summary import Revision, Summary, WindowExtent
 from driftwind.records.validation import Validation
@@ -11,10 +15,10 @@ from driftwind.report import DayReport, headline, notes_on, render_day
 from driftwind.scenario.for_requests import unused_by_requests
 from driftwind.simulation.night import NightResults
 from driftwind.slots.inputs import DayInputs
+from driftwind.store.decisions import DECISIONS, FINAL_DECISIONS, days_to_finalise, decisions_file
 from driftwind.store.home import FORMAT_VERSION, to_json
 from driftwind.store.parquet import requests_file, slots_file
 from driftwind.store.reports import SUMMARY
-from driftwind.store.tables import DECISIONS, decisions_file
 from driftwind.tasks.fingerprint import changed_parts, combine, fingerprint_of
 from driftwind.tasks.job import Job
 
@@ -29,6 +33,7 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, night: NightRes
     )
     earlier = reports.published.get(day)
     summary = _summary(inputs, validation, night, fingerprint, _revision(earlier, fingerprint))
+    final_days = days_to_finalise(reports.published, inputs.window, fingerprint, night.margin_days)
     record = Publication(
         date=day,
         synthetic=inputs.synthetic,
@@ -39,13 +44,15 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, night: NightRes
         choices=inputs.choices,
         revision=summary.revision,
         headline=headline(summary),
+        plan_total=summary.plan_total,
+        final_days=tuple(final_days),
     )
     replaced = reports.replaced_summaries(day, summary.fingerprint)
     report = DayReport(
         summary,
         record,
         inputs.frame,
-        night.results,
+        night.results | night.to_the_end,
         previous=reports.published_before(day),
         replaced=earlier,
         replaced_summaries=[*replaced],
@@ -57,11 +64,20 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, night: NightRes
         SUMMARY: to_json(summary.model_dump(mode="json")),
         "slots.parquet": slots_file(inputs.slots),
         DECISIONS: decisions_file(report.traces(*night.results, days=1)),
+        **_final_decisions(night, inputs.window, final_days),
         **replaced,
     }
     job.keeper.publish(record, files, validation)
     log.info("%s%s: published%s", job.prefix, day, " as revised" if summary.revised else "")
     return summary
+
+
+def _final_decisions(night: NightResults, window: Window, days: Sequence[date]) -> dict[str, bytes]:
+    if not days:
+        return {}
+    rows = days_of(window.grid, window.zone).isin(np.array(days, "datetime64[D]"))
+    traces = {name: result.trace[rows] for name, result in night.results.items()}
+    return {FINAL_DECISIONS: decisions_file(traces)}
 
 
 def _summary(

@@ -69,7 +69,7 @@ def table_of(inputs: DayInputs) -> SuiteTable:
         zone=window.zone,
         window_slots=len(window.grid),
         capacity_mw=wind.capacity_mw,
-        site_capacity_mw=max(site.size_mw for site in wind.sites),
+        site_capacity_mw=max((site.size_mw for site in wind.sites), default=0),
         hub_capacity_mw=inputs.scenario.wind.hub_capacity_mw,
         demand_max_mw=inputs.parameters.demand_max_mw,
         wind_is_posted_late=any(site.dataset.is_region for site in wind.sites),

@@ -1,14 +1,15 @@
-"""The command that starts a user's own suites."""
+"""The commands for users of Great Expectations: its Data Docs, and suites of their own."""
 
 import json
 import os
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from driftwind.cli.options import ConfigOption, HomeOption, ScenarioOption
+from driftwind.cli.options import ConfigOption, HomeOption, ScenarioOption, day_option
 from driftwind.errors import InputError
 from driftwind.support.paths import user_path
 
@@ -51,3 +52,28 @@ def suites(
         f"Wrote {len(files)} suites to {folder}. Edit them, and name those to run under [quality]:"
         f"\n\nsuites = {json.dumps(names, ensure_ascii=False)}"
     )
+
+
+@app.command("data-docs")
+def data_docs(
+    day: Annotated[date | None, day_option("--date", "Add only this day. Default: all.")] = None,
+    scenario: ScenarioOption = None,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Build Great Expectations' own Data Docs from the stored validations."""
+    from driftwind.scenario.settings import load_settings
+    from driftwind.store.home import Home
+
+    scenarios = load_settings(config).select(scenario)
+    from driftwind.tasks.data_docs import write_data_docs
+
+    pages = [page for each in scenarios if (page := write_data_docs(Home.open(home), each, day))]
+    if not pages:
+        raise InputError(
+            f"No validation is stored{f' for {day}' if day else ''}. "
+            "`driftwind run` and `driftwind check` make them."
+        )
+    for page in pages:
+        print(f"Data Docs: {page}")
+    print("They load their styles and scripts from the internet.")

@@ -46,14 +46,14 @@ def print_day(summary: "Summary", page: Path) -> None:
     node = summary.sources.prices.node
     print(f"\n{name}{node}, {window.start} to {window.end}, {window.slots:,} slots{label}\n")
     print_table(
-        ["Policy", "Settled cost", "$/MWh", "Longest wait", "Saving captured"],
+        ["Policy", "Settled cost", "$/MWh", "Longest wait", "Share of saving"],
         (
             [
                 result.policy,
                 _dollars(result.settled_cost_usd),
                 _optional(result.settled_cost_usd_per_mwh, ",.2f"),
                 f"{result.max_delay_slots / SLOTS_PER_HOUR:.1f} h",
-                _optional(result.savings_captured, ".0%"),
+                _optional(result.saving_share, "z.0%"),
             ]
             for result in summary.policies.values()
             if result.revenue_usd is None
@@ -61,17 +61,19 @@ def print_day(summary: "Summary", page: Path) -> None:
     )
     if summary.plant == "requests":
         _print_requests(summary)
-    profit, revenue = _dollars(pricing.profit_usd or 0), _dollars(pricing.revenue_usd or 0)
-    print(f"\nPricing: {profit} profit on {revenue} revenue, under planned_pricing")
+        print()
+    else:
+        profit = _dollars(pricing.profit_usd or 0)
+        print(f"\nPricing, for modelled customers: {profit} profit under planned_pricing")
     print_quality(summary.quality)
     print(f"Report: {page}")
 
 
 def _print_requests(summary: "Summary") -> None:
     results = {name: it for name, it in summary.policies.items() if it.requests}
-    print(f"\n{results['immediate'].requests:,} requests, if departures are stated truly:\n")
+    print(f"\n{results['immediate'].requests:,} sessions, if departures are known:\n")
     print_table(
-        ["Policy", "$/request", "Saved per request", "Peak kW", "Missed kWh"],
+        ["Policy", "$/session", "Saved per session", "Peak kW", "Missed kWh"],
         (
             [
                 name,

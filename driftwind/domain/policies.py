@@ -27,17 +27,23 @@ class PolicyDeclaration:
 _DECLARED = (
     PolicyDeclaration(
         "immediate",
-        "No flexibility: serves every request at once.",
+        "No flexibility: serves all demand at once.",
         queue="model.policies.baselines:Immediate",
         requests="model.requests.rules:immediate",
-        description_for_requests="Uncontrolled: full power from arrival.",
+        description_for_requests="No flexibility: full power from arrival.",
     ),
     PolicyDeclaration(
         "deadline",
-        "Waits for wind, and buys only what falls due.",
+        "Waits as long as it can, and buys only what falls due.",
         queue="model.policies.baselines:Deadline",
         requests="model.requests.rules:deadline",
-        description_for_requests="Waits for wind, and buys only what can wait no longer.",
+    ),
+    PolicyDeclaration(
+        "day_ahead_rule",
+        "Buys in the cheapest hours by day-ahead prices, or else by yesterday's.",
+        queue="model.policies.day_ahead_rule:DayAheadRule",
+        requests="model.requests.rules:day_ahead_rule",
+        reads_forecasts=True,
     ),
     PolicyDeclaration(
         "lyapunov",

@@ -39,6 +39,11 @@ class Bill:
         return usd_per_hour / SLOTS_PER_HOUR
 
     @property
+    def spot_cost_usd(self) -> Floats:
+        """In each slot: the energy bought, at the spot price alone."""
+        return self.purchase_mw * self.window.spot / SLOTS_PER_HOUR
+
+    @property
     def serving_usd(self) -> Floats:
         """In each slot: the energy bought, plus what the wind that was used could have earned."""
         return self.paid_usd + self.window.supply_mw * self.window.export_price / SLOTS_PER_HOUR

@@ -48,6 +48,13 @@ class SlotArrays:
     def without_forecasts(self) -> Self:
         return replace(self, day_ahead=np.empty(0), supply_forecast_mw=np.empty(0))
 
+    def padded(self, count: int) -> Self:
+        """With `count` more slots, all zero. The forecasts stay as they are."""
+        spot, supply_mw, demand_mw = (
+            np.pad(values, (0, count)) for values in (self.spot, self.supply_mw, self.demand_mw)
+        )
+        return replace(self, spot=spot, supply_mw=supply_mw, demand_mw=demand_mw)
+
     @cached_property
     def week_slot(self) -> Integers:
         return week_slots(self.first_slot, len(self), self.timezone).copy()

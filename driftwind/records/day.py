@@ -1,6 +1,7 @@
 """record.json: what the pages that span all days know of one, published or not."""
 
 import datetime as dt
+import math
 from typing import Any
 
 from pydantic import Field, JsonValue, model_validator
@@ -8,6 +9,7 @@ from pydantic import Field, JsonValue, model_validator
 from driftwind.domain.clock import DEFAULT_TIMEZONE
 from driftwind.records.base import Record
 from driftwind.records.quality import Quality
+from driftwind.records.study_figures import PlanTotal
 from driftwind.records.summary import Revision
 
 Fingerprint = dict[str, str]  # A digest for each input, the settings and the version.
@@ -36,6 +38,17 @@ class Headline(Record):
     cost_usd_per_mwh: dict[str, float | None]  # By policy, as are the savings.
     savings_captured: dict[str, float | None]
     baseline: str = "deadline"  # The policy that captures none of the saving.
+
+    @property
+    def saving_share(self) -> dict[str, float | None]:
+        """By policy. It is worked out, so that the records of every release have it."""
+        if self.baseline == "immediate":
+            return self.savings_captured
+        costs = self.cost_usd_per_mwh
+        most, least = costs["immediate"] or 0, costs["optimum"] or 0
+        if math.isclose(most, least, abs_tol=1e-9):
+            return dict.fromkeys(costs)
+        return {name: (most - (cost or 0)) / (most - least) for name, cost in costs.items()}
 
 
 class _DayRecord(Record):
@@ -68,4 +81,6 @@ class Publication(_DayRecord):
     choices: Choices | None = None  # The first release kept none.
     revision: Revision
     headline: Headline
+    plan_total: PlanTotal | None = None  # For the next day's report to score.
+    final_days: tuple[dt.date, ...] = ()  # The earlier days whose final decisions it holds.
     files: dict[str, str] = Field(default_factory=dict)  # The SHA-256 of each, by name.

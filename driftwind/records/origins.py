@@ -4,6 +4,8 @@ from pydantic import Field
 
 from driftwind.records.base import Record
 
+NO_WIND = "none"  # The data set of a site with no generation.
+
 
 class Origin(Record):
     dataset: str
@@ -45,3 +47,7 @@ class Origins(Record):
     demand: DemandOrigin
     forecasts: dict[str, ForecastOrigin] = Field(default_factory=dict)  # Those in use, by name.
     notes: tuple[str, ...] = ()
+
+    @property
+    def has_wind(self) -> bool:
+        return self.wind.dataset != NO_WIND

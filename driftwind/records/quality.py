@@ -29,7 +29,8 @@ class Finding(BaseModel):
     suite: str
     severity: Severity
     expectation: str  # Great Expectations' type.
-    description: str
+    description: str  # What was expected.
+    problem: str = "An expectation was not met"  # Records from before 0.3.0 say no more.
     detail: str
     timestamps: tuple[datetime, ...]  # The first offending slots.
     docs_path: str
@@ -48,10 +49,12 @@ class Finding(BaseModel):
 
     @property
     def in_words(self) -> str:
-        label = {"waived": "Waived", "noted": "Noted"}.get(self.consequence, "Not met")
-        name = f" ({self.name})" if self.name else ""
+        name = f" {self.name}" if self.name else ""
         reason = f" Reason: {self.waived_because}" if self.waived_because else ""
-        return f"{label}: {self.description}{name}. {self.detail}{reason}"
+        return (
+            f"{self.consequence.capitalize()}: {self.problem}. {self.detail}{reason} "
+            f'The expectation{name} is "{self.description}".'
+        )
 
 
 class SuiteOutcome(BaseModel):

@@ -22,8 +22,10 @@ from driftwind.records.study_figures import (
     OwnDay,
     PatienceRow,
     PlanHour,
+    PlanTotal,
     SeedSpread,
     Sweeps,
+    Uncontrolled,
 )
 
 
@@ -36,39 +38,34 @@ class Study:
 class NightFigures(Figures):
     """A default stands for a study that does not apply, or that an earlier release lacked."""
 
-    own_day: Annotated[
-        OwnDay | None,
-        Study(
-            "queue",
-            "The day's own costs: those who stay past its end are not simulated until the next "
-            "report.",
-        ),
-    ] = None
+    own_day: Annotated[OwnDay | None, Study()] = None
     # Empty without the next day's day-ahead prices.
     plan: Annotated[
         tuple[PlanHour, ...],
-        Study("queue", "The next day's plan: its requests are not known until they arrive."),
+        Study("queue", "The next day's plan: its sessions are not known until they begin."),
     ] = ()
+    plan_total: Annotated[PlanTotal | None, Study("queue")] = None
     policies: Annotated[dict[str, PolicyFigures], Study()]
     best: Annotated[BestPolicy | None, Study("queue")] = None
     months: Annotated[tuple[MonthBill, ...], Study()] = ()
     # Empty with a user's own demand.
     seed_spread: Annotated[
         dict[str, SeedSpread],
-        Study("queue", "The spread over seeds: the requests are given, not drawn."),
+        Study("queue", "The spread over seeds: the sessions are given, not drawn."),
     ] = Field(default_factory=dict)
     sweeps: Annotated[
         Sweeps,
-        Study("queue", "The paper's figures: they rest on one deadline for all requests."),
+        Study("queue", "The paper's figures: they rest on one deadline for all demand."),
     ] = Sweeps(v=(), epsilon=())
     patience: Annotated[
         tuple[PatienceRow, ...],
-        Study("queue", "Patience: it varies one deadline, and here each request has its own."),
+        Study("queue", "Patience: it varies one deadline, and here each session has its own."),
     ] = ()
     # By policy, the mean in each hour of the market's clock. None for an hour that the slots lack.
     hourly_load_kw: Annotated[dict[str, tuple[float | None, ...]], Study("requests")] = Field(
         default_factory=dict
     )
+    uncontrolled: Annotated[Uncontrolled | None, Study("requests")] = None
     longer_stay: Annotated[tuple[LongerStay, ...], Study("requests")] = ()
     offers: Annotated[PricingFigures | None, Study()] = None
     pricing_baselines: Annotated[PricingBaselines, Study()]

@@ -14,6 +14,7 @@ class PolicyDay(Figures):
     cost_usd: float
     purchased_mwh: float
     paid_usd_per_mwh: float | None  # None if nothing was bought.
+    spot_paid_usd_per_mwh: float | None = None  # Its purchases' mean spot price, with no tariff.
     wind_used_mwh: float
     demand_mwh: float
     first_backlog_mwh: float
@@ -37,7 +38,8 @@ class OwnDay(Figures):
 
     start_utc: AwareDatetime
     slots: int
-    mean_price_usd_per_mwh: float
+    filled_price_slots: int = 0
+    mean_price_usd_per_mwh: float  # Of the measured slots, if there are any.
     policies: dict[str, PolicyDay]
 
 
@@ -49,6 +51,26 @@ class PlanHour(Figures):
     buy_below_usd_per_mwh: float
     expected_purchase_mwh: float
     expected_backlog_mwh: float  # At the hour's end.
+    # Reports from before 0.3.0 lack these.
+    low_purchase_mwh: float | None = None  # With the next, an 80% range.
+    high_purchase_mwh: float | None = None
+    due_mwh: float | None = None  # What reaches its deadline in the hour, unless served before.
+
+
+class PlanTotal(Figures):
+    """The whole of the next day. The range is not the sum of the hours' ranges."""
+
+    expected_purchase_mwh: float
+    low_purchase_mwh: float
+    high_purchase_mwh: float
+    due_mwh: float
+
+
+class Uncontrolled(Figures):
+    """Charging at full power from arrival, with no purchase limit."""
+
+    peak_load_kw: float
+    peak_purchase_mw: float
 
 
 class Estimate(Figures):

@@ -96,8 +96,8 @@ class Validation:
         """Why the report must stop, if it must."""
         if not (findings := self.quality.stopping):
             return None
-        others = f", and {len(findings) - 1} more" if findings[1:] else ""
-        lead = f'The data did not pass validation. Not met: "{findings[0].description}"{others}.'
+        others = f" That is the first of {len(findings)} faults." if findings[1:] else ""
+        lead = f"The data did not pass validation. {findings[0].problem}.{others}"
         return "\n".join([lead, *map(_cause, findings)])
 
 

@@ -8,7 +8,7 @@ from driftwind.report.overview.comparison import COMPARISON_PAGE, ScenarioColumn
 from driftwind.report.overview.index import render_index
 from driftwind.report.pages import PageFrame
 from driftwind.report.provenance import notes_on
-from driftwind.report.quality.data_docs import render_data_docs
+from driftwind.report.quality.validations import render_validations
 from driftwind.report.static import shared_assets
 
 __all__ = [
@@ -20,8 +20,8 @@ __all__ = [
     "notes_on",
     "render_artifact",
     "render_comparison",
-    "render_data_docs",
     "render_day",
     "render_index",
+    "render_validations",
     "shared_assets",
 ]

@@ -24,7 +24,9 @@ def figure(value: float | None) -> str:
 
 
 def power(mw: float | None) -> str:
-    return f"{figure(1000 * mw)} kW" if mw and mw < 1 else f"{figure(mw)} MW"
+    amount, unit = (1000 * mw, "kW") if mw and mw < 1 else (mw, "MW")
+    digits = 2 if not amount or amount < 10 else 1 if amount < 100 else 0
+    return f"{figure(amount and round(amount, digits))} {unit}"
 
 
 def dollars(value: float | None, digits: int = 0) -> str:

@@ -9,6 +9,7 @@ from driftwind.records.ranking import ByPolicy, allocators, best, in_order
 PAPER = "lyapunov"
 NO_FLEXIBILITY = "immediate"
 OPTIMUM = "optimum"
+RULE = "day_ahead_rule"
 PLANNER = "planner"
 PRICING = "pricing"
 PLANNED_PRICING = "planned_pricing"
@@ -26,6 +27,7 @@ INK = Look("#4a5462", "solid")  # For prices.
 _CHOSEN = {
     NO_FLEXIBILITY: Look("#8a8f98", "solid"),
     "deadline": Look("#e69f00", "dash"),
+    RULE: Look("#009e73", "dashdot"),
     PAPER: Look("#d55e00", "solid"),
     "guarded": Look("#56b4e9", "dashdot"),
     "dp": Look("#cc79a7", "dash"),

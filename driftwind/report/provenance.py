@@ -20,7 +20,7 @@ def credit(dataset: str) -> str:
 def _notes(origins: Origins, synthetic: bool) -> Iterator[str]:
     wind = origins.wind
     if synthetic:
-        yield "Prices and wind are synthetic: the figures say nothing about a real market."
+        yield "The data is synthetic: the figures say nothing about a real market."
     if wind.replayed_year:
         yield (
             f"Wind is replayed from {wind.replayed_year} by month, day and time, which removes "
@@ -34,7 +34,7 @@ def _notes(origins: Origins, synthetic: bool) -> Iterator[str]:
             f"{formats.power(wind.capacity_mw)}."
         )
     if origins.demand.is_log:
-        yield f"The requests are synthetic too. {STATED_TRULY}" if synthetic else STATED_TRULY
+        yield f"The sessions are synthetic too. {STATED_TRULY}" if synthetic else STATED_TRULY
     elif in_hindsight := origins.demand.fitted_in_hindsight:
         yield (
             f"Fitted in hindsight, on the window's own demand: {formats.listed(in_hindsight)}. "

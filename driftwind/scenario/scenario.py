@@ -18,7 +18,7 @@ from driftwind.model.requests.parameters import RequestParameters
 from driftwind.scenario.for_requests import resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings
 from driftwind.scenario.quality_table import QualitySettings
-from driftwind.scenario.sizing import DemandFit, resolve
+from driftwind.scenario.sizing import DemandFit, customers_size_mw, resolve
 from driftwind.scenario.tables import DemandSettings, WindowSettings
 from driftwind.scenario.tariff_table import TariffSettings
 from driftwind.sources import Sources, sources_for
@@ -75,22 +75,25 @@ class Scenario(ScenarioTables):
     ) -> Mapping[InputSeries, tuple[SeriesKey, ...]]:
         """The series whose sum is each input, in a home that holds `stored`.
 
-        Modelled demand has no entry, and neither has a forecast that is not in use.
+        An input that is not in use has no entry, and neither has modelled demand.
         """
         prices, wind = self.sources()
         # Beside other prices of the node, the day-ahead ones serve as their forecast.
         spot = [key for key in stored if key.name == self.prices.node and key.market != "dam"]
         keys: dict[InputSeries, tuple[SeriesKey, ...]] = {
             PRICES: tuple(with_market(key, spot or stored) for key in prices.keys),
-            WIND: wind.keys,
         }
+        if wind.keys:
+            keys[WIND] = wind.keys
         if self.has_own_demand(stored):
             keys[DEMAND] = (DEMAND_KEY,)
         if self.serves_requests:
             keys[REQUESTS] = (REQUESTS_KEY,)
         on_offer = {*stored, *prices.forecast_keys, *wind.forecast_keys}
         for forecast in FORECASTS:
-            wanted = tuple(replace(key, market=forecast.market) for key in keys[forecast.of])
+            wanted = tuple(
+                replace(key, market=forecast.market) for key in keys.get(forecast.of, ())
+            )
             switch = self._switch_of(forecast)
             if on_offer.intersection(wanted) if switch is None else switch:
                 keys[forecast] = wanted
@@ -105,11 +108,14 @@ class Scenario(ScenarioTables):
     def serves_requests(self) -> bool:
         return self.demand.source == "requests"
 
-    def parameters(self, fit: DemandFit | None = None) -> Parameters:
-        """Beside a log of requests they are pricing's, whose plant is of another size."""
+    def parameters(self, fit: DemandFit | None = None, log_mean_mw: float = 0) -> Parameters:
+        """Beside a log they are pricing's, whose customers are sized by the log's mean load."""
         model = self.model
         if self.serves_requests:
-            model = model.replace(v=None, epsilon=None, purchase_max_mw=None, classes=())
+            size_mw = model.demand_max_mw or customers_size_mw(log_mean_mw)
+            model = model.replace(
+                v=None, epsilon=None, purchase_max_mw=None, classes=(), demand_max_mw=size_mw
+            )
         return resolve(model, self.window.timezone, fit)
 
     def request_parameters(self) -> RequestParameters:

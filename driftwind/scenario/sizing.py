@@ -37,6 +37,14 @@ def fit_demand(earlier_mw: ArrayLike, window_mw: ArrayLike) -> DemandFit:
     return DemandFit(*_peak_and_mean(earlier_mw, _SHORTEST_DAY_SLOTS), *_peak_and_mean(window_mw))
 
 
+def customers_size_mw(mean_load_mw: float) -> float | None:
+    """The peak of modelled customers whose uniform demand would have this mean.
+
+    It has two digits, so that it seldom moves from one report to the next.
+    """
+    return float(f"{2 * mean_load_mw:.2g}") or None
+
+
 def resolve(model: ModelSettings, timezone: str, fit: DemandFit | None = None) -> Parameters:
     """Fill in what the user left unset, then check that the whole can keep its promise."""
     parameters = _sized(model, market_zone(timezone).key, fit)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -26,6 +26,15 @@ class Case(ABC):
     @abstractmethod
     def checks(self, name: str, result: Result, optimum: Result | None) -> Iterator[Check]:
         """What must hold of a run. `name` is what the checks call it."""
+
+    @property
+    @abstractmethod
+    def usual_wait_slots(self) -> int:
+        """How long demand may wait, and so how far a window's end reaches back into a run."""
+
+    def with_those_who_stay(self) -> Self:
+        """The case in which the last day has all its demand. It may run on past the window."""
+        return self
 
     def savings(self, run: PolicyFigures, baseline: PolicyFigures) -> dict[str, float | None]:
         """The figures of this plant that compare a run with its baseline."""

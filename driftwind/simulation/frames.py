@@ -58,9 +58,10 @@ def read_window(
 def read_market(
     slots: pd.DataFrame, timezone: str | None, tariff: Tariff = NO_TARIFF
 ) -> SlotArrays:
-    """Prices, wind and forecasts. `demand_mw` is ignored, so it may be absent or have gaps."""
-    is_frame = isinstance(slots, pd.DataFrame)
-    return read_window(slots.assign(demand_mw=0.0) if is_frame else slots, timezone, tariff)
+    """For requests: `demand_mw` is ignored, and without `supply_mw` there is no wind."""
+    if isinstance(slots, pd.DataFrame):
+        slots = slots.assign(demand_mw=0.0, **({} if "supply_mw" in slots else {"supply_mw": 0.0}))
+    return read_window(slots, timezone, tariff)
 
 
 def read_times(slots: pd.DataFrame, needed: tuple[str, ...]) -> int:

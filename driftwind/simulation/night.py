@@ -1,5 +1,6 @@
 """A night on one window: every policy, then every study that applies to its plant."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
@@ -7,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from driftwind.domain.clock import SLOTS_PER_DAY
 from driftwind.domain.policies import POLICIES, SELLERS, allocators_for
 from driftwind.domain.tariff import NO_TARIFF, Tariff
 from driftwind.model.parameters import DEMAND_CURVES, Parameters
@@ -32,6 +34,7 @@ class Night:
     queue: QueueCase
     parameters: Parameters  # As the user set them, with any classes and battery.
     results: dict[str, Result]  # Of every policy, by name.
+    to_the_end: dict[str, Result]  # Those whose last day has all its demand: see `_to_the_end`.
     supply_max_mw: float
     own_demand: bool
     checks: list[Check] = field(default_factory=list)
@@ -40,6 +43,9 @@ class Night:
 @dataclass(frozen=True)
 class NightResults:
     results: dict[str, Result]  # By policy.
+    to_the_end: dict[str, Result]
+    # A day is clear of the window's start or end if so many whole days lie between them.
+    margin_days: int
     checks: pd.DataFrame  # A row for each thing that must hold: its `slack` is not negative.
     figures: NightFigures
 
@@ -67,7 +73,8 @@ def run_night(
     pool = ThreadPoolExecutor(THREADS)
     try:
         results = _run_policies(pool, case, queue)
-        night = Night(case, queue, parameters, results, supply_max_mw, own_demand)
+        to_the_end = _to_the_end(pool, case, results)
+        night = Night(case, queue, parameters, results, to_the_end, supply_max_mw, own_demand)
         names = studies_for(case.plant)
         found, checks = zip(*pool.map(study, names), strict=True)
     finally:
@@ -75,7 +82,9 @@ def run_night(
     fields = NightFigures.model_fields
     empty = {name: fields[name].get_default(call_default_factory=True) for name in ALWAYS_WRITTEN}
     figures = NightFigures(**empty | dict(zip(names, found, strict=True)))
-    return NightResults(results, pd.DataFrame([it for own in checks for it in own]), figures)
+    margin_days = math.ceil(case.usual_wait_slots / SLOTS_PER_DAY) + 1
+    all_checks = pd.DataFrame([it for own in checks for it in own])
+    return NightResults(results, to_the_end, margin_days, all_checks, figures)
 
 
 def _run_policies(pool: ThreadPoolExecutor, case: Case, queue: QueueCase) -> dict[str, Result]:
@@ -94,6 +103,19 @@ def _run_policies(pool: ThreadPoolExecutor, case: Case, queue: QueueCase) -> dic
         else case.judged(run, runs)
         for name, run in runs.items()
     }
+
+
+def _to_the_end(
+    pool: ThreadPoolExecutor, case: Case, results: dict[str, Result]
+) -> dict[str, Result]:
+    """A window leaves out the requests that stay past its end, such as tonight's cars.
+
+    These runs take them in, and so are longer. The optimum has none, as it would need their prices.
+    """
+    if (whole := case.with_those_who_stay()) is case:
+        return results
+    names = [name for name in results if name not in (*SELLERS, "optimum")]
+    return dict(zip(names, pool.map(whole.run, names), strict=True))
 
 
 def profit_captured(result: Result, bound: Result | None) -> float | None:

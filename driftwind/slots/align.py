@@ -20,7 +20,14 @@ from driftwind.domain.schema import ARRIVAL, SLOT_START
 from driftwind.domain.series import REQUESTS_KEY, SeriesKey, StoredSeries
 from driftwind.domain.window import Window
 from driftwind.model.parameters import Parameters
-from driftwind.records.origins import DemandOrigin, ForecastOrigin, Origins, PriceOrigin, WindOrigin
+from driftwind.records.origins import (
+    NO_WIND,
+    DemandOrigin,
+    ForecastOrigin,
+    Origins,
+    PriceOrigin,
+    WindOrigin,
+)
 from driftwind.scenario.scenario import Scenario
 from driftwind.scenario.sizing import fit_demand
 from driftwind.slots.demand import uniform_demand_mw
@@ -44,7 +51,7 @@ class ScenarioSeries:
 def align(series: ScenarioSeries, day: date) -> DayInputs:
     scenario, stored = series.scenario, series.stored
     window = scenario.window_ending(day)
-    wind = place_wind(stored[WIND], window, scenario)
+    wind = place_wind(stored.get(WIND, ()), window, scenario)
     placed = {WIND: wind.supply} | {
         declared: fill_window(stored[declared][0].slots, window)
         for declared in MEASUREMENTS
@@ -54,8 +61,8 @@ def align(series: ScenarioSeries, day: date) -> DayInputs:
     if DEMAND in stored:
         lead_in = window.with_lead_in.grid[: -len(window.grid)]
         fit = fit_demand(stored[DEMAND][0].slots["value"].reindex(lead_in), placed[DEMAND].values)
-    parameters = scenario.parameters(fit)
     log = None if series.requests is None else place_requests(series.requests, window)
+    parameters = scenario.parameters(fit, float(log.demand_mw.mean()) if log else 0)
     if log:
         placed[DEMAND] = Filled(log.demand_mw, pd.Series(False, window.grid))
     elif DEMAND not in stored:
@@ -134,10 +141,7 @@ def _origins(
         timezone = dataset_named(dataset(declared)).timezone if stored[declared] else None
         return None if timezone == window.zone.key else timezone
 
-    wind_datasets = sorted({site.dataset.name for site in wind.sites})
-    natures = {site.dataset.modelled for site in wind.sites}
     demand = "file" if DEMAND in stored else series.scenario.demand.source or "uniform"
-    peak_mw = placed[WIND].values.max()
     return Origins(
         prices=PriceOrigin(
             node=stored[PRICES][0].key.name,
@@ -145,16 +149,7 @@ def _origins(
             dataset=dataset(PRICES),
             filled_slots=filled[PRICES],
         ),
-        wind=WindOrigin(
-            dataset="synthetic" if series.synthetic else " and ".join(wind_datasets),
-            filled_slots=filled[WIND],
-            sites=tuple(site.name for site in wind.sites),
-            capacity_mw=wind.capacity_mw,
-            replayed_year=min(filter(None, (s.replayed_year for s in wind.sites)), default=None),
-            modelled=natures.pop() if len(natures) == 1 else None,
-            scale=wind.capacity_mw / sum(site.size_mw / site.scale for site in wind.sites),
-            peak_mw=None if pd.isna(peak_mw) else peak_mw,
-        ),
+        wind=_wind_origin(wind, placed[WIND], series.synthetic),
         demand=DemandOrigin(
             dataset=demand,
             modelled=demand == "uniform",
@@ -170,4 +165,21 @@ def _origins(
             for declared in FORECASTS
             if declared.column.name in forecasts
         },
+    )
+
+
+def _wind_origin(wind: WindPlant, supply: Filled, synthetic: bool) -> WindOrigin:
+    datasets = {"synthetic" if synthetic else site.dataset.name for site in wind.sites}
+    natures = {site.dataset.modelled for site in wind.sites}
+    stored_size_mw = sum(site.size_mw / site.scale for site in wind.sites)
+    peak_mw = supply.values.max()
+    return WindOrigin(
+        dataset=" and ".join(sorted(datasets)) or NO_WIND,
+        filled_slots=int(supply.flags.sum()),
+        sites=tuple(site.name for site in wind.sites),
+        capacity_mw=wind.capacity_mw,
+        replayed_year=min(filter(None, (site.replayed_year for site in wind.sites)), default=None),
+        modelled=natures.pop() if len(natures) == 1 else None,
+        scale=wind.capacity_mw / stored_size_mw if wind.sites else 1,
+        peak_mw=None if pd.isna(peak_mw) else peak_mw,
     )

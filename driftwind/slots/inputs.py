@@ -14,6 +14,7 @@ from driftwind.domain.inputs import (
     MEASUREMENTS,
     PRICES,
     REQUESTS,
+    WIND,
     WIND_FORECAST,
     Forecast,
     InputSeries,
@@ -62,7 +63,11 @@ class DayInputs:
     @property
     def in_use(self) -> list[InputSeries]:
         in_frame = [declared for declared in INPUTS if declared.column.name in self.frame]
-        return [REQUESTS if self.log and each == DEMAND else each for each in in_frame]
+        return [
+            REQUESTS if self.log and each == DEMAND else each
+            for each in in_frame
+            if each != WIND or self.origins.has_wind
+        ]
 
     @property
     def slots(self) -> pd.DataFrame:
@@ -86,6 +91,8 @@ class DayInputs:
         """With all that was left unset filled in."""
         tables = self.scenario.tables()
         tables["prices"]["market"] = self.origins.prices.market
+        if not self.origins.has_wind:
+            tables["wind"] = {"source": self.scenario.wind.source}
         model = self.parameters.as_settings()
         if self.log:  # The rest are pricing's.
             model |= self.scenario.model.model_dump(mode="json", include=FOR_REQUESTS)

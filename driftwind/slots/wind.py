@@ -39,11 +39,14 @@ class WindSite:
 
 @dataclass(frozen=True)
 class WindPlant:
-    sites: tuple[WindSite, ...]
+    sites: tuple[WindSite, ...]  # Empty where there is no generation.
     capacity_mw: float
+    grid: pd.DatetimeIndex = field(repr=False)
 
     @property
     def supply(self) -> Filled:
+        if not self.sites:
+            return Filled(pd.Series(0.0, self.grid), pd.Series(False, self.grid))
         flags = pd.concat([site.stored.flags for site in self.sites], axis=1).any(axis=1)
         return Filled(self.total_mw([site.stored.values for site in self.sites]), flags)
 
@@ -59,7 +62,7 @@ class WindPlant:
     @property
     def facts(self) -> pd.DataFrame:
         """What the sum hides, for the suites."""
-        site_mw = pd.concat([site.output_mw for site in self.sites], axis=1)
+        site_mw = pd.concat([site.output_mw for site in self.sites] or [self.supply.values], axis=1)
         region = next((site for site in self.sites if site.dataset.is_region), None)
         return pd.DataFrame(
             {
@@ -78,7 +81,8 @@ class WindPlant:
 
 def place_wind(stored: Sequence[StoredSeries], window: Window, scenario: Scenario) -> WindPlant:
     sites = tuple(_place_site(series, window, scenario) for series in stored)
-    return WindPlant(sites, scenario.wind.capacity_mw or sum(site.size_mw for site in sites))
+    capacity_mw = scenario.wind.capacity_mw or sum(site.size_mw for site in sites)
+    return WindPlant(sites, capacity_mw if sites else 0.0, window.grid)
 
 
 def _place_site(series: StoredSeries, window: Window, scenario: Scenario) -> WindSite:

@@ -10,5 +10,6 @@ BUILT_IN = {
         "caiso_actual": "driftwind.sources.oasis:OasisWind",
         "wind_toolkit": "driftwind.sources.wind_toolkit:WindToolkit",
         "imported": "driftwind.sources.imported:Imported",
+        "none": "driftwind.sources.no_wind:NoWind",
     },
 }

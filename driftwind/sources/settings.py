@@ -154,7 +154,8 @@ _DEFAULT_POINTS = {
 
 class WindSettings(_Table):
     source: Annotated[str, AfterValidator(partial(_known_source, "wind"))] = Field(
-        default="western_wind", description=f"{_source_choices('wind')}."
+        default="western_wind",
+        description=f'{_source_choices("wind")}. "none" is a site with no generation.',
     )
     sites: tuple[Name, ...] = Field(
         default=tuple(_DEFAULT_POINTS),

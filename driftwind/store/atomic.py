@@ -43,6 +43,7 @@ class Writer:
         with self._draft(path) as draft:
             draft.mkdir()
             for name, content in files.items():
+                (draft / name).parent.mkdir(parents=True, exist_ok=True)
                 _write_durably(draft / name, content)
             _sync_folder(draft)
             if not path.exists():

@@ -24,6 +24,8 @@ SUMMARY = "summary.json"
 _DAY = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
 _RECORD = "record.json"
 _ATTEMPTS = "quality/attempts"
+_VALIDATIONS = "quality/docs/validations"  # Then the suite, the day and the attempt.
+_DATA_DOCS = "quality/great-expectations"
 
 _Kept = TypeVar("_Kept", Attempt, Publication)
 
@@ -59,6 +61,27 @@ class Reports:
     @property
     def quality_page(self) -> Path:
         return self.folder / "quality" / "index.html"
+
+    @property
+    def data_docs(self) -> Path:
+        """The folder of Great Expectations' own pages."""
+        return self.folder / _DATA_DOCS
+
+    def stored_validations(self) -> dict[str, Path]:
+        """Great Expectations' JSON of each validation, by the path of our page for it."""
+        return {
+            path.with_suffix(".html").relative_to(self.folder).as_posix(): path
+            for path in sorted(self.folder.glob(f"{_VALIDATIONS}/*/{_DAY}/*.json"))
+        }
+
+    def data_docs_pages(self) -> dict[str, str]:
+        """The path of each of Great Expectations' own pages, by that of ours."""
+        pages = {}
+        for path in sorted(self.data_docs.glob(f"validations/*/{_DAY}/*/*.html")):
+            suite, day, _, attempt = path.parts[-4:]
+            ours = f"{_VALIDATIONS}/{suite}/{day}/{attempt}"
+            pages[ours] = path.relative_to(self.folder).as_posix()
+        return pages
 
     def page_of(self, day: date) -> Path:
         return self.folder / day.isoformat() / "index.html"
@@ -138,6 +161,9 @@ class ReportsWriter(Reports):
         for name, content in pages.items():
             self._writer.update_file(self.folder / name, content)
 
+    def write_data_docs(self, files: Mapping[str, bytes]) -> None:
+        self._writer.write_folder(self.data_docs, files)
+
     def write_index(self, pages: Mapping[str, bytes]) -> None:
         """Write the pages that span all days, and remove those that nothing links to any more."""
         self.write_pages(pages)
@@ -148,7 +174,7 @@ class ReportsWriter(Reports):
                 records = (self.published.get(day), self.attempts.get(day))
                 qualities = (record.quality for record in records if record and record.quality)
                 linked = {suite.docs_path for quality in qualities for suite in quality.suites}
-                self._remove_unlinked(f"quality/docs/validations/*/{day}/*", linked)
+                self._remove_unlinked(f"{_VALIDATIONS}/*/{day}/*", linked)
 
     def _remove_unlinked(self, pattern: str, linked_pages: set[str]) -> None:
         for path in list(self.folder.glob(pattern)):

@@ -4,7 +4,6 @@ They follow from the reports, as clean/ does from raw/. Each file names the repo
 so whatever a kill or a deletion leaves behind is found and mended.
 """
 
-import io
 import json
 import logging
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -13,24 +12,28 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from types import NoneType
-from typing import get_args
+from typing import NamedTuple, get_args
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from driftwind.domain.schema import DECISION_COLUMNS, to_table
+from driftwind.domain.clock import market_zone
+from driftwind.domain.window import Window
+from driftwind.records.day import Publication
 from driftwind.records.figures import PolicyFigures
+from driftwind.store import decisions
 from driftwind.store.atomic import Writer
+from driftwind.store.decisions import DECISIONS, FINAL_DECISIONS
 from driftwind.store.home import Home
 from driftwind.store.parquet import parquet_bytes
 from driftwind.store.reports import SUMMARY, Reports
 
-DECISIONS = "decisions.parquet"
+Published = Mapping[date, Publication]
 
 _HELD = b"driftwind.reports"
 _IDENTITY = pa.schema({"scenario": pa.string(), "date": pa.date32(), "synthetic": pa.bool_()})
+_PROVISIONAL = pa.field("provisional", pa.bool_())
 _ARROW_TYPES: dict[object, pa.DataType] = {
     str: pa.string(),
     int: pa.int64(),
@@ -51,24 +54,18 @@ def _figures_schema() -> pa.Schema:
     return pa.schema(fields)
 
 
-def _read_results(content: bytes, schema: pa.Schema) -> pa.Table:
-    return pa.Table.from_pylist(list(json.loads(content)["policies"].values()), schema)
+class _Source(NamedTuple):
+    """Where a day's rows come from."""
 
-
-def _read_decisions(content: bytes, schema: pa.Schema) -> pa.Table:
-    table = pq.ParquetFile(io.BytesIO(content)).read()
-    columns = (
-        table[field.name] if field.name in table.column_names else pa.nulls(len(table), field.type)
-        for field in schema
-    )
-    return pa.table(list(columns), schema)
+    report: date
+    file: str
 
 
 @dataclass(frozen=True)
 class _DataSet:
     name: str
-    report_file: str  # The file of a day's report that its rows come from.
-    read: Callable[[bytes, pa.Schema], pa.Table]
+    sources: Callable[[Published], dict[date, _Source]]
+    read: Callable[[bytes, Publication, _Source], pa.Table]
     schema: pa.Schema
     period: str  # The days that share a file: few files to open, and none slow to rewrite.
 
@@ -76,23 +73,39 @@ class _DataSet:
         return day.strftime(self.period)
 
 
+def _sources_of_results(published: Published) -> dict[date, _Source]:
+    return {day: _Source(day, SUMMARY) for day in published}
+
+
+def _sources_of_decisions(published: Published) -> dict[date, _Source]:
+    final = decisions.final_reports(published)
+    return {
+        day: _Source(final[day], FINAL_DECISIONS) if day in final else _Source(day, DECISIONS)
+        for day in published
+    }
+
+
+def _read_results(content: bytes, *_: object) -> pa.Table:
+    return pa.Table.from_pylist(list(json.loads(content)["policies"].values()), _FIGURES)
+
+
+def _read_decisions(content: bytes, record: Publication, source: _Source) -> pa.Table:
+    day = Window(record.date, record.date, market_zone(record.timezone))
+    rows = decisions.read_decisions(content, day)
+    return rows.append_column(_PROVISIONAL, pa.repeat(source.file == DECISIONS, len(rows)))
+
+
+_FIGURES = _figures_schema()
 _DATA_SETS = (
-    _DataSet("results", SUMMARY, _read_results, _figures_schema(), "%Y"),
+    _DataSet("results", _sources_of_results, _read_results, _FIGURES, "%Y"),
     _DataSet(
         "decisions",
-        DECISIONS,
+        _sources_of_decisions,
         _read_decisions,
-        pa.schema({column.name: column.type for column in DECISION_COLUMNS}),
+        decisions.SCHEMA.append(_PROVISIONAL),
         "%Y-%m",
     ),
 )
-
-
-def decisions_file(traces: Mapping[str, pd.DataFrame]) -> bytes:
-    """The day's own slots under each policy, as its report keeps them."""
-    rows = pd.concat(traces, names=["policy"]).reset_index("policy")
-    names = [column.name for column in DECISION_COLUMNS]
-    return parquet_bytes(to_table(rows.reindex(columns=names), DECISION_COLUMNS))
 
 
 def follow_reports(home: Home, writer: Writer, reports: Reports) -> None:
@@ -110,13 +123,21 @@ def replacing(home: Home, writer: Writer, reports: Reports, day: date) -> Iterat
 
     Its rows are out meanwhile, so that none contradicts a report wherever the run is killed.
     """
-    for data_set in _DATA_SETS if day in reports.published else ():
-        _renew(home, writer, reports, data_set, data_set.period_of(day), without=day)
+
+    def renew(without: date | None = None) -> None:
+        if day in reports.published:
+            days.update(reports.published[day].final_days)
+        for data_set in _DATA_SETS:
+            for period in set(map(data_set.period_of, days)):
+                _renew(home, writer, reports, data_set, period, without)
+
+    days = {day}
+    if day in reports.published:
+        renew(without=day)
     try:
         yield
     finally:
-        for data_set in _DATA_SETS:
-            _renew(home, writer, reports, data_set, data_set.period_of(day))
+        renew()
 
 
 def _renew(
@@ -128,12 +149,13 @@ def _renew(
     without: date | None = None,
 ) -> None:
     path = home.tables / data_set.name / f"{reports.scenario}.{period}.parquet"
+    published = {day: record for day, record in reports.published.items() if day != without}
+    sources = data_set.sources(published)
     wanted = {
-        day.isoformat(): record.files[data_set.report_file]
-        for day, record in reports.published.items()
-        if day != without
-        and data_set.period_of(day) == period
-        and data_set.report_file in record.files
+        day.isoformat(): sha256
+        for day, source in sources.items()
+        if data_set.period_of(day) == period
+        and (sha256 := published[source.report].files.get(source.file))
     }
     schema = pa.unify_schemas([_IDENTITY, data_set.schema])
     held = _held(path, schema)
@@ -145,14 +167,16 @@ def _renew(
     parts = list(_rows_of(path, current))
     current = current if parts else set()
     for day in map(date.fromisoformat, sorted(wanted.keys() - current)):
-        if content := reports.file_of(day, data_set.report_file):
-            rows = data_set.read(content, data_set.schema)
+        if content := reports.file_of(*sources[day]):
+            rows = data_set.read(content, published[day], sources[day])
             identity = (reports.scenario, day, reports.published[day].synthetic)
             columns = [pa.repeat(value, len(rows)) for value in identity] + rows.columns
             parts.append(pa.table(columns, schema))
             current.add(day.isoformat())
         else:
-            log.warning("%s leaves out %s, whose report is damaged", path, day)
+            log.warning(
+                "%s leaves out %s: the report of %s is damaged", path, day, sources[day].report
+            )
     table = pa.concat_tables(parts).sort_by("date") if parts else schema.empty_table()
     metadata = {_HELD: json.dumps({day: wanted[day] for day in sorted(current)})}
     writer.write_file(path, parquet_bytes(table.replace_schema_metadata(metadata)))

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from driftwind.records.ranking import allocators
 from driftwind.report import headline, render_artifact
 from driftwind.report.charts.thinning import thin
+from driftwind.scenario.slots_context import NextDay, SlotsContext
 from tests.support.sample_reports import HOSTILE_NAMES, chart, night, quality, sample_slots
 
 
@@ -31,16 +32,17 @@ def rows(content):
 
 
 def test_the_first_screen_compares_the_best_policy_in_plain_words(plain):
-    page = unescape(costing(plain, immediate=40, lyapunov=30, deadline=10, optimum=-2.5).page())
-    assert "Over the window, a MWh cost $10.00 under deadline, the best policy." in page
-    assert "75% less than with no flexibility" in page
-    assert "The paper's policy paid $30.00, and perfect foresight would have paid −$2.50." in page
+    sample = costing(plain, immediate=40, day_ahead_rule=30, deadline=10, optimum=0)
+    sample = sample.with_figures("deadline", saving_share=0.75)
+    page = unescape(sample.with_figures("day_ahead_rule", saving_share=0.25).page())
+    assert "a MWh cost $10.00 under deadline, against $40.00 with no flexibility." in page
+    assert "That is 75% of the possible saving. The simple day-ahead rule gets 25%." in page
     assert "All kept" in page
 
 
-def test_a_saving_on_negative_costs_is_in_dollars_not_per_cent(plain):
-    page = costing(plain, immediate=-1, lyapunov=-4, optimum=-6).page()
-    assert "That is $3.00 less than with no flexibility" in page
+def test_the_index_has_the_same_shares_as_the_report(plain):
+    shares = headline(plain.summary).saving_share
+    assert shares == pytest.approx({it: plain.summary.policies[it].saving_share for it in shares})
 
 
 def test_the_best_policy_is_never_the_optimum_pricing_or_one_that_ran_late(extended):
@@ -207,7 +209,53 @@ def test_thinning_keeps_every_separate_spike():
 
 def test_reports_load_no_framework_and_no_plotly_code():
     code = (
-        "import sys, driftwind.report as r, driftwind.report.quality.data_docs; r.shared_assets();"
+        "import sys, driftwind.report as r; r.shared_assets();"
         "print({'prefect', 'great_expectations', 'plotly'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_day_of_filled_prices_is_not_stated_as_fact():
+    slots = sample_slots(days=3)
+    slots.loc[288:401, ["price_usd_per_mwh", "price_filled"]] = 900.0, True
+    page = unescape(night(slots).page())
+    mean = slots["price_usd_per_mwh"][402:].mean()
+    assert f"Only 30 of the day's 144 prices were measured, at a mean of ${mean:.2f}." in page
+    assert "Gaps were filled in 114 of the day's 144 prices" in page
+    assert "Prices do not compare" in page
+    assert "to $900.00 per MWh" not in page
+
+
+def test_the_first_screen_says_what_the_saving_rests_on(plain):
+    best = plain.summary.policies[plain.summary.best.policy]
+    basis = re.search(r'id="basis">(.*)</p>', plain.page())[1]
+    assert (
+        f"waits of up to {best.max_delay_slots / 6:.1f}\u00a0h and purchases of up to 400 MW"
+        in basis
+    )
+    assert "a modelled demand that peaks at 175 MW" in basis
+    assert "Peaks are free and spare wind earns nothing. To change that, set [tariff]." in basis
+
+
+def test_the_plan_has_a_range_and_is_scored_the_next_day():
+    slots = sample_slots(days=6)
+    known = slots.assign(day_ahead_usd_per_mwh=slots["price_usd_per_mwh"].rolling(6, 1).mean())
+    ahead = NextDay.of(known[-144:].assign(supply_forecast_mw=np.nan))
+    before = night(SlotsContext(next_day=ahead).attached_to(known[:-144]), deadline_slots=72)
+    total, hours = before.summary.plan_total, rows(before.files()["plan.csv"])
+    assert total.low_purchase_mwh < total.expected_purchase_mwh < total.high_purchase_mwh
+    assert all(float(it["low_purchase_mwh"]) <= float(it["high_purchase_mwh"]) for it in hours)
+    # With a deadline of 12 hours, the whole backlog falls due in the first 12.
+    backlog_mwh = before.summary.policies["planner"].final_backlog_mwh
+    assert sum(float(it["due_mwh"]) for it in hours[:12]) == pytest.approx(backlog_mwh)
+
+    today = night(known, deadline_slots=72)
+    bought_mwh = today.summary.own_day.policies["planner"].purchased_mwh
+    for side, shift in {"below": 10, "inside": 0, "above": -10}.items():
+        ends = {
+            "low_purchase_mwh": bought_mwh + shift - 1,
+            "high_purchase_mwh": bought_mwh + shift + 1,
+        }
+        plan = total.model_copy(update=ends)
+        assert f"<strong>{side} that range" in today.page(before.record(plan_total=plan))
+    assert "that range" not in today.page(before.record(plan_total=total, choices={"model.v": 1}))

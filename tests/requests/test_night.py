@@ -1,6 +1,7 @@
 """A scenario that serves a synthetic log, beside an ordinary one."""
 
 import json
+import re
 from datetime import date
 
 import pandas as pd
@@ -27,13 +28,14 @@ def test_a_night_on_requests_beside_an_ordinary_one(operator):
         model={"deadline_slots": 300},
         scenarios={"cars.demand.source": "requests", "cars.wind.capacity_mw": 0.003},
     )
-    assert "$/request" in operator.run("run", "--date", DAY).out
+    assert "$/session" in operator.run("run", "--date", DAY).out
     folder = operator.reports / "scenarios/cars" / DAY
     summary, ordinary = json.loads((folder / "summary.json").read_text()), operator.summary()
     assert ordinary["sources"]["demand"]["modelled"]  # Only the setting selects a log.
-    assert summary.keys() >= ordinary.keys() - {"own_day", "best", "plan"}
+    assert summary.keys() >= ordinary.keys() - {"best", "plan", "plan_total"}
     assert summary["quality"]["status"] == "passed"
-    assert summary["policies"]["pricing"]["demand_mwh"] > 1000
+    site_mwh = summary["policies"]["immediate"]["demand_mwh"]
+    assert 0.3 < summary["policies"]["planned_pricing"]["demand_mwh"] / site_mwh < 1.5
 
     planner, page = summary["policies"]["planner"], (folder / "index.html").read_text()
     files = (folder / "slots.parquet", "--requests", folder / "requests.parquet")
@@ -46,7 +48,7 @@ def test_a_night_on_requests_beside_an_ordinary_one(operator):
     results = pd.read_parquet(operator.home / "tables/results").set_index(["scenario", "policy"])
     assert results.loc[("cars", "planner"), "peak_load_kw"] == planner["peak_load_kw"]
     assert pd.isna(results.loc[("default", "planner"), "peak_load_kw"])
-    assert "a log of requests" in (operator.reports / "scenarios/index.html").read_text()
+    assert "a charging log" in (operator.reports / "scenarios/index.html").read_text()
 
     # What arrives after the window changes nothing. A correction inside it revises the report.
     backfill = ("backfill", "--start", DAY, "--end", DAY, "--scenario", "cars")
@@ -59,7 +61,36 @@ def test_a_night_on_requests_beside_an_ordinary_one(operator):
     assert set(revised["revision"]["reasons"]) == {"requests", "settings"}
     assert revised["policies"]["optimum"]["requests"] == planner["requests"]
     assert revised["policies"]["optimum"]["requests_missed"]
-    assert "Some missed" in (folder / "index.html").read_text()
+    page, peak_kw = (
+        (folder / "index.html").read_text(),
+        summary["policies"]["immediate"]["peak_load_kw"],
+    )
+    assert "Some missed" in page
+    assert revised["policies"]["immediate"]["peak_load_kw"] < peak_kw / 2
+    assert revised["uncontrolled"]["peak_load_kw"] == pytest.approx(peak_kw, rel=0.2)
+    assert f"it would have peaked at {revised['uncontrolled']['peak_load_kw']:.1f} kW" in page
+
+
+def test_a_site_with_no_wind_whose_limit_only_a_baseline_misses(operator):
+    operator.import_prices()
+    import_log(operator)
+    operator.configure(
+        wind={"source": "none"}, demand={"source": "requests"}, model={"purchase_max_mw": 0.02}
+    )
+    out = operator.run("run", "--date", "2019-06-28").out
+    summary, page = (
+        operator.summary("2019-06-28"),
+        (operator.reports / "2019-06-28/index.html").read_text(),
+    )
+    assert summary["quality"]["status"] == "passed"
+    assert not re.search(r"\bwind\b", out + page.partition("Settings and version")[0], re.I)
+    assert "wind" not in [suite["name"] for suite in summary["quality"]["suites"]]
+    assert "Pricing" not in out
+    assert summary["policies"]["deadline"]["requests_missed"]
+    assert "All kept" in page
+    day = summary["own_day"]["policies"]["planner"]
+    assert day["purchased_mwh"] == pytest.approx(day["demand_mwh"]) != 0
+    assert f'<td data-title="Paid">${day["cost_usd"]:.2f}' in page
 
 
 def test_a_log_that_has_stopped(user):

@@ -83,7 +83,7 @@ def index_files(*records, synthetic=False):
         {record.date: record for record in records if isinstance(record, kind)}
         for kind in (Publication, Attempt)
     )
-    return render_index(published, attempts, PageFrame("default", ZONE.key, synthetic, False))
+    return render_index(published, attempts, PageFrame("default", ZONE.key, synthetic, False), {})
 
 
 def sample_slots(last_day=date(2019, 6, 30), days=12):

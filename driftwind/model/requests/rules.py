@@ -1,12 +1,17 @@
-"""`immediate`, `deadline` and the paper's rule. Each names a total, which the plant shares out."""
+"""The simple rules for requests. Each names a total, which the plant shares out."""
 
 import math
 
+import numpy as np
+
 from driftwind.model.compiled import kernel
+from driftwind.model.knowledge import REACH_SLOTS
+from driftwind.model.policies.day_ahead_rule import is_among_cheapest, prices_ahead
 from driftwind.model.policies.learning import TYPICAL_SLOTS, smoothed
 from driftwind.model.policies.lyapunov import clipped, next_virtual, order
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.plant import RequestPlant, admit, serve
+from driftwind.model.slot_arrays import Floats
 from driftwind.model.tariff import purchase_price
 
 
@@ -16,6 +21,10 @@ def immediate(plant: RequestPlant, _: RequestParameters) -> None:
 
 def deadline(plant: RequestPlant, _: RequestParameters) -> None:
     _order_steadily(plant, 0.0)
+
+
+def day_ahead_rule(plant: RequestPlant, _: RequestParameters) -> None:
+    _run_day_ahead_rule(plant, np.empty(REACH_SLOTS))
 
 
 def lyapunov(plant: RequestPlant, parameters: RequestParameters) -> dict[str, float]:
@@ -29,6 +38,21 @@ def _order_steadily(plant: RequestPlant, order_mw: float) -> None:
     for t in range(len(plant.spot)):
         wind_mw = plant.supply_mw[t]
         serve(plant, t, admit(plant.requests, plant.counts, t), wind_mw + order_mw, wind_mw)
+
+
+@kernel
+def _run_day_ahead_rule(plant: RequestPlant, scratch: Floats) -> None:
+    """Each request charges at full power in the cheapest slots of its own stay."""
+    for t in range(len(plant.spot)):
+        waiting, spot = admit(plant.requests, plant.counts, t), plant.spot[t]
+        if purchase_price(plant.tariff, spot) < 0:
+            serve(plant, t, waiting, math.inf, 0.0)
+            continue
+        for each in waiting:
+            prices = prices_ahead(plant.forecasts, plant.spot, t, each["stop"] - t, scratch)
+            if is_among_cheapest(spot, prices, each["left"] / each["limit_mw"]):
+                each["least_mw"] = each["most_mw"]
+        serve(plant, t, waiting, plant.supply_mw[t], plant.supply_mw[t])
 
 
 @kernel

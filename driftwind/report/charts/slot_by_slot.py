@@ -33,7 +33,8 @@ def slot_by_slot(
     slots: pd.DataFrame,
     traces: Mapping[str, pd.DataFrame],
     zone: ZoneInfo,
-    unit: Literal["MW", "kW"] = "MW",
+    unit: Literal["MW", "kW"],
+    with_wind: bool,
 ) -> Chart:
     """Policies buy in bursts, which would hide each other, so each has a panel of purchases."""
     x = wall_clock(slots["slot_start_utc"], zone)
@@ -43,20 +44,25 @@ def slot_by_slot(
     lines = [
         line("spot price", x, height, style=INK, steps=True, digits=3)
         | {"customdata": rounded(price), "hovertemplate": "%{customdata:$,.2f} per MWh"},
-        line("wind", x, wind, style=_WIND, steps=True, panel=2, digits=3, fill="tozeroy")
-        | {"hovertemplate": f"%{{y:,.4~r}} {unit}"},
         *_filled_marks(x, height, slots["price_filled"].to_numpy(), panel=1),
-        *_filled_marks(x, wind, slots["supply_filled"].to_numpy(), panel=2),
     ]
-    for panel, (name, trace) in enumerate(traces.items(), start=3):
+    amounts = [f"Wind ({unit})"] if with_wind else []
+    if with_wind:
+        lines += [
+            line("wind", x, wind, style=_WIND, steps=True, panel=2, digits=3, fill="tozeroy")
+            | {"hovertemplate": f"%{{y:,.4~r}} {unit}"},
+            *_filled_marks(x, wind, slots["supply_filled"].to_numpy(), panel=2),
+        ]
+    first = 2 + len(amounts)
+    for panel, (name, trace) in enumerate(traces.items(), start=first):
         bought, backlog = per_mw * trace[["purchase_mw", "backlog_mwh"]].to_numpy().T
         lines += [
             line(name, x, bought, steps=True, panel=panel, digits=3, fill="tozeroy")
             | {"hovertemplate": f"%{{y:,.4~r}} {unit} bought"},
-            line(name, x, backlog, panel=3 + len(traces), digits=3)
+            line(name, x, backlog, panel=first + len(traces), digits=3)
             | {"hovertemplate": f"%{{y:,.4~r}} {unit}h waiting"},
         ]
-    amounts = [f"Wind ({unit})", *[f"Purchases ({unit})"] * len(traces), f"Backlog ({unit}h)"]
+    amounts += [*[f"Purchases ({unit})"] * len(traces), f"Backlog ({unit}h)"]
     caption = f"Each step is a 10-minute slot. Purchases are by {', then by '.join(traces)}."
     if "tickvals" in price_axis:
         caption += " The price scale is compressed, so that the dips show beside the spikes."

@@ -8,7 +8,7 @@ from driftwind.records.ranking import ByPolicy
 from driftwind.records.summary import Summary
 from driftwind.report import formats
 from driftwind.report.day import verdicts
-from driftwind.report.day.wording import WORDING
+from driftwind.report.day.wording import WORDING, lede
 from driftwind.report.policies import PLANNED_PRICING
 from driftwind.report.provenance import STATED_TRULY
 
@@ -19,20 +19,20 @@ _MARKUP = re.compile(r"[\\`*\[\]<>&|~#!@]|:(?=//)|(?<=www)\.|(?<![^\W_])_|_(?![^
 
 def render_artifact(summary: Summary) -> str:
     sources, quality = summary.sources, summary.quality
-    trust, pricing = verdicts.trust(summary), summary.policies[PLANNED_PRICING]
-    wording = WORDING[summary.plant]
-    lede, cost, deadlines = wording.lede(summary), wording.cost(summary), wording.deadlines(summary)
-    if summary.plant == "requests":
-        lede += f" {STATED_TRULY}"
+    trust, cost = verdicts.trust(summary), verdicts.cost(summary)
+    deadlines = WORDING[summary.plant].deadlines(summary)
     facts = {
         "Deadlines": f"{deadlines.figure}. {deadlines.text}",
         "Data": f"{trust.figure}. {trust.text}",
-        "Pricing": f"Profit of {formats.dollars(pricing.profit_usd)} under {PLANNED_PRICING}, "
-        "on assumed demand.",
         "Node": sources.prices.node,
-        "Wind sites": ", ".join(sources.wind.sites),
+        **({"Wind sites": ", ".join(sources.wind.sites)} if sources.has_wind else {}),
         "Window": f"{summary.window.start} to {summary.window.end}",
     }
+    if summary.plant == "requests":
+        facts["Assumption"] = STATED_TRULY
+    else:
+        profit = formats.dollars(summary.policies[PLANNED_PRICING].profit_usd)
+        facts["Pricing"] = f"Profit of {profit} under {PLANNED_PRICING}, on assumed demand."
     if summary.revision.number:
         facts[f"Revision {summary.revision.number}"] = (
             f"Changed: {formats.listed(summary.revision.reasons)}."
@@ -40,8 +40,8 @@ def render_artifact(summary: Summary) -> str:
     scenario = "" if summary.scenario == DEFAULT_SCENARIO else f": {_text(summary.scenario)}"
     blocks = [
         f"# {formats.long_day(summary.date)}{scenario}",
-        "**Synthetic data.** These are not real prices or wind." if summary.synthetic else "",
-        _text(lede),
+        "**Synthetic data.** None of it is real." if summary.synthetic else "",
+        _text(lede(summary)),
         _text(f"{cost.figure} {cost.text}"),
         _table(summary.policies),
         "\n".join(f"- **{label}:** {_text(fact)}" for label, fact in facts.items()),
@@ -52,7 +52,7 @@ def render_artifact(summary: Summary) -> str:
 
 def _table(results: ByPolicy) -> str:
     lines = [
-        "| Policy | Cost per MWh | Settled cost | Saving captured | Longest wait |",
+        "| Policy | Cost per MWh | Settled cost | Share of the possible saving | Longest wait |",
         "|---|--:|--:|--:|--:|",
     ]
     for name in ranking.allocators(results):
@@ -61,7 +61,7 @@ def _table(results: ByPolicy) -> str:
             _text(name),
             formats.price(result.settled_cost_usd_per_mwh),
             formats.dollars(result.settled_cost_usd),
-            formats.percent(result.savings_captured),
+            formats.percent(result.saving_share),
             formats.hours(result.max_delay_slots),
         )
         lines.append(f"| {' | '.join(cells)} |")

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from driftwind.domain.clock import market_zone
+from driftwind.domain.clock import DAY, market_zone
 from driftwind.domain.window import Window
 from driftwind.records.day import Publication
+from driftwind.records.study_figures import PlanTotal
 from driftwind.records.summary import Summary
 
 if TYPE_CHECKING:
@@ -34,9 +35,18 @@ class DayReport:
         extent = self.summary.window
         return Window(extent.start, extent.end, market_zone(extent.timezone))
 
+    @property
+    def plan_for_the_day(self) -> PlanTotal | None:
+        """As the day before's report published it, if that had the same settings."""
+        before = self.previous
+        if not before or before.date + DAY != self.record.date:
+            return None
+        is_alike = before.fingerprint["settings"] == self.record.fingerprint["settings"]
+        return before.plan_total if is_alike else None
+
     def last_days(self, table: pd.DataFrame, days: int = _RECENT_DAYS) -> pd.DataFrame:
-        """Of a table with a row for each of the window's slots."""
-        return table.iloc[-len(self.window.last(days).grid) :]
+        """Of a table whose rows begin with the window's slots. A log's run may go on past them."""
+        return table.iloc[: len(self.slots)].iloc[-len(self.window.last(days).grid) :]
 
     @property
     def last_two_days(self) -> tuple[pd.DataFrame, pd.DataFrame]:

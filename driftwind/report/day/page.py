@@ -6,8 +6,9 @@ from driftwind.records.studies import STUDIES, studies_for
 from driftwind.report import sections
 from driftwind.report.changes import changed_settings, settings_note
 from driftwind.report.day import csv_tables, verdicts
+from driftwind.report.day.basis import basis
 from driftwind.report.day.content import DayReport
-from driftwind.report.day.wording import WORDING
+from driftwind.report.day.wording import WORDING, lede
 from driftwind.report.pages import PageFrame
 
 
@@ -29,8 +30,10 @@ def render_day(report: DayReport, frame: PageFrame) -> dict[str, bytes]:
         ],
         best=best(summary.policies),
         allocators=allocators(summary.policies),
-        lede=wording.lede(summary),
-        verdict=wording.cost(summary),
+        subject=wording.subject(summary),
+        lede=lede(summary),
+        verdict=verdicts.cost(summary),
+        basis=basis(report),
         deadlines=wording.deadlines(summary),
         change=wording.change(report),
         comparison=verdicts.comparison(summary),

@@ -6,7 +6,7 @@ from typing import Literal
 from driftwind.records import ranking
 from driftwind.records.summary import Summary
 from driftwind.report import formats
-from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PAPER
+from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, PAPER, RULE
 
 
 @dataclass(frozen=True)
@@ -27,60 +27,57 @@ class Bar:
     length: float
 
 
-def _usd_per_mwh(summary: Summary, policy: str) -> float | None:
-    return summary.policies[policy].settled_cost_usd_per_mwh
-
-
 def comparison(summary: Summary) -> list[Bar]:
-    best = ranking.best(summary.policies)
-    roles = {NO_FLEXIBILITY: "No flexibility", PAPER: "The paper's policy"}
+    best, results = ranking.best(summary.policies), summary.policies
+    roles = {NO_FLEXIBILITY: "No flexibility", PAPER: "The paper's policy", RULE: "The simple rule"}
     roles[best] = f"{roles[best]}, and the best" if best in roles else "Best policy"
     roles[OPTIMUM] = "Perfect foresight"
-    costs = {name: _usd_per_mwh(summary, name) or 0 for name in roles}
-    low, high = min(0, *costs.values()), max(0, *costs.values())
+    costs = {name: results[name].settled_cost_usd_per_mwh for name in roles}
+    known = {name: cost or 0 for name, cost in costs.items()}
+    low, high = min(0, *known.values()), max(0, *known.values())
     span = (high - low) or 1
     return [
-        Bar(name, roles[name], _usd_per_mwh(summary, name), (min(c, 0) - low) / span, abs(c) / span)
-        for name, c in costs.items()
+        Bar(name, roles[name], costs[name], (min(cost, 0) - low) / span, abs(cost) / span)
+        for name, cost in known.items()
     ]
 
 
 def cost(summary: Summary) -> Verdict:
-    """What a MWh cost under the best policy, against the paper's and the two yardsticks."""
+    """What a MWh cost under the best policy, and its share of the possible saving."""
     best = ranking.best(summary.policies)
-    least, paper, rigid, optimum = (
-        _usd_per_mwh(summary, name) for name in (best, PAPER, NO_FLEXIBILITY, OPTIMUM)
-    )
-    if least is None or rigid is None:
+    least, rigid, rule = (summary.policies[name] for name in (best, NO_FLEXIBILITY, RULE))
+    if least.settled_cost_usd_per_mwh is None:
         return Verdict("warning", "No energy was requested.", "So a MWh has no cost to compare.")
-    figure = f"Over the window, a MWh cost {formats.price(least)} under {best}, the best policy."
+    figure = (
+        f"Over the window, a MWh cost {formats.price(least.settled_cost_usd_per_mwh)} under {best}"
+    )
     if best == NO_FLEXIBILITY:
-        text = "Waiting saved nothing."
-    elif 0 <= least < rigid:
-        text = f"That is {formats.percent(1 - least / rigid)} less than with no flexibility."
-    else:
-        text = f"That is {formats.price(rigid - least)} less than with no flexibility."
-    if best == PAPER:
-        text += " It is the paper's own policy,"
-    else:
-        text += f" The paper's policy paid {formats.price(paper)},"
-    text += f" and perfect foresight would have paid {formats.price(optimum)}."
+        return Verdict("passed", f"{figure}.", "No policy did better by waiting.")
+    if summary.plant == "requests" and least.saving_usd is None:
+        text = "The policies served different amounts, so their costs do not compare."
+        return Verdict("warning", f"{figure}.", text)
+    figure += f", against {formats.price(rigid.settled_cost_usd_per_mwh)} with no flexibility."
+    if least.saving_share is None:
+        return Verdict("passed", figure, "")
+    text = f"That is {formats.percent(least.saving_share)} of the possible saving."
+    if best != RULE and rule.saving_share is not None:
+        gets = f"gets {formats.percent(rule.saving_share)}"
+        text += f" The simple day-ahead rule {gets if rule.saving_share >= 0 else 'loses money'}."
     return Verdict("passed", figure, text)
 
 
 def trust(summary: Summary) -> Verdict:
-    quality = summary.quality
+    quality, filled = summary.quality, []
     unmet, total = len(quality.findings), quality.expectations
-    share = quality.filled_share
-    filled = "No slot was filled in."
-    if share:
-        amount = formats.percent(share, 2) if share >= 0.0001 else "Under 0.01%"
-        filled = f"{amount} of the slots were filled in."
+    if (day := summary.own_day) and day.filled_price_slots:
+        filled.append(f"{day.filled_price_slots} of the day's {day.slots} prices")
+    if share := quality.filled_share:
+        amount = formats.percent(share, 2) if share >= 0.0001 else "under 0.01%"
+        filled.append(f"{amount} of the window's slots")
+    gaps = f"Gaps were filled in {formats.listed(filled)}." if filled else "No gap was filled in."
     if not unmet:
         figure = "Synthetic, and valid" if summary.synthetic else "All checks passed"
-        return Verdict(quality.status, figure, f"All {total} expectations were met. {filled}")
+        return Verdict(quality.status, figure, f"All {total} expectations were met. {gaps}")
     return Verdict(
-        quality.status,
-        quality.tally,
-        f"{total - unmet} of {total} expectations were met. {filled}",
+        quality.status, quality.tally, f"{total - unmet} of {total} expectations were met. {gaps}"
     )

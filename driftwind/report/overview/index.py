@@ -14,15 +14,21 @@ from driftwind.report.pages import PageFrame
 
 
 def render_index(
-    published: Mapping[date, Publication], attempts: Mapping[date, Attempt], frame: PageFrame
+    published: Mapping[date, Publication],
+    attempts: Mapping[date, Attempt],
+    frame: PageFrame,
+    data_docs: Mapping[str, str],
 ) -> dict[str, bytes]:
-    """Files by their path from the scenario's folder. None lies in a day's own."""
+    """Files by their path from the scenario's folder. None lies in a day's own.
+
+    `data_docs` gives Great Expectations' own page for each validation that has one.
+    """
     days = recorded_days(published, attempts)
     entries, neighbours = list(timeline(days)), _neighbours(days)
     reports = [day for day in days if day.report]
 
     def page(path: str, template: str, **values: object) -> tuple[str, bytes]:
-        return path, frame.render(path, template, **values)
+        return path, frame.render(path, template, data_docs=data_docs, **values)
 
     return dict(
         [

@@ -1,6 +1,6 @@
 """Charts of cost and savings from one report to the next."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 
 from driftwind.domain.clock import DAY
@@ -14,6 +14,7 @@ from driftwind.report.policies import NO_FLEXIBILITY, OPTIMUM, Look
 Timeline = Sequence[RecordedDay | Gap]
 Figure = Callable[[Headline], float | None]
 
+_SCALE = "0% is the cost with no flexibility, and 100% the cost with perfect foresight."
 _LONE = [False, True, False]
 
 
@@ -31,8 +32,7 @@ def trends(entries: Timeline) -> dict[str, Chart]:
     marks = {"shapes": [_mark(day) for day in changes]}
     caption = " A dotted line marks a change of settings." if changes else ""
     x = _days_axis({day for day, _ in points})
-    # By definition these capture none or all of the saving, or are no part of its scale.
-    yardsticks = {NO_FLEXIBILITY, OPTIMUM, *(it.baseline for _, it in points if it)}
+    yardsticks = {NO_FLEXIBILITY, OPTIMUM}  # By definition, 0% and 100%.
     return {
         "cost-over-time": Chart(
             "Cost over time",
@@ -41,11 +41,10 @@ def trends(entries: Timeline) -> dict[str, Chart]:
             panels(x, axis("Cost ($/MWh)", "$,.2f")) | marks,
         ),
         "savings-over-time": Chart(
-            "Saving captured over time",
-            _scale_of(it for _, it in points),
-            lines(lambda it: it.savings_captured, [n for n in names if n not in yardsticks]),
-            panels(x, axis("Saving captured (%)", ".1%", tickformat=".0%", rangemode="tozero"))
-            | marks,
+            "Share of the possible saving",
+            _SCALE,
+            lines(lambda it: it.saving_share, [n for n in names if n not in yardsticks]),
+            panels(x, axis("Share (%)", ".1%", tickformat=".0%", rangemode="tozero")) | marks,
         ),
     }
 
@@ -69,22 +68,12 @@ def scenario_trends(timelines: Mapping[str, Timeline]) -> dict[str, Chart]:
             panels(x, axis("Cost ($/MWh)", "$,.2f")),
         ),
         "scenario-savings": Chart(
-            "Saving captured by the best policy",
-            _scale_of(it for each in points.values() for _, it in each),
-            lines(lambda it: it.savings_captured[it.best]),
-            panels(x, axis("Saving captured (%)", ".1%", tickformat=".0%", rangemode="tozero")),
+            "The best policy's share of the possible saving",
+            _SCALE,
+            lines(lambda it: it.saving_share[it.best]),
+            panels(x, axis("Share (%)", ".1%", tickformat=".0%", rangemode="tozero")),
         ),
     }
-
-
-def _scale_of(headlines: Iterable[Headline | None]) -> str:
-    words = {
-        "deadline": "the deadline policy",
-        NO_FLEXIBILITY: "uncontrolled charging for requests",
-    }
-    present = {it.baseline for it in headlines if it}
-    baselines = ", or of ".join(said for name, said in words.items() if name in present)
-    return f"0% is the cost of {baselines}, and 100% that of perfect foresight."
 
 
 def _points(entries: Timeline) -> Iterator[tuple[date, Headline | None]]:

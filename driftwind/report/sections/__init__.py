@@ -30,7 +30,7 @@ def tables(study: str, summary: Summary) -> dict[str, list[Row]]:
     elif isinstance(figures, Mapping):
         found = {study: named_rows("policy", figures.items())}
     else:
-        found = {study: rows([figures] if isinstance(figures, Figures) else figures)}
+        found = {study: rows([figures] if isinstance(figures, Figures) else figures or ())}
     return {name: its_rows for name, its_rows in found.items() if its_rows}
 
 

@@ -7,7 +7,6 @@ from driftwind.domain.clock import spoken_name
 from driftwind.records.ranking import best, in_order
 from driftwind.records.summary import Summary
 from driftwind.report.charts.base import Chart, axis, line, panels
-from driftwind.report.charts.slot_by_slot import slot_by_slot
 from driftwind.report.day.content import DayReport
 from driftwind.report.day.csv_tables import Row
 from driftwind.report.policies import (
@@ -26,13 +25,6 @@ def charts(report: DayReport) -> dict[str, Chart]:
             {name: summary.hourly_load_kw[name] for name in drawn(summary.policies)},
             (NO_FLEXIBILITY, after, OPTIMUM),
             zone,
-        ),
-        "last-days": slot_by_slot(
-            "Price, wind, purchases and backlog",
-            report.last_days(report.slots),
-            report.traces(NO_FLEXIBILITY, after),
-            zone,
-            unit="kW",
         ),
     }
 
@@ -59,7 +51,7 @@ def _load_by_hour(
     ]
     return Chart(
         "Load by hour of day, before and after",
-        "The mean over the window. Grey is uncontrolled charging. Choose a name to show its line.",
+        "The mean over the window. Grey has no flexibility. Choose a name to show its line.",
         lines,
         panels(
             axis(f"Hour, {spoken_name(zone.key)} time", "d", dtick=3),

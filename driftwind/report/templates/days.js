@@ -1,6 +1,10 @@
 // Days are published in any order and a day's page is never rewritten, so this file, which is,
-// gives each page its neighbours. Pages of every earlier version load it: keep to their markup.
+// gives each page its links. Pages of every earlier version load it: keep to their markup.
 (() => {
+  const docs = document.querySelector("#data-docs");
+  const page = {{ data_docs | tojson }}[docs?.dataset.validation];
+  if (page) Object.assign(docs, { href: docs.dataset.root + encodeURI(page), hidden: false });
+
   const day = {{ days | tojson }}[document.body.dataset.date];
   if (!day) return;
   for (const side of ["prev", "next"]) {

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
@@ -14,6 +15,7 @@ from driftwind.model.knowledge import newest_prices
 from driftwind.model.parameters import Parameters, name_of
 from driftwind.model.plant import Plant, new_plant
 from driftwind.model.policies.base import Policy
+from driftwind.model.policies.planner import Planner
 from driftwind.model.policies.seller import Seller
 from driftwind.model.slot_arrays import SlotArrays
 from driftwind.simulation.case import Case
@@ -22,6 +24,7 @@ from driftwind.simulation.plugins import PolicyChoice, code_of, new_policy
 from driftwind.simulation.queue import checks
 from driftwind.simulation.queue.classes import run_classes
 from driftwind.simulation.queue.ledgers import read_ledger, with_battery
+from driftwind.simulation.queue.next_day import NextDay, next_day
 from driftwind.simulation.result import Ledger, Result, settle
 
 
@@ -37,6 +40,17 @@ class QueueCase(Case):
 
     def changed(self, **parameters: Any) -> Self:
         return replace(self, parameters=replace(self.parameters, **parameters))
+
+    @property
+    def usual_wait_slots(self) -> int:
+        return self.parameters.deadline_slots
+
+    @cached_property
+    def next_day(self) -> NextDay | None:
+        """The plan of `planner`, which must have run."""
+        planner, plant = self.finished["planner"]
+        assert isinstance(planner, Planner)
+        return next_day(self.window, planner, plant)
 
     def run(self, policy: PolicyChoice) -> Result:
         check_battery(self.parameters)

@@ -2,25 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
+from driftwind.domain.clock import SLOT
 from driftwind.domain.policies import POLICIES, declaration_of
 from driftwind.model.parameters import name_of
 from driftwind.model.requests.own import run_own
 from driftwind.model.requests.parameters import RequestParameters
 from driftwind.model.requests.plant import new_plant
 from driftwind.model.requests.stays import DUST
-from driftwind.model.slot_arrays import SlotArrays
+from driftwind.model.slot_arrays import SlotArrays, slot_start
 from driftwind.records.figures import PolicyFigures
 from driftwind.simulation.case import Case
 from driftwind.simulation.checks import Check, at_most
+from driftwind.simulation.frames import aware_times
 from driftwind.simulation.plugins import PolicyChoice, code_of, is_users_own, new_decider
 from driftwind.simulation.requests.accounts import settle_requests
 from driftwind.simulation.requests.checks import schedule_checks
-from driftwind.simulation.requests.log import RequestLog, read_log
+from driftwind.simulation.requests.log import DEPARTURE, RequestLog, read_log
 from driftwind.simulation.result import Result
+
+_LONGEST_OVERHANG = timedelta(days=14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +36,26 @@ class RequestCase(Case):
     window: SlotArrays
     log: RequestLog
     parameters: RequestParameters
+    requests: pd.DataFrame  # All that were given, of which `log` has those inside the window.
 
     @classmethod
     def of(cls, window: SlotArrays, requests: pd.DataFrame, parameters: RequestParameters) -> Self:
-        return cls(window, read_log(requests, window, parameters.request_max_power_kw), parameters)
+        log = read_log(requests, window, parameters.request_max_power_kw)
+        return cls(window, log, parameters, requests)
+
+    @property
+    def usual_wait_slots(self) -> int:
+        """One car that is left for weeks should not speak for the site."""
+        return int(np.quantile(self.log.stays.stop - self.log.stays.first, 0.99))
+
+    def with_those_who_stay(self) -> Self:
+        """The added slots are empty, which no policy but the optimum can tell beforehand."""
+        end = slot_start(self.window.first_slot + len(self.window))
+        later = aware_times(self.requests[DEPARTURE], DEPARTURE).max() - end
+        if later <= timedelta(0):
+            return self
+        window = self.window.padded(min(later, _LONGEST_OVERHANG) // SLOT + 1)
+        return self.of(window, self.requests, self.parameters)
 
     def run(self, policy: PolicyChoice) -> Result:
         plant, figures = new_plant(self.window, self.log.stays, self.parameters), None

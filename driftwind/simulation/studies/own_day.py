@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from driftwind.domain.schema import PRICE_FILLED
 from driftwind.model.bill import total_mwh
 from driftwind.model.slot_arrays import slot_start
 from driftwind.records.study_figures import OwnDay, PolicyDay
@@ -10,26 +11,34 @@ from driftwind.simulation.result import Result, bill_of_run, trace_arrays
 
 
 def study(night: Night) -> OwnDay:
-    window, results = night.case.window, night.results
-    first = int(np.argmax(window.day == window.day[-1]))
+    window, slots = night.case.window, night.queue.slots
+    day = slice(int(np.argmax(window.day == window.day[-1])), len(window))
+    prices = window.spot[day]
+    is_filled = np.zeros(len(prices), bool)
+    if slots is not None and PRICE_FILLED.name in slots:
+        is_filled = slots[PRICE_FILLED.name].to_numpy(bool)[day]
     return OwnDay(
-        start_utc=slot_start(window.first_slot + first),
-        slots=len(window) - first,
-        mean_price_usd_per_mwh=float(window.spot[first:].mean()),
-        policies={name: _policy_day(result, first) for name, result in results.items()},
+        start_utc=slot_start(window.first_slot + day.start),
+        slots=len(prices),
+        filled_price_slots=int(is_filled.sum()),
+        mean_price_usd_per_mwh=float((prices if is_filled.all() else prices[~is_filled]).mean()),
+        policies={name: _policy_day(result, day) for name, result in night.to_the_end.items()},
     )
 
 
-def _policy_day(result: Result, first: int) -> PolicyDay:
-    day = {name: values[first:] for name, values in trace_arrays(result).items()}
-    purchased_mwh = total_mwh(day["purchase_mw"])
-    cost_usd = float(bill_of_run(result).paid_usd[first:].sum())
+def _policy_day(result: Result, day: slice) -> PolicyDay:
+    trace = trace_arrays(result)
+    purchased_mwh = total_mwh(trace["purchase_mw"][day])
+    cost_usd = float(bill_of_run(result).paid_usd[day].sum())
+    spot_usd = float(bill_of_run(result).spot_cost_usd[day].sum())
+    backlog_mwh = np.append(trace["backlog_mwh"], result.figures.final_backlog_mwh)
     return PolicyDay(
         cost_usd=cost_usd,
         purchased_mwh=purchased_mwh,
         paid_usd_per_mwh=cost_usd / purchased_mwh if purchased_mwh else None,
-        wind_used_mwh=total_mwh(day["wind_used_mw"]),
-        demand_mwh=total_mwh(day["demand_mw"]),
-        first_backlog_mwh=float(day["backlog_mwh"][0]),
-        final_backlog_mwh=result.figures.final_backlog_mwh,
+        spot_paid_usd_per_mwh=spot_usd / purchased_mwh if purchased_mwh else None,
+        wind_used_mwh=total_mwh(trace["wind_used_mw"][day]),
+        demand_mwh=total_mwh(trace["demand_mw"][day]),
+        first_backlog_mwh=float(backlog_mwh[day.start]),
+        final_backlog_mwh=float(backlog_mwh[day.stop]),
     )

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from driftwind.report import PageFrame, shared_assets
-from driftwind.report.quality import data_docs
-from driftwind.report.quality.data_docs import render_data_docs
+from driftwind.report.quality import validations
 from driftwind.report.quality.series_plots import plot_of
+from driftwind.report.quality.validations import render_validations
 from tests.support.browser import visit
 from tests.support.sample_reports import write_files
 from tests.support.validations import ZONE, between, suite_file, validated, week
@@ -36,7 +36,7 @@ def validation(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def files(validation):
-    return render_data_docs(validation, PageFrame("texas", ZONE.key, True, True))
+    return render_validations(validation, PageFrame("texas", ZONE.key, True, True))
 
 
 def test_a_page_names_its_day_and_shows_what_was_seen(files):
@@ -72,9 +72,9 @@ def test_markup_stays_text(files):
 
 def test_a_plain_page_stands_in_for_one_that_cannot_be_rendered(validation, files, monkeypatch):
     warnings = []
-    monkeypatch.setattr(data_docs.log, "handle", warnings.append)
+    monkeypatch.setattr(validations.log, "handle", warnings.append)
     monkeypatch.setattr(PageFrame, "render", lambda *_, **__: 1 / 0)
-    plain = render_data_docs(validation, PageFrame("texas", ZONE.key, True, True))
+    plain = render_validations(validation, PageFrame("texas", ZONE.key, True, True))
     assert plain.keys() == files.keys()
     assert [each.levelno for each in warnings] == [logging.WARNING] * 4
     page = plain[PAGE.format("prices")].decode()

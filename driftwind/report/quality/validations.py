@@ -1,4 +1,4 @@
-"""The Data Docs: a page for each validation of a suite, and one for the suite itself."""
+"""A page for each validation of a suite, and one for the suite itself."""
 
 import logging
 from html import escape
@@ -12,7 +12,7 @@ from driftwind.report.quality.series_plots import plot_of
 log = logging.getLogger(__name__)
 
 
-def render_data_docs(validation: Validation, frame: PageFrame) -> dict[str, bytes]:
+def render_validations(validation: Validation, frame: PageFrame) -> dict[str, bytes]:
     """Files by their path from the scenario's folder. No page's failure stops a report."""
     files = {}
     for suite in validation.suites:
