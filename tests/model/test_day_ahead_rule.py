@@ -24,7 +24,7 @@ def test_a_queue_buys_in_the_cheapest_hour_with_or_without_day_ahead_prices(time
     for given in (slots, slots.drop(columns="day_ahead_usd_per_mwh")):
         result = simulate(given, "day_ahead_rule", **settings)
         bought_mw = result.trace["purchase_mw"][288:].groupby(slots["slot_start_utc"].dt.hour).sum()
-        assert bought_mw[CHEAP_HOUR] > 0.5 * bought_mw.sum() > 0
+        assert bought_mw[CHEAP_HOUR] > 10 * bought_mw.drop(CHEAP_HOUR).max()
         assert result.summary["deadline_kept"]
     blind = simulate(slots.drop(columns="day_ahead_usd_per_mwh"), "day_ahead_rule", **settings)
     assert blind.trace["purchase_mw"][288:][slots["price_usd_per_mwh"] > 20].sum() == 0

@@ -12,7 +12,7 @@ def test_a_flat_tariff_publishes_with_the_lines_that_its_failure_gave(operator):
         print("", *(line for line in lines if line.startswith("    ")), sep="\n", file=settings)
 
     out = operator.run("run", "--date", DAY).out
-    assert "Waived: No price is stuck for more than three days (prices.stuck_days)" in out
+    assert "Waived: The price has not changed for 7 days." in out
     page = (operator.reports / DAY / "index.html").read_text()
     assert "1 warning, 1 waived, 1 noted" in page
     assert "All checks passed" not in page

@@ -10,7 +10,7 @@ EARLIER = "2019-06-29"
 
 def test_the_real_data_docs_are_built_day_by_day_and_linked(user):
     user.import_all()
-    assert "No validation is stored" in user.run("data-docs", code=1).err
+    assert "No validation is stored" in user.run("data-docs", code=2).err
     stuck = synthetic_wind(2019)["2019-06-24T07:00Z":"2019-06-30T06:50Z"] * 0
     user.import_wind(stuck)
     user.run("check", "--date", EARLIER)

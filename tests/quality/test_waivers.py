@@ -41,7 +41,7 @@ def test_the_message_has_the_lines_that_free_that_day_and_no_other():
     (finding,) = waived.quality.findings
     assert waived.objection is None
     assert (waived.quality.status, waived.quality.tally) == ("warning", "1 waived")
-    assert finding.in_words.startswith("Waived: Each day's")
+    assert finding.in_words.startswith("Waived: Prices look like dollars a kWh")
     assert finding.in_words.endswith("Central. Reason: Known and accepted.")
 
     again = validated(cheap_on("2024-03-10", "2024-03-11"), "prices.level", toml=toml).objection

@@ -100,7 +100,7 @@ def test_the_site_works_from_a_folder_of_a_web_server(browser, reports):
 
 def test_the_figures_equal_the_summary_with_no_javascript(browser, reports):
     summary = json.loads((reports / WARNED / "summary.json").read_text())
-    scales = {"savings_captured": 100, "_slots": 1 / 6}
+    scales = {"saving_share": 100, "_slots": 1 / 6}
     with visit(browser, reports / WARNED / "index.html", java_script_enabled=False) as seen:
         cells = seen.page.eval_on_selector_all(
             "[data-policy] [data-key]",
@@ -122,7 +122,7 @@ def test_the_figures_equal_the_summary_with_no_javascript(browser, reports):
 
 def test_a_failure_leads_to_its_expectation_and_timestamps(browser, reports):
     with visit(browser, reports / "index.html") as seen:
-        assert "The report's own day has prices" in seen.text("tr.failed")
+        assert "The report's own day has no prices" in seen.text("tr.failed")
         seen.page.click("tr.failed >> text=Details")
         assert f"{FAILED} 00:00 PDT" in seen.text("article.failed")
         seen.page.click("article.failed a")

@@ -78,7 +78,7 @@ def test_a_plain_page_stands_in_for_one_that_cannot_be_rendered(validation, file
     assert plain.keys() == files.keys()
     assert [each.levelno for each in warnings] == [logging.WARNING] * 4
     page = plain[PAGE.format("prices")].decode()
-    assert "Not met: Prices lie between" in page
+    assert "Failed: Prices are out of range" in page
     assert "Reason: &lt;img" in page
 
 
@@ -125,7 +125,7 @@ def test_a_flat_or_empty_series_has_a_scale(value, label):
 def test_the_pages_fit_a_phone_in_a_scenarios_folder(browser, files, tmp_path):
     folder = tmp_path / "scenarios" / "texas"
     write_files(tmp_path, shared_assets())
-    write_files(folder, files | {"quality/docs/index.html": b""})
+    write_files(folder, files | {"quality/docs/index.html": b"", "days.js": b""})
     for path in (PAGE.format("prices"), "quality/docs/expectations/mine.html"):
         with visit(browser, folder / path, 390) as seen:
             assert seen.complaints == []

@@ -79,7 +79,7 @@ def test_a_bad_frame_is_refused_with_the_cause(requests, message):
     [
         ("dp", {}, "dp cannot run on requests: it plans one queue"),
         ("pricing", {}, "pricing cannot run on requests: a log does not say"),
-        ("planer", {}, "Unknown policy 'planer'. Use one of immediate, deadline, lyapunov, pl"),
+        ("planer", {}, "Unknown policy 'planer'. Use one of immediate, deadline, day_ahead_rule"),
         ("planner", {"deadline_slots": 9}, "deadline_slots does not apply .* its own departure"),
         ("planner", {"battery_capacity_mwh": 1}, "has no battery"),
         ("planner", {"lead_time_slots": 1}, "lead_time_slots does not apply"),

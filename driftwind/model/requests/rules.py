@@ -50,7 +50,7 @@ def _run_day_ahead_rule(plant: RequestPlant, scratch: Floats) -> None:
             continue
         for each in waiting:
             prices = prices_ahead(plant.forecasts, plant.spot, t, each["stop"] - t, scratch)
-            if is_among_cheapest(spot, prices, each["left"] / each["limit_mw"]):
+            if is_among_cheapest(spot, prices, (each["left"] - each["dust"]) / each["limit_mw"]):
                 each["least_mw"] = each["most_mw"]
         serve(plant, t, waiting, plant.supply_mw[t], plant.supply_mw[t])
 
