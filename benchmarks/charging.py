@@ -1,6 +1,5 @@
 """Requests: the optimum's speed, the planner's savings, and growth with the size of the log."""
 
-import json
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -25,13 +24,13 @@ Case = tuple[pd.DataFrame, pd.DataFrame]
 
 def rows() -> Iterator[Row]:
     at_homes = {
-        name: _at_homes(slots) for name, slots in (data.markets() or data.windows()).items()
+        name: at_homes_of(slots) for name, slots in (data.markets() or data.windows()).items()
     }
-    cases = _real_logs() if data.IS_REAL else at_homes
+    cases = data.real_logs() if data.IS_REAL else at_homes
     yield min(map(_optimum_row, cases.items()), key=lambda row: row.value)
     if data.IS_REAL:
         shares = {name: _captured(*case) for name, case in cases.items()}
-        yield _shares_row("real logs, mean", np.mean, shares, at_least=0.75)
+        yield _shares_row("real logs, mean", np.mean, shares, at_least=0.79)
         yield _shares_row("real logs, worst", np.min, shares, at_least=0.66)
     shares = {name: _captured(*case) for name, case in at_homes.items()}
     yield _shares_row("synthetic homes, worst", np.min, shares, at_least=0.66)
@@ -71,18 +70,7 @@ def _shares_row(
     return Row(f"planner's savings on {name}", share, detail, data.on_real_data(at_least))
 
 
-def _real_logs() -> dict[str, Case]:
-    folder = data.REAL_DATA / "requests"
-    return {
-        name: (
-            pd.read_parquet(folder / f"{name}.slots.parquet"),
-            pd.read_parquet(folder / f"{name}.requests.parquet"),
-        )
-        for name in json.loads((folder / "expected.json").read_text())
-    }
-
-
-def _at_homes(slots: pd.DataFrame) -> Case:
+def at_homes_of(slots: pd.DataFrame) -> Case:
     first, last = slots["slot_start_utc"].iloc[[0, -1]].dt.date
     requests = synthetic_requests("home", first, last, SlotsContext.of(slots).timezone)
     start, end = slots["slot_start_utc"].iloc[[0, -1]]

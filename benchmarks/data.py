@@ -66,6 +66,23 @@ def markets() -> dict[str, pd.DataFrame]:
     }
 
 
+def crisis() -> dict[str, pd.DataFrame]:
+    slots = pd.read_parquet(REAL_DATA / "crisis/ercot-west-2021h1.parquet")
+    return {"ercot-west-2021h1": SlotsContext(timezone="America/Chicago").attached_to(slots)}
+
+
+def real_logs() -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
+    """The slots and the requests of each."""
+    folder = REAL_DATA / "requests"
+    return {
+        name: (
+            pd.read_parquet(folder / f"{name}.slots.parquet"),
+            pd.read_parquet(folder / f"{name}.requests.parquet"),
+        )
+        for name in json.loads((folder / "expected.json").read_text())
+    }
+
+
 def without_forecasts(told: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return {name: slots.drop(columns=FORECASTS, errors="ignore") for name, slots in told.items()}
 

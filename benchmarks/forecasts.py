@@ -1,7 +1,4 @@
-"""planner with day-ahead prices, and with a spot price that comes late.
-
-`python -m benchmarks.forecasts` prints the tables of docs/policies.md.
-"""
+"""planner with day-ahead prices, and with a spot price that comes late."""
 
 import sys
 from collections.abc import Iterator, Mapping
@@ -13,7 +10,8 @@ from benchmarks import data, learners, model
 from benchmarks.measure import Row, best_seconds
 
 # By deadline: what planner must capture on average, and in its worst market.
-TARGETS = {415: (0.91, 0.83), 72: (0.85, 0.68)}
+TARGETS = {415: (0.915, 0.83), 72: (0.855, 0.68)}
+CRISIS_TARGET = 0.6
 # And on average, in the windows without forecasts, when the price is a slot late.
 LATE_TARGETS = {415: 0.852, 72: 0.750}
 
@@ -29,6 +27,9 @@ def rows() -> Iterator[Row]:
         )
         return
     yield from learners.target_rows(data.markets(), TARGETS, "with day-ahead prices")
+    for deadline_slots in TARGETS if data.IS_REAL else ():
+        name = f"planner's savings_captured at {deadline_slots} slots in the Texas freeze"
+        yield Row(name, shares(data.crisis(), deadline_slots).iloc[0], "", CRISIS_TARGET)
     seconds = best_seconds(lambda: driftwind.simulate(slots, "planner"))
     highs_s = model.solver_seconds(slots)
     detail = f"{seconds:.3f} s against {highs_s:.3f} s"
@@ -37,24 +38,3 @@ def rows() -> Iterator[Row]:
 
 def shares(windows: Mapping[str, pd.DataFrame], deadline_slots: int, **settings: int) -> pd.Series:
     return learners.savings_table(windows, ["planner"], [deadline_slots], **settings).iloc[:, 0]
-
-
-def main() -> None:
-    told = data.markets()
-    untold = data.without_forecasts(told)
-    cases = {"forecasts": (told, 0), "none": (untold, 0), "forecasts, late": (told, 1)}
-    table = pd.DataFrame(
-        {
-            (case, deadline): shares(windows, deadline, price_delay_slots=delay)
-            for case, (windows, delay) in cases.items()
-            for deadline in TARGETS
-        }
-    )
-    print(pd.concat([table, table.agg(["mean", "min"])]).round(3).to_string(), end="\n\n")
-    for deadline in LATE_TARGETS:
-        late = shares(data.windows(), deadline, price_delay_slots=1).mean()
-        print(f"The windows with a late price, {deadline} slots: {late:.4f}")
-
-
-if __name__ == "__main__":
-    main()

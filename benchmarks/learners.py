@@ -1,9 +1,5 @@
-"""guarded, dp and planner: their speed against HiGHS, and the saving that they capture.
+"""guarded, dp and planner: their speed against HiGHS, and the saving that they capture."""
 
-`python -m benchmarks.learners` prints the tables of docs/policies.md.
-"""
-
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -18,9 +14,8 @@ from driftwind.readers import load_file, read_series
 from driftwind.slots.demand import uniform_demand_mw
 
 # The policies' constants were chosen on the first set alone.
-CHOOSING = ("sdge-2018h1", "sdge-2019h2", "alamitos-2022h1", "alamitos-2022h2")
-CONFIRMING = ("sdge-2018h2", "sdge-2019h1", "alamitos-2023h1")
-POLICIES = ("lyapunov", "guarded", "dp", "planner")
+TUNING = ("sdge-2018h1", "sdge-2019h2", "alamitos-2022h1", "alamitos-2022h2")
+TESTING = ("sdge-2018h2", "sdge-2019h1", "alamitos-2023h1")
 # By deadline: what planner must capture on average, and in its worst window.
 TARGETS = {415: (0.88, 0.78), 72: (0.72, 0.60)}
 
@@ -53,16 +48,20 @@ def savings_table(
     windows: Mapping[str, pd.DataFrame],
     policies: Sequence[str],
     deadlines: Sequence[int],
+    baseline: str = "deadline",
     **settings: int,
 ) -> pd.DataFrame:
-    """savings_captured, with a row for each window and a column for each deadline and policy."""
+    """Shares of the saving, with a row for each window and a column for each deadline and policy.
+
+    From `deadline` they are savings_captured, and from `immediate` they are saving_share.
+    """
 
     def captured(slots: pd.DataFrame, deadline_slots: int) -> dict[str, float]:
         greedy, least, *costs = (
             driftwind.simulate(
                 slots, name, deadline_slots=deadline_slots, **settings
             ).figures.settled_cost_usd
-            for name in ("deadline", "optimum", *policies)
+            for name in (baseline, "optimum", *policies)
         )
         shares = (greedy - np.array(costs)) / (greedy - least)
         return dict(zip(policies, shares, strict=True))
@@ -89,7 +88,7 @@ def further_windows() -> Iterator[tuple[str, pd.DataFrame]]:
         yield f"{first}, three months later", middle
 
     site_mw = slot_means("wind/12508-2006.csv", ReadOptions("wind"))
-    for name in CONFIRMING:
+    for name in TESTING:
         slots = seven[name]
         yield f"{name}, site 12509", slots.assign(supply_mw=3 * replay(site_mw, slots))
 
@@ -114,20 +113,3 @@ def replay(year_mw: pd.Series, slots: pd.DataFrame) -> np.ndarray:
     times = slots["slot_start_utc"]
     since_new_year = times - pd.Timestamp(times.iloc[0].year, 1, 1, tz="UTC")
     return year_mw.to_numpy().take(since_new_year // SLOT, mode="wrap")
-
-
-def main() -> None:
-    if not data.IS_REAL:
-        sys.exit(f"These tables need the real data in {data.REAL_DATA}.")
-    seven = {name: data.windows()[name] for name in CHOOSING + CONFIRMING}
-    for some in seven, dict(further_windows()):
-        table = savings_table(some, POLICIES, [*TARGETS])
-        print(pd.concat([table, table.agg(["mean", "min"])]).round(3).to_string(), end="\n\n")
-    by_deadline = savings_table(seven, POLICIES, [6, 24, 144, 288, 1008, 4032]).mean().unstack()
-    print(by_deadline[[*POLICIES]].round(3).to_string(), end="\n\n")
-    for row in speed_rows():
-        print(f"{row.name}: {row.value:.2f} ({row.detail})")
-
-
-if __name__ == "__main__":
-    main()

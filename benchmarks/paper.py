@@ -1,12 +1,11 @@
-"""Our results on the real windows beside the paper's. Run as `python -m benchmarks.paper`."""
+"""Our results on the real windows, beside the paper's."""
 
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
-from benchmarks.data import REAL_DATA
+from benchmarks import data
 from driftwind import simulate
 from driftwind.domain.clock import SLOTS_PER_HOUR
 from driftwind.simulation.frames import read_window
@@ -23,12 +22,9 @@ PAPER_WAITS_H = {"v": (3.5, 5.8, 10.2, 15.2), "epsilon": (9.5, 11.7, 12.5, 13.7,
 LOW_EPSILON = 35  # Below the demand that `pricing` draws, as Theorem 2b asks.
 
 
-def main() -> None:
-    files = sorted((REAL_DATA / "windows").glob("*.parquet"), key=lambda file: file.stem[-6:])
-    if not files:
-        sys.exit(f"No slots files in {REAL_DATA / 'windows'}. Put the real windows there.")
-    nights = {file.stem: _night(pd.read_parquet(file)) for file in files}
-    print("\n\n".join("\n".join(table) for table in tables(nights)))
+def tables() -> Iterator[list[str]]:
+    windows = sorted(data.windows().items(), key=lambda named: named[0][-6:])
+    return _tables({name: _night(slots) for name, slots in windows})
 
 
 def _night(slots: pd.DataFrame) -> Summary:
@@ -40,7 +36,7 @@ def _night(slots: pd.DataFrame) -> Summary:
     return night.model_dump(mode="json") | {"low_epsilon": low_epsilon}
 
 
-def tables(nights: Mapping[str, Summary]) -> Iterator[list[str]]:
+def _tables(nights: Mapping[str, Summary]) -> Iterator[list[str]]:
     def table(
         header: list[str], cells: Callable[[Summary], list[str]], paper: list[str] | None = None
     ) -> list[str]:
@@ -51,7 +47,7 @@ def tables(nights: Mapping[str, Summary]) -> Iterator[list[str]]:
 
     costs = ["`immediate`", "`deadline`", "`lyapunov`", "`optimum`"]
     yield table(
-        [*costs, "`deadline` ÷ `lyapunov`", "Savings captured"],
+        [*costs, "`deadline` ÷ `lyapunov`", "`savings_captured`"],
         _costs,
         [""] * len(costs) + ["about 2", ""],
     )
@@ -94,7 +90,3 @@ def _discounts(night: Summary) -> list[str]:
         )
         for hours in PATIENCE_HOURS
     ]
-
-
-if __name__ == "__main__":
-    main()

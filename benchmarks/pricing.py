@@ -1,7 +1,4 @@
-"""The share of the perfect-foresight profit that each way of making offers earns.
-
-`python -m benchmarks.pricing` prints the table of docs/policies.md.
-"""
+"""The share of the perfect-foresight profit that each way of making offers earns."""
 
 from collections.abc import Iterator, Mapping
 
@@ -68,13 +65,3 @@ def best_flat_profit_usd(slots: pd.DataFrame, deadline_slots: int, near: float) 
     profits = [profit_usd(offer) for offer in offers]
     square, linear, _ = np.polyfit(offers, profits, 2)
     return max(*profits, profit_usd(-linear / square / 2))
-
-
-def main() -> None:
-    for windows in data.windows(), data.markets():
-        table = pd.concat({each: profit_table(windows, each) for each in TARGETS}, axis="columns")
-        print(pd.concat([table, table.agg(["mean"])]).round(4).to_string(), end="\n\n", flush=True)
-
-
-if __name__ == "__main__":
-    main()
