@@ -1,4 +1,8 @@
-"""When should a wind supplier buy, and what should it charge?"""
+"""Back-test and run policies that decide when a flexible load buys power on a spot market.
+
+Start with `compare` to rank the policies on your data, `simulate` to look at one of them, and
+`Controller` to run one live.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -12,6 +16,7 @@ if TYPE_CHECKING:
         Decision,
         Observation,
         Result,
+        compare,
         simulate,
         sweep,
     )
@@ -25,6 +30,7 @@ __all__ = [
     "InputError",
     "Observation",
     "Result",
+    "compare",
     "simulate",
     "sweep",
 ]

@@ -11,7 +11,21 @@ def without_logins(text: str) -> str:
 
 
 class DriftwindError(Exception):
-    """The work failed. The command line prints the message alone and exits with `exit_code`."""
+    """The base class of the errors that driftwind raises on purpose.
+
+    The message gives the cause and then the next step. A login in a quoted address is hidden.
+
+    Attributes:
+        exit_code: The command line's exit code for this error, which is 1.
+
+    Examples:
+        >>> import driftwind
+        >>> try:
+        ...     driftwind.Controller("optimum")
+        ... except driftwind.DriftwindError as error:
+        ...     print(error)
+        optimum needs the future, so it cannot run live. Use planner.
+    """
 
     exit_code = 1
 
@@ -21,7 +35,19 @@ class DriftwindError(Exception):
 
 
 class InputError(DriftwindError, ValueError):
-    """Bad usage, settings or input."""
+    """An argument, a setting or the data is not valid.
+
+    Attributes:
+        exit_code: The command line's exit code for this error, which is 2.
+
+    Examples:
+        >>> import driftwind
+        >>> try:
+        ...     driftwind.Controller("planner", deadline_slot=72)
+        ... except driftwind.InputError as error:
+        ...     print(error)
+        Unknown setting 'deadline_slot'. Did you mean 'deadline_slots'?
+    """
 
     exit_code = 2
 

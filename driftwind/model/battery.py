@@ -61,6 +61,10 @@ class Battery:
         self.state = new_records("stored", "weight", "paid", "strayed")
         self.month_peak_mw = np.zeros(1)
 
+    def forget_trial_run(self) -> None:
+        """Start empty again, with the prices that it has learned."""
+        self.state["stored"] = self.month_peak_mw[:] = 0
+
     def dispatch(
         self,
         spot: Floats,

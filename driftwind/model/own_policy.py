@@ -33,34 +33,88 @@ class WaitingRequest(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """One slot, as a policy sees it. Amounts are MW held for the slot."""
+    """What your own policy knows in one slot. It is the argument of `decide(self, now)`.
+
+    Amounts in MW are held for the 10-minute slot, so 6 MW is 1 MWh.
+
+    Attributes:
+        slot_start_utc: The start of the slot.
+        price_usd_per_mwh: The newest known spot price, which is `price_delay_slots` old.
+        supply_mw: The wind power in this slot.
+        demand_mw: The demand that arrives in this slot. In a queue it can be served from the
+            next slot, and with requests at once.
+        backlog_mw: The power that would serve all waiting demand in this one slot.
+        due_mw: The part of `backlog_mw` that must be served now to keep the deadline.
+        purchase_max_mw: The most that may be bought in a slot.
+        deadline_slots: The longest wait that is allowed.
+        day_ahead_usd_per_mwh: The day-ahead prices of this slot and the following ones, as far
+            as they are published. NaN marks a gap. Without forecasts the tuple is empty.
+        supply_forecast_mw: The wind forecast, in the same form.
+        requests: With a log of requests, those that are waiting, in order of arrival. Each has
+            `request` (its row in the log), `slots_left` (including this one), `energy_left_kwh`,
+            `max_power_kw` and `due_kw` (what it must get now to be full when it leaves).
+        purchase_price_usd_per_mwh: The spot price plus the tariff's adder.
+        export_price_usd_per_mwh: What spare wind earns at that spot price.
+        demand_charge_usd_per_kw_month: The tariff's charge on the month's highest purchase.
+        month_peak_mw: The policy's highest purchase of the month so far.
+        month_slots_left: The slots until the month ends, including this one.
+
+    Examples:
+        >>> import driftwind
+        >>> class BelowThirty:
+        ...     def decide(self, now: driftwind.Observation):
+        ...         return now.purchase_max_mw if now.price_usd_per_mwh < 30 else now.due_mw
+        >>> controller = driftwind.Controller(BelowThirty)
+        >>> _ = controller.step("2024-05-01T00:00Z", 50.0, supply_mw=0, demand_mw=60)
+        >>> controller.step("2024-05-01T00:10Z", 25.0, supply_mw=10, demand_mw=0).purchase_mw
+        50.0
+    """
 
     slot_start_utc: datetime
-    price_usd_per_mwh: float  # The newest that is known: `price_delay_slots` old.
+    price_usd_per_mwh: float
     supply_mw: float
-    demand_mw: float  # New in this slot, so it can be served from the next.
-    backlog_mw: float  # Would serve all who wait.
-    due_mw: float  # The part of the backlog that must be served now to keep the deadline.
+    demand_mw: float
+    backlog_mw: float
+    due_mw: float
     purchase_max_mw: float
     deadline_slots: int
-    # A value for this slot and each next one, as far as they are published. NaN marks a gap.
     day_ahead_usd_per_mwh: tuple[float, ...] = ()
     supply_forecast_mw: tuple[float, ...] = ()
-    requests: tuple[WaitingRequest, ...] = ()  # With a log: those who wait, in order of arrival.
-    # The tariff. Its two prices follow from `price_usd_per_mwh`.
+    requests: tuple[WaitingRequest, ...] = ()
     purchase_price_usd_per_mwh: float = math.nan
     export_price_usd_per_mwh: float = 0.0
     demand_charge_usd_per_kw_month: float = 0.0
-    month_peak_mw: float = 0.0  # The highest purchase of the month so far.
-    month_slots_left: int = 0  # This one included.
+    month_peak_mw: float = 0.0
+    month_slots_left: int = 0
 
 
 @dataclass(frozen=True, slots=True)
 class Action:
-    """The most to buy and the most wind to use. The plant takes only what the backlog needs."""
+    """What your own policy returns when it limits the use of wind as well as the purchase.
+
+    Both amounts are upper limits. The simulator uses wind first, and takes only what the backlog
+    needs. An amount outside its range makes the run raise `InputError`.
+
+    Attributes:
+        purchase_mw: The most to buy, from 0 to `Observation.purchase_max_mw`.
+        wind_used_mw: The most wind to use, from 0 to `Observation.supply_mw`. None means all.
+
+    Examples:
+        >>> import driftwind
+        >>> class PaidToBuy:
+        ...     def decide(self, now):
+        ...         if now.price_usd_per_mwh < 0:
+        ...             return driftwind.Action(purchase_mw=now.purchase_max_mw, wind_used_mw=0)
+        ...         return now.due_mw
+        >>> controller = driftwind.Controller(PaidToBuy)
+        >>> _ = controller.step("2024-05-01T00:00Z", 50.0, supply_mw=0, demand_mw=60)
+        >>> decision = controller.step("2024-05-01T00:10Z", -5.0, supply_mw=40, demand_mw=0)
+        >>> decision.purchase_mw, decision.wind_used_mw
+        (60.0, 0.0)
+    """
 
     purchase_mw: float
-    wind_used_mw: float | None = None  # None offers all the wind.
+    wind_used_mw: float | None = None
 
 
 class Decider(Protocol):

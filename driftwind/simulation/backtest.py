@@ -1,5 +1,7 @@
 """One policy on one window."""
 
+from collections.abc import Iterable, Mapping
+
 import pandas as pd
 
 from driftwind.domain.policies import declaration_of
@@ -7,6 +9,7 @@ from driftwind.errors import InputError
 from driftwind.scenario.for_requests import refuse_unused, resolve_for_requests
 from driftwind.scenario.model_table import ModelSettings, parse_settings
 from driftwind.scenario.sizing import resolve
+from driftwind.simulation.case import Case
 from driftwind.simulation.frames import check_demand, read_input, read_market
 from driftwind.simulation.plugins import PolicyChoice
 from driftwind.simulation.queue.case import QueueCase
@@ -22,27 +25,74 @@ def simulate(
     timezone: str | None = None,
     **settings: object,
 ) -> Result:
-    """Run a policy over the slots, starting from an empty queue.
+    """Back-test one policy on a table of slots, starting with no demand waiting.
 
-    `slots` needs `slot_start_utc`, `price_usd_per_mwh`, `supply_mw` and `demand_mw`, with a row
-    for every 10 minutes, and may have `day_ahead_usd_per_mwh` and `supply_forecast_mw`.
-    `policy` is a name, or your own class, instance or "module:Class".
-    `requests` take the place of `demand_mw`. They need `arrival_utc`, `departure_utc` and
-    `energy_kwh`, and may have `max_power_kw`.
-    `settings` are the keys of the [model] and [tariff] tables. `timezone` is the market's clock:
-    unset, it is that of a report's slots, or else California's. Bad input raises `InputError`.
+    Args:
+        slots: A row for every 10 minutes, in order. The columns are `slot_start_utc` (with a time
+            zone), `price_usd_per_mwh`, `supply_mw` (the wind) and `demand_mw`, and none may have
+            missing values. `day_ahead_usd_per_mwh` and `supply_forecast_mw` are optional, and
+            NaN in them marks a gap.
+        policy: Your own policy as a class, an instance or `"module:Class"`, or one of these:
+
+            - `"immediate"` serves all demand at once.
+            - `"deadline"` waits for wind, and buys only what falls due.
+            - `"lyapunov"` is the paper's rule. It buys when the backlog outweighs the price.
+            - `"day_ahead_rule"` buys in the slots that day-ahead prices show to be cheapest.
+            - `"guarded"` is the paper's rule, tuned as it runs.
+            - `"dp"` is a stochastic dynamic program, fitted on the last two weeks.
+            - `"planner"` buys when recent days and forecasts say that waiting costs more.
+            - `"optimum"` has perfect foresight, and gives the lowest possible cost.
+            - `"pricing"`, `"planned_pricing"` and `"pricing_optimum"` are `lyapunov`, `planner`
+              and `optimum` for a supplier that also sets its customers' price. They draw their
+              own demand.
+        requests: A log of charging sessions to serve in place of `demand_mw`. The columns are
+            `arrival_utc`, `departure_utc`, `energy_kwh` and, optionally, `max_power_kw`.
+        timezone: The market's time zone, such as `"America/Chicago"`. It sets the weekends, the
+            billing months and when forecasts are published. The default is the zone that a
+            report's `slots.parquet` carries, or else `"America/Los_Angeles"`.
+        **settings: Keys of the `[model]` and `[tariff]` tables, such as `deadline_slots=72`,
+            `demand_max_mw=2` or `adder_usd_per_mwh=10`. No settings file is read.
+
+    Returns:
+        The run's summary, and its trace with a row for each slot.
+
+    Raises:
+        InputError: The slots, the requests, the policy or a setting is not valid, or your own
+            policy raised an error or chose an amount outside its range.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import driftwind
+        >>> slots = pd.DataFrame({
+        ...     "slot_start_utc": pd.date_range("2024-05-01", periods=432, freq="10min", tz="UTC"),
+        ...     "price_usd_per_mwh": ([20.0] * 72 + [80.0] * 72) * 3,
+        ...     "supply_mw": 30.0,
+        ...     "demand_mw": 90.0,
+        ... })
+        >>> result = driftwind.simulate(slots, "lyapunov", deadline_slots=144)
+        >>> round(result.summary["settled_cost_usd_per_mwh"], 2), result.summary["deadline_kept"]
+        (29.24, True)
     """
+    return case_for([policy], slots, requests, timezone, settings).run(policy)
+
+
+def case_for(
+    policies: Iterable[PolicyChoice],
+    slots: pd.DataFrame,
+    requests: pd.DataFrame | None,
+    timezone: str | None,
+    settings: Mapping[str, object],
+) -> Case:
+    """A user's frames and settings, checked as far as these policies will use them."""
     chosen, charges = parse_settings(settings)
     if requests is not None:
         refuse_unused(chosen)
         window = read_market(slots, timezone, charges.tariff())
-        return RequestCase.of(window, requests, resolve_for_requests(chosen, window.timezone)).run(
-            policy
-        )
+        return RequestCase.of(window, requests, resolve_for_requests(chosen, window.timezone))
     if chosen.request_max_power_kw != ModelSettings.model_fields["request_max_power_kw"].default:
         raise InputError("request_max_power_kw is set, but no requests are given. Give them too.")
     window, fit = read_input(slots, timezone, charges.tariff())
     parameters = resolve(chosen, window.timezone, fit)
-    if not (parameters.classes or declaration_of(policy).sells):
+    if not (parameters.classes or all(declaration_of(policy).sells for policy in policies)):
         check_demand(window.demand_mw, parameters.demand_max_mw, window.first_slot)
-    return QueueCase(window, parameters, slots).run(policy)
+    return QueueCase(window, parameters, slots)

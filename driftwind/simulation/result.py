@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,63 @@ from driftwind.model.delays import Delays
 from driftwind.model.slot_arrays import Floats, SlotArrays, slot_start
 from driftwind.records.figures import PolicyFigures
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """One policy on one window: its `figures`, a `trace`, and the MWh served at each delay."""
+    """The outcome of one back-test, as `simulate` returns it.
+
+    Attributes:
+        figures: The entries of `summary` as typed attributes. One that does not apply is None.
+        delay_mwh: An array whose element `d` is the energy that was served after `d` slots.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import driftwind
+        >>> slots = pd.DataFrame({
+        ...     "slot_start_utc": pd.date_range("2024-05-01", periods=432, freq="10min", tz="UTC"),
+        ...     "price_usd_per_mwh": ([20.0] * 72 + [80.0] * 72) * 3,
+        ...     "supply_mw": 30.0,
+        ...     "demand_mw": 90.0,
+        ... })
+        >>> result = driftwind.simulate(slots, "immediate")
+        >>> result
+        <Result of immediate: 432 slots, settled cost $216,550 ($33.42/MWh), longest wait 0.2 h,
+        deadline kept>
+        >>> result.summary["purchased_mwh"], result.figures.max_delay_slots
+        (4310.0, 1)
+        >>> float(result.trace["purchase_mw"].max())
+        60.0
+        >>> [line.name for line in result.plot().data]
+        ['Spot price', 'Purchases', 'Wind available', 'Wind used', 'Backlog']
+    """
 
     figures: PolicyFigures
-    delay_mwh: Floats = field(repr=False)
-    _bill: Bill = field(repr=False)
-    _columns: dict[str, NDArray[Any]] = field(repr=False)
-    _make_schedule: Callable[[], pd.DataFrame] | None = field(default=None, repr=False)
+    delay_mwh: Floats
+    _bill: Bill
+    _columns: dict[str, NDArray[Any]]
+    _make_schedule: Callable[[], pd.DataFrame] | None = None
+
+    def __repr__(self) -> str:
+        run = self.figures
+        cost = f"settled cost {_dollars(run.settled_cost_usd)}"
+        if run.settled_cost_usd_per_mwh is not None:
+            cost += f" ({_dollars(run.settled_cost_usd_per_mwh, cents=True)}/MWh)"
+        facts = [
+            f"{run.slots:,} slots",
+            run.requests and f"{run.requests:,} requests",
+            run.profit_usd is not None and f"profit {_dollars(run.profit_usd)}",
+            cost,
+            f"longest wait {run.max_delay_slots / SLOTS_PER_HOUR:.1f} h",
+            {True: "deadline kept", False: "deadline missed", None: ""}[run.deadline_kept],
+        ]
+        return f"<Result of {run.policy}: {', '.join(str(fact) for fact in facts if fact)}>"
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The `figures`, ready for JSON."""
+        """The costs, energies and delays of the run, as a dict that is ready for JSON."""
         return self.figures.model_dump(mode="json")
 
     def with_figures(self, **more: object) -> Self:
@@ -36,7 +79,13 @@ class Result:
 
     @cached_property
     def trace(self) -> pd.DataFrame:
-        """A row for each slot."""
+        """What happened, with a row for each slot.
+
+        The columns are `slot_start_utc`, `price_usd_per_mwh`, `supply_mw`, `demand_mw`,
+        `purchase_mw`, `wind_used_mw`, `export_mw`, and `backlog_mwh` at the slot's start.
+        A pricing policy adds `offer_usd_per_mwh` and `accepting`. A battery adds
+        `battery_charge_mw`, `battery_discharge_mw` and `battery_mwh`. Requests add `missed_mw`.
+        """
         window = self._bill.window
         times = pd.date_range(
             slot_start(window.first_slot), periods=len(window), freq=SLOT, unit="us"
@@ -45,8 +94,42 @@ class Result:
 
     @cached_property
     def schedule(self) -> pd.DataFrame | None:
-        """A row for each request and slot in which it is served. None in a run without requests."""
+        """The power that each request got, or None if the run had no requests.
+
+        The columns are `request` (its row in the log), `slot_start_utc` and `power_kw`.
+        """
         return self._make_schedule() if self._make_schedule else None
+
+    def plot(self) -> "Figure":
+        """Draw the price, the power and the backlog of every slot, in the market's time zone.
+
+        Power is in MW and energy in MWh, or in kW and kWh for a run on requests.
+
+        Returns:
+            A Plotly figure. A notebook displays it. In a script, call its `show` or `write_html`.
+
+        Examples:
+            >>> import pandas as pd
+            >>> import driftwind
+            >>> slots = pd.DataFrame({
+            ...     "slot_start_utc": pd.date_range("2024-05-01T00:00Z", periods=432, freq="10min"),
+            ...     "price_usd_per_mwh": ([20.0] * 72 + [80.0] * 72) * 3,
+            ...     "supply_mw": 30.0,
+            ...     "demand_mw": 90.0,
+            ... })
+            >>> figure = driftwind.simulate(slots, "lyapunov").plot()
+            >>> figure.layout.yaxis3.title.text
+            'Energy (MWh)'
+        """
+        from driftwind.simulation.plot import plot_trace  # Only those who plot should load Plotly.
+
+        in_kw = self.figures.requests is not None
+        return plot_trace(self.trace, self.figures.policy, self._bill.window.timezone, in_kw=in_kw)
+
+
+def _dollars(amount_usd: float, *, cents: bool = False) -> str:
+    digits = 2 if cents or abs(amount_usd) < 100 else 0
+    return f"${amount_usd:z,.{digits}f}".replace("$-", "-$")
 
 
 def trace_arrays(result: Result) -> dict[str, NDArray[Any]]:

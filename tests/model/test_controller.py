@@ -1,14 +1,13 @@
 import base64
 import json
 import struct
-from dataclasses import asdict
 
 import pandas as pd
 import pytest
 
 from driftwind import Controller, InputError, simulate
 from driftwind.domain.policies import POLICIES
-from tests.support.slots_model import frame, market, with_forecasts
+from tests.support.slots_model import assert_equal_to_trace, frame, market, with_forecasts
 
 LIVE_POLICIES = [name for name in POLICIES if "optimum" not in name]
 START = "2019-03-08T08:00Z"
@@ -36,9 +35,8 @@ def assert_steps_give_the_trace(slots, policy, saves, restore=None, **settings):
     for t, row in enumerate(trace.iloc[:, :4].itertuples(index=False)):
         if t in saves:
             controller = Controller.from_json(controller.to_json(), **(restore or {}))
-        decisions.append(asdict(controller.step(*row)))
-    live = pd.DataFrame(decisions).dropna(axis="columns")
-    pd.testing.assert_frame_equal(live, trace.iloc[:, 3:], check_exact=True, check_like=True)
+        decisions.append(controller.step(*row))
+    assert_equal_to_trace(decisions, trace)
 
 
 @pytest.mark.parametrize("policy", LIVE_POLICIES)

@@ -1,7 +1,5 @@
 """What is known when: forecasts, and spot prices that come late."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,7 @@ import pytest
 from driftwind import Controller, InputError, simulate, sweep
 from driftwind.domain.policies import POLICIES
 from driftwind.scenario.slots_context import NextDay, SlotsContext
-from tests.support.slots_model import market, with_forecasts
+from tests.support.slots_model import assert_equal_to_trace, market, with_forecasts
 
 PRICES, WIND = "day_ahead_usd_per_mwh", "supply_forecast_mw"
 SLOTS = with_forecasts(market(720))
@@ -107,9 +105,8 @@ def test_a_controller_fed_day_by_day_equals_the_back_test(policy):
             controller.add_forecasts(SLOTS[: t + 1].assign(**{PRICES: [999] * t + [None]}))
         if t % 250 == 0:
             controller = Controller.from_json(controller.to_json())
-        decisions.append(asdict(controller.step(*row)))
-    live = pd.DataFrame(decisions).dropna(axis="columns")
-    pd.testing.assert_frame_equal(live, trace.iloc[:, 3:], check_exact=True, check_like=True)
+        decisions.append(controller.step(*row))
+    assert_equal_to_trace(decisions, trace)
 
 
 def test_a_controller_holds_back_what_it_was_given_early():

@@ -28,6 +28,12 @@ def frame(price, supply=0.0, demand=0.0, start="2019-03-08T08:00Z"):
     return pd.DataFrame({"slot_start_utc": times, **values}).astype(dict.fromkeys(values, float))
 
 
+def assert_equal_to_trace(decisions, trace):
+    live = pd.DataFrame(decisions, trace.index).drop(columns="buy_below_usd_per_mwh")
+    live = live.dropna(axis="columns")
+    pd.testing.assert_frame_equal(live, trace.iloc[:, 3:], check_exact=True, check_like=True)
+
+
 def market(count, seed=0):
     """A daily price shape with noise, spikes and negative prices, and gusty wind."""
     rng = np.random.default_rng(seed)

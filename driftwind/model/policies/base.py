@@ -28,6 +28,18 @@ class Policy(ABC):
     def advance(self, plant: Plant, start: int, stop: int) -> None:
         """Decide and serve the slots from `start` up to `stop`."""
 
+    def advance_with_bid(self, plant: Plant, t: int) -> float | None:
+        """Run slot t, and give the purchase price below which the policy chose to buy in it.
+
+        None means that no price would have changed its choice, or that it has no such price.
+        """
+        self.advance(plant, t, t + 1)
+        return None
+
+    def forget_trial_run(self) -> None:
+        """Drop the queues and peaks of a run that did not really happen. Keep what it taught."""
+        return
+
     @property
     def deadline_slots(self) -> int | None:
         """The longest wait that the policy promises, if any."""

@@ -71,6 +71,17 @@ class DynamicProgram(Policy):
                 _follow(plant, start, end, self._plan)
             start = end
 
+    def advance_with_bid(self, plant: Plant, t: int) -> float | None:
+        self.advance(plant, t, t + 1)
+        if self._plan is None or plant.backlog[t] <= plant.supply_mw[t]:
+            return None
+        ahead, backlog = _outlook(plant, t, self._plan)
+        # To end the hour on one of the lowest `buying` levels takes a purchase.
+        levels = np.arange(TOP_LEVEL + 1)
+        buying = np.count_nonzero(levels[:-1] * self._plan.level < backlog)
+        slopes = (ahead[buying:] - ahead[:buying, None]) / (levels[buying:] - levels[:buying, None])
+        return float(slopes.min(axis=1).max())
+
 
 def _ranked(values: Floats, states: int, hours: int) -> Floats:
     """Whole days of slots in order, by hour and state. numpy sorts far faster than a kernel."""
@@ -159,18 +170,25 @@ def _state(edges: Floats, values: Floats, slot: int) -> int:
     return state
 
 
+@inline
+def _outlook(plant: Plant, t: int, plan: _Plan) -> tuple[Floats, float]:
+    """The later cost of ending slot t on each level, and the backlog left by buying nothing."""
+    hour, wind_mw = (plant.elapsed + t) % SLOTS_PER_DAY // SLOTS_PER_HOUR, plant.supply_mw[t]
+    price_state = (plant.spot[t] > plan.price_edges[hour]).sum()
+    ahead = plan.ahead[hour, (wind_mw > plan.wind_edges).sum(), price_state]
+    return ahead, plant.backlog[t] - wind_mw + plan.demand_mw[hour]
+
+
 @kernel
 def _follow(plant: Plant, start: int, stop: int, plan: _Plan) -> None:
     """In each slot, buy down to the level that is best at the real price."""
     for t in range(start, stop):
-        hour = (plant.elapsed + t) % SLOTS_PER_DAY // SLOTS_PER_HOUR
         price, wind_mw = purchase_price(plant.tariff, plant.spot[t]), plant.supply_mw[t]
-        price_state = (plant.spot[t] > plan.price_edges[hour]).sum()
-        ahead = plan.ahead[hour, (wind_mw > plan.wind_edges).sum(), price_state]
+        ahead, backlog = _outlook(plant, t, plan)
         best = TOP_LEVEL
         for level in range(TOP_LEVEL - 1, -1, -1):
             if ahead[best] - ahead[level] > price * (best - level):
                 best = level
-        excess = plant.backlog[t] - wind_mw + plan.demand_mw[hour] - best * plan.level
+        excess = backlog - best * plan.level
         # The top level only stands in for the deadline, which the guard knows exactly.
         serve_in_time(plant, t, wind_mw, max(excess, 0.0) if best < TOP_LEVEL else 0.0)

@@ -35,6 +35,20 @@ class Guarded(Policy):
     def advance(self, plant: Plant, start: int, stop: int) -> None:
         _advance(plant, start, stop, self._candidates, self.state["shadows"], self.state["typical"])
 
+    def advance_with_bid(self, plant: Plant, t: int) -> float | None:
+        shadows, typical = self.state["shadows"], self.state["typical"][0]
+        leader = shadows["cost"].argmin()
+        pressure = plant.backlog[t] + shadows[leader]["virtual"]
+        self.advance(plant, t, t + 1)
+        most_waiting = patience_slots(plant) * typical["demand_mw"]
+        if plant.backlog[t] <= plant.supply_mw[t] or not (most_waiting and typical["price"]):
+            return None
+        threshold = self._candidates[leader]["v_share"] * most_waiting  # At the typical price.
+        return float(typical["price"] * pressure / threshold)
+
+    def forget_trial_run(self) -> None:
+        self.state["shadows"]["backlog"] = self.state["shadows"]["virtual"] = 0
+
 
 @kernel
 def _advance(

@@ -43,6 +43,15 @@ class Lyapunov(Policy):
     def advance(self, plant: Plant, start: int, stop: int) -> None:
         allocate(plant, start, stop, self.rule, self.state["queue"])
 
+    def advance_with_bid(self, plant: Plant, t: int) -> float | None:
+        bid = float(plant.backlog[t] + self.state["queue"][0]["virtual"]) / self.rule.v
+        self.advance(plant, t, t + 1)
+        # Prices are clipped at the cap, so above it the rule buys at any price.
+        return bid if plant.backlog[t] > plant.supply_mw[t] and bid <= self.rule.price_cap else None
+
+    def forget_trial_run(self) -> None:
+        self.state["queue"][:] = 0
+
     @property
     def deadline_slots(self) -> int | None:
         return super().deadline_slots if self.rule.epsilon else None

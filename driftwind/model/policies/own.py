@@ -36,3 +36,6 @@ class OwnPolicy(Policy):
                 wind_mw, order_mw = wind_and_order(choice, now, plant.purchase_max_mw)
             serve(plant, t, now.backlog_mw, wind_mw, order_mw)
             peak_mw[0] = peak_after(peak_mw[0], plant.purchase_mw[t], plant.month_slots_left[t])
+
+    def forget_trial_run(self) -> None:
+        self.state["month_peak_mw"][:] = 0

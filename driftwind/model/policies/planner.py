@@ -87,6 +87,14 @@ class Planner(Policy):
         self._run(plant, start, stop, NO_SHOP, bids)
         return bids
 
+    def advance_with_bid(self, plant: Plant, t: int) -> float | None:
+        self.advance(plant, t, t + 1)
+        is_capped_at_zero = plant.tariff.demand_charge_usd_per_mw and not any(self.memory.peaks[0])
+        return None if is_capped_at_zero or not plant.backlog[t] else _bid(plant, t, self.memory)
+
+    def forget_trial_run(self) -> None:
+        self.memory.peaks["so_far_mw"] = 0
+
     def _run(
         self, plant: Plant, start: int, stop: int, shop: Shop, bids: Floats = _NO_BIDS
     ) -> None:
@@ -156,6 +164,17 @@ def marginal_cost(plant: Plant, t: int, memory: Memory) -> float:
     """Of a MWh requested in slot t, by the plan of the slot before."""
     reserve = _reserve(plant, t, memory) + NEWCOMER_SHARE * plant.backlog[t]
     return _worth_at(memory, plant.elapsed + t - 1, reserve)
+
+
+@kernel
+def _bid(plant: Plant, t: int, memory: Memory) -> float:
+    """The purchase price below which `_choose` orders anything in slot t."""
+    seen, reserve = plant.elapsed + t, _reserve(plant, t, memory)
+    tie = _TIE * typical_price(memory.signals)
+    in_place_of_wind = min(_worth_at(memory, seen, reserve) - tie, 0.0)
+    if plant.backlog[t] <= plant.supply_mw[t]:
+        return in_place_of_wind
+    return max(_worth_at(memory, seen, reserve + plant.supply_mw[t]) - tie, in_place_of_wind)
 
 
 @inline

@@ -1,169 +1,264 @@
-"""A policy run live, one slot at a time, by the code that runs the back-test."""
+"""The public face of a live run. It checks what the user gives before anything changes."""
 
 import json
-import math
-from collections.abc import Container, Mapping
-from dataclasses import dataclass, replace
 from datetime import datetime
 from numbers import Real
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from driftwind.domain.clock import DEFAULT_TIMEZONE, SLOTS_PER_DAY, SLOTS_PER_HOUR
-from driftwind.domain.policies import SELLERS, declaration_of
+from driftwind.domain.clock import DEFAULT_TIMEZONE
+from driftwind.domain.policies import SELLERS
 from driftwind.errors import InputError
-from driftwind.model.battery import Battery
-from driftwind.model.customers import Quote, requests_mw
-from driftwind.model.knowledge import REACH_SLOTS, forecast_tape
-from driftwind.model.parameters import DEMAND_CURVES, DemandFunction, Parameters, name_of
-from driftwind.model.plant import Plant, new_plant
-from driftwind.model.policies.own import OwnPolicy
-from driftwind.model.policies.seller import Seller
-from driftwind.model.slot_arrays import Floats, SlotArrays, slot_name, slot_start, week_slots
-from driftwind.model.tariff import export_price
-from driftwind.scenario.model_table import ModelSettings, parse_settings
-from driftwind.scenario.sizing import MOST_CUSTOMERS, PAPER_V, resolve
+from driftwind.model.parameters import DEMAND_CURVES, DemandFunction
+from driftwind.model.slot_arrays import slot_name, slot_start
+from driftwind.scenario.model_table import parse_settings
+from driftwind.scenario.sizing import resolve
 from driftwind.scenario.tariff_table import TariffSettings
-from driftwind.simulation.frames import LARGEST_VALUE, check_demand, slot_number
-from driftwind.simulation.live.forecast_book import ForecastBook
-from driftwind.simulation.live.saved_state import (
-    FORMAT_VERSION,
-    attributes_of,
-    pack,
-    read_document,
-    unpack_into,
+from driftwind.simulation.frames import (
+    LARGEST_VALUE,
+    VALUES,
+    check_demand,
+    read_times,
+    read_window,
+    slot_number,
 )
-from driftwind.simulation.plugins import PolicyChoice, new_policy
-from driftwind.simulation.queue.case import check_battery
+from driftwind.simulation.live.decision import Decision
+from driftwind.simulation.live.live_run import LiveRun
+from driftwind.simulation.live.saved_state import read_document, saved_parameters
+from driftwind.simulation.plugins import PolicyChoice
 
-_PER_SLOT = ("supply_mw", "demand_mw", "wind_used_mw", "purchase_mw")
-_PER_EDGE = ("backlog", "arrived")  # One cell longer: they also hold the state after the last slot.
-
-
-@dataclass(frozen=True)
-class Decision:
-    """What to do in one slot. The fields are the trace's columns; those not in use are None."""
-
-    purchase_mw: float
-    wind_used_mw: float
-    demand_mw: float
-    backlog_mwh: float
-    offer_usd_per_mwh: float | None = None
-    accepting: bool | None = None
-    battery_charge_mw: float | None = None
-    battery_discharge_mw: float | None = None
-    battery_mwh: float | None = None
-    export_mw: float = 0.0
+_PRICE = "price_usd_per_mwh"
 
 
 class Controller:
-    """Runs any policy but the optima live. It takes the policies and settings of `simulate`."""
+    """Run a policy live, one 10-minute slot at a time.
+
+    A controller runs the same code as `simulate`, so stepping through a table of slots gives
+    exactly the back-test's trace. A call that raises `InputError` leaves it as it was.
+
+    Args:
+        policy: Any policy that `simulate` takes, except `optimum` and `pricing_optimum`.
+        timezone: The market's time zone. The default is `"America/Los_Angeles"`.
+        **settings: Keys of the `[model]` and `[tariff]` tables, except `classes`. Set
+            `demand_max_mw` to your peak demand, because the default is the paper's 175 MW.
+
+    Raises:
+        InputError: The policy is unknown or needs the future, or a setting is not valid.
+
+    Examples:
+        >>> import driftwind
+        >>> controller = driftwind.Controller("planner", deadline_slots=72)
+        >>> _ = controller.step("2024-05-01T00:00Z", 35.0, supply_mw=20, demand_mw=60)
+        >>> controller.backlog_mwh, controller.deadline_slots, str(controller.next_slot_utc)
+        (10.0, 72, '2024-05-01 00:10:00+00:00')
+    """
 
     def __init__(
         self, policy: PolicyChoice, *, timezone: str | None = None, **settings: object
     ) -> None:
         model, charges = parse_settings(settings)
-        self._start(policy, _parameters(model, timezone), charges)
-
-    def _start(self, policy: PolicyChoice, parameters: Parameters, charges: TariffSettings) -> None:
-        self._parameters, self._charges = parameters, charges
-        if rival := declaration_of(policy).bounds:
-            raise InputError(f"{policy} needs the future, so it cannot run live. Use {rival}.")
-        if self._parameters.classes:
-            raise InputError(
-                "A controller runs one queue. Leave classes unset, and run one for each."
-            )
-        check_battery(self._parameters)
-        self._name = name_of(policy)
-        self._policy = new_policy(policy, self._parameters)
-        has_battery = parameters.battery_capacity_mwh > 0
-        self._battery = Battery(parameters, charges.tariff()) if has_battery else None
-        self._forecasts = ForecastBook()
-        self._held_prices = np.zeros(parameters.price_delay_slots)  # Not yet known, oldest first.
-        self._plant = self._blank_tape(first_slot=0, elapsed=0, cells=0)
-        self._cell = 0
+        parameters = resolve(model, DEFAULT_TIMEZONE if timezone is None else str(timezone))
+        self._run = LiveRun(policy, parameters, charges)
 
     @property
     def next_slot_utc(self) -> datetime | None:
-        """The slot that `step` expects, or None before the first."""
-        return slot_start(self._plant.first_slot + self._cell) if self._cell else None
+        """The start of the slot that `step` expects, or None if it would accept any."""
+        slot = self._run.tape.next_slot
+        return None if slot is None else slot_start(slot)
 
     @property
     def backlog_mwh(self) -> float:
-        return float(self._plant.backlog[self._cell]) / SLOTS_PER_HOUR
+        """The demand that is waiting to be served."""
+        return self._run.backlog_mwh
 
     @property
     def deadline_slots(self) -> int | None:
-        """The longest wait promised, lead time included."""
-        promise = self._policy.deadline_slots
-        return None if promise is None else promise + self._parameters.lead_time_slots
+        """The longest wait that the policy promises, including any lead time, or None."""
+        promise = self._run.policy.deadline_slots
+        return None if promise is None else promise + self._run.parameters.lead_time_slots
 
-    def add_forecasts(self, slots: pd.DataFrame) -> None:
-        """Take `day_ahead_usd_per_mwh`, `supply_forecast_mw` or both, for slots that have not run.
+    def warm_up(self, slots: pd.DataFrame) -> None:
+        """Let the policy learn from past slots before its first step.
 
-        However early a value is given, the policy sees it only once it is published.
+        The policy runs through the slots as in a back-test, with this controller's settings and
+        time zone. Afterwards no demand is waiting, the battery is empty and the month has no
+        peak yet. The first step must be the slot that follows the last of these.
+
+        Args:
+            slots: The slots that lead up to now, as for `simulate`. `planner` looks back about
+                four weeks. The last `price_delay_slots` prices may be NaN if they have not
+                arrived. Give them to `add_price` when they do.
+
+        Raises:
+            InputError: The slots are not valid, or the controller has already run or warmed up.
+
+        Examples:
+            >>> import pandas as pd
+            >>> import driftwind
+            >>> history = pd.DataFrame({
+            ...     "slot_start_utc": pd.date_range("2024-05-01T00:00Z", periods=432, freq="10min"),
+            ...     "price_usd_per_mwh": ([20.0] * 72 + [80.0] * 72) * 3,
+            ...     "supply_mw": 30.0,
+            ...     "demand_mw": 90.0,
+            ... })
+            >>> controller = driftwind.Controller("planner")
+            >>> controller.warm_up(history)
+            >>> controller.backlog_mwh, str(controller.next_slot_utc)
+            (0.0, '2024-05-04 00:00:00+00:00')
         """
-        plant = self._plant
-        self._forecasts.add(slots, plant.first_slot + self._cell)
-        window = self._blank_window(plant.first_slot, len(plant.spot))
-        self._plant = plant._replace(forecasts=forecast_tape(window))
-
-    def offer(self, slot_start_utc: datetime | str, price_usd_per_mwh: float) -> float | None:
-        """The offer to post before demand is known, or None to refuse requests."""
-        if not isinstance(self._policy, Seller):
-            raise InputError(f"{self._name} makes no offers. Use planned_pricing or pricing.")
-        slot = self._expected_slot(slot_start_utc)
-        price = _number("price_usd_per_mwh", price_usd_per_mwh, slot, lowest=-LARGEST_VALUE)
-        quote = self._quote(self._policy, slot, self._newest(price))
-        return quote.offer if quote.accepting else None
+        parameters = self._run.parameters
+        if self.next_slot_utc is not None:
+            raise InputError(
+                "This controller has already run or warmed up. Call warm_up once, on a new "
+                "controller, with all the past slots in one frame."
+            )
+        read_times(slots, needed=VALUES)
+        unknown_prices = _missing_last_prices(slots, most=parameters.price_delay_slots)
+        if unknown_prices:  # The policy sees none of these during the warm-up, so any number does.
+            known = slots[_PRICE].iloc[: len(slots) - unknown_prices]
+            slots = slots.assign(**{_PRICE: [*known, *[0.0] * unknown_prices]})
+        past = read_window(slots, parameters.timezone)
+        check_demand(past.demand_mw, parameters.demand_max_mw, past.first_slot)
+        self._run.learn_from(past, unknown_prices)
 
     def step(
         self,
         slot_start_utc: datetime | str,
-        price_usd_per_mwh: float,
-        supply_mw: float,
+        price_usd_per_mwh: float | None = None,
+        supply_mw: float | None = None,
         demand_mw: float | None = None,
     ) -> Decision:
-        """Decide the next slot. Without `demand_mw`, a seller draws it as a back-test does."""
+        """Decide the next slot.
+
+        Args:
+            slot_start_utc: The start of the slot, with a time zone. Slots must come in order, and
+                none may be skipped.
+            price_usd_per_mwh: This slot's spot price. With `price_delay_slots` you may leave it
+                out and give it to `add_price` when it arrives. If you give it here, the policy
+                still sees it only after the delay.
+            supply_mw: This slot's wind power. It is required, so give 0 if there is no wind.
+            demand_mw: The demand that arrives in this slot, which can be served from the next.
+                Only a pricing policy can do without it. That policy then draws the demand from
+                its demand curve, as in a back-test.
+
+        Returns:
+            What to buy and how much wind to use.
+
+        Raises:
+            InputError: The slot is not the next one, a value is missing or not valid, demand is
+                above `demand_max_mw`, or the delayed price that is now needed has not been given.
+
+        Examples:
+            >>> import driftwind
+            >>> controller = driftwind.Controller("immediate")
+            >>> _ = controller.step("2024-05-01T00:00Z", 35.0, supply_mw=20, demand_mw=60)
+            >>> controller.step("2024-05-01T00:10Z", 41.0, supply_mw=25, demand_mw=70).purchase_mw
+            35.0
+        """
         slot = self._expected_slot(slot_start_utc)
-        price = _number("price_usd_per_mwh", price_usd_per_mwh, slot, lowest=-LARGEST_VALUE)
-        supply_mw = _number("supply_mw", supply_mw, slot)
-        fields: dict[str, Any] = {"backlog_mwh": self.backlog_mwh}
-        if isinstance(self._policy, Seller):
-            quote = self._quote(self._policy, slot, self._newest(price))
-            fields |= {"offer_usd_per_mwh": quote.offer, "accepting": bool(quote.accepting)}
-            if demand_mw is None:
-                demand_mw = requests_mw(self._policy.customers, quote.expected_mw, slot)
-        demand_mw = _number("demand_mw", demand_mw, slot)
-        check_demand(np.array([demand_mw]), self._parameters.demand_max_mw, slot)
-        fields["demand_mw"] = demand_mw if fields.get("accepting", True) else 0.0
-        return Decision(**fields, **self._run_slot(slot, price, supply_mw, fields["demand_mw"]))
+        return self._run.step(
+            slot,
+            None if price_usd_per_mwh is None else _price(price_usd_per_mwh, slot),
+            _number("supply_mw", supply_mw, slot),
+            None if demand_mw is None else _number("demand_mw", demand_mw, slot),
+        )
+
+    def add_price(self, slot_start_utc: datetime | str, price_usd_per_mwh: float) -> None:
+        """Give the spot price of a slot that has already run, under `price_delay_slots`.
+
+        With a delay of `n` slots, the price of slot `t` must be given before the step of slot
+        `t + n`. Until then, a later value replaces an earlier one.
+
+        Args:
+            slot_start_utc: The start of the slot to which the price belongs, with a time zone.
+            price_usd_per_mwh: That slot's spot price.
+
+        Raises:
+            InputError: `price_delay_slots` is 0, the slot is not among the last
+                `price_delay_slots` that ran, or the price is not a finite number.
+
+        Examples:
+            >>> import driftwind
+            >>> controller = driftwind.Controller("lyapunov", v=2, price_delay_slots=1)
+            >>> _ = controller.step("2024-05-01T00:00Z", supply_mw=0, demand_mw=60)
+            >>> controller.add_price("2024-05-01T00:00Z", 25.0)
+            >>> controller.step("2024-05-01T00:10Z", supply_mw=10, demand_mw=0).purchase_mw
+            50.0
+        """
+        run, slot = self._run, slot_number(slot_start_utc)
+        run.held = run.held.with_price(slot, _price(price_usd_per_mwh, slot), run.tape.next_slot)
+
+    def add_forecasts(self, slots: pd.DataFrame) -> None:
+        """Give day-ahead prices, a wind forecast or both.
+
+        However early you give a value, the policy sees it only from the time at which it is
+        published. A later value replaces an earlier one. Slots that have run are ignored.
+
+        Args:
+            slots: A row for every 10 minutes, with `slot_start_utc` and one or both of
+                `day_ahead_usd_per_mwh` and `supply_forecast_mw`. NaN marks a gap.
+
+        Raises:
+            InputError: The frame has neither forecast, or its times or values are not valid.
+
+        Examples:
+            >>> import pandas as pd
+            >>> import driftwind
+            >>> times = pd.date_range("2024-05-01T07:00Z", periods=144, freq="10min")
+            >>> forecasts = pd.DataFrame({"slot_start_utc": times, "day_ahead_usd_per_mwh": 45.0})
+            >>> driftwind.Controller("planner").add_forecasts(forecasts)
+        """
+        tape = self._run.tape
+        tape.forecasts.add(slots, tape.next_slot or 0)
+        tape.show_new_forecasts()
+
+    def offer(
+        self, slot_start_utc: datetime | str, price_usd_per_mwh: float | None = None
+    ) -> float | None:
+        """Get the price that a pricing policy offers to its customers in the next slot.
+
+        Post the offer, then call `step` with the demand that it drew. This call changes nothing.
+
+        Args:
+            slot_start_utc: The start of the next slot, with a time zone.
+            price_usd_per_mwh: That slot's spot price. It is optional with `price_delay_slots`.
+
+        Returns:
+            The offer in $/MWh, or None if the policy refuses new demand in this slot.
+
+        Raises:
+            InputError: The policy is not `pricing` or `planned_pricing`, the slot is not the next
+                one, or the price is missing or not valid.
+
+        Examples:
+            >>> import driftwind
+            >>> driftwind.Controller("pricing").offer("2024-05-01T00:00Z", 35.0)
+            90.0
+        """
+        slot = self._expected_slot(slot_start_utc)
+        price = None if price_usd_per_mwh is None else _price(price_usd_per_mwh, slot)
+        quote = self._run.quote(slot, price)
+        return quote.offer if quote.accepting else None
 
     def to_json(self) -> str:
-        """All that `from_json` needs to go on exactly where this controller is."""
-        start = self._first_cell_kept()
-        document = {
-            "format_version": FORMAT_VERSION,
-            "policy": self._name,
-            "settings": self._parameters.as_settings(),
-            "tariff": self._charges.model_dump(exclude_defaults=True),
-            "customers": self._parameters.customers,
-            "first_slot": self._plant.first_slot + start,
-            "elapsed_slots": self._plant.elapsed + start,
-            "tape": pack(_cells(self._plant, start, self._cell)),
-            "policy_state": pack(self._state_in_use()),
-        }
-        document["forecasts"] = self._forecasts.packed(self._plant.first_slot + start)
-        document["held_prices"] = self._held_prices.tolist()
-        if self._battery:
-            document["battery"] = pack({"state": self._battery.state})
-            document["battery_month_peak_mw"] = self._battery.month_peak_mw[0]
-        if isinstance(self._policy, OwnPolicy):
-            document["attributes"] = attributes_of(self._policy.decider)
-        return json.dumps(document, allow_nan=False)
+        """Save the controller, so that `from_json` can go on exactly where it is.
+
+        Returns:
+            JSON text with a format version. It stops growing once it holds as much history as
+                the policy uses.
+
+        Raises:
+            InputError: Your own policy has an attribute that JSON would change. Keep its state in
+                finite numbers, text, lists and dicts.
+
+        Examples:
+            >>> import json
+            >>> import driftwind
+            >>> json.loads(driftwind.Controller("planner").to_json())["policy"]
+            'planner'
+        """
+        return json.dumps(self._run.saved(), allow_nan=False)
 
     @classmethod
     def from_json(
@@ -173,7 +268,29 @@ class Controller:
         policy: PolicyChoice | None = None,
         demand_curve: DemandFunction | str | None = None,
     ) -> Self:
-        """Restore a controller. Pass your own policy or curve again: a state imports no code."""
+        """Restore a controller that this or an earlier release saved.
+
+        A saved state never imports code, so you must pass your own policy or curve again.
+
+        Args:
+            text: What `to_json` returned.
+            policy: Your own policy, if the controller ran one. Its attributes are restored.
+            demand_curve: Your own demand curve, if the controller used one.
+
+        Returns:
+            A controller that expects the same slot as the one that was saved.
+
+        Raises:
+            InputError: The text is damaged or of a newer format, or your own policy or curve is
+                missing or is not the one that was saved.
+
+        Examples:
+            >>> import driftwind
+            >>> controller = driftwind.Controller("lyapunov")
+            >>> _ = controller.step("2024-05-01T00:00Z", 35.0, supply_mw=20, demand_mw=60)
+            >>> driftwind.Controller.from_json(controller.to_json()).backlog_mwh
+            10.0
+        """
         try:
             document = read_document(text)
             name, settings = document["policy"], document["settings"]
@@ -183,14 +300,12 @@ class Controller:
                 if demand_curve is None:
                     raise InputError("This state uses your own curve. Pass it as demand_curve=.")
                 settings["demand_curve"] = demand_curve
-            controller = cls.__new__(cls)
             charges = TariffSettings.model_validate(document.get("tariff", {}))
-            chosen = name if policy is None else policy
-            controller._start(chosen, _saved_parameters(document), charges)
+            run = LiveRun(name if policy is None else policy, saved_parameters(document), charges)
             # A class may have moved to another module since, as from __main__.
-            if controller._name.rpartition(":")[2] != name.rpartition(":")[2]:
-                raise InputError(f"This state is of {name}, not {controller._name}. Pass that one.")
-            controller._restore(document)
+            if run.name.rpartition(":")[2] != name.rpartition(":")[2]:
+                raise InputError(f"This state is of {name}, not {run.name}. Pass that one.")
+            run.restore(document)
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
@@ -198,129 +313,31 @@ class Controller:
                 f"This is not a controller's state, or it is damaged ({error!r:.80}). "
                 "Give from_json the text that to_json returned."
             ) from None
+        controller = cls.__new__(cls)
+        controller._run = run
         return controller
 
-    def _restore(self, document: dict[str, Any]) -> None:
-        (self._cell,) = document["tape"]["price"]["shape"]
-        self._forecasts = ForecastBook.unpacked(document.get("forecasts"))
-        self._held_prices[:] = document.get("held_prices", [])
-        self._plant = self._blank_tape(
-            int(document["first_slot"]), int(document["elapsed_slots"]), self._cell
-        )
-        unpack_into(_cells(self._plant, 0, self._cell), document["tape"])
-        unpack_into(self._state_in_use(document["policy_state"]), document["policy_state"])
-        if self._battery:
-            unpack_into({"state": self._battery.state}, document["battery"])
-            self._battery.month_peak_mw[0] = document.get("battery_month_peak_mw", 0)
-        if isinstance(self._policy, OwnPolicy):
-            for name, value in document["attributes"].items():
-                object.__setattr__(self._policy.decider, name, value)
-
-    def _state_in_use(self, saved: Container[str] = ()) -> dict[str, NDArray[Any]]:
-        return {
-            name: array
-            for name, array in self._policy.state.items()
-            if name not in self._policy.optional_state
-            or name in saved
-            or array.view(np.uint8).any()
-        }
-
     def _expected_slot(self, moment: datetime | str) -> int:
-        expected = self._plant.first_slot + self._cell
-        if self._cell and isinstance(moment, datetime) and moment == slot_start(expected):
+        expected = self._run.tape.next_slot
+        if expected is not None and isinstance(moment, datetime) and moment == slot_start(expected):
             return expected
         slot = slot_number(moment)
-        if self._cell and slot != expected:
+        if expected is not None and slot != expected:
             raise InputError(
                 f"The next slot is {slot_name(expected)}, not {slot_name(slot)}. "
                 "Step through every slot once, in order."
             )
         return slot
 
-    def _newest(self, price: float) -> float:
-        return float(self._held_prices[0]) if len(self._held_prices) else price
 
-    def _quote(self, seller: Seller, slot: int, price: float) -> Quote:
-        return seller.quote(
-            self._plant, self._cell, price, int(week_slots(slot, 1, self._parameters.timezone)[0])
-        )
-
-    def _run_slot(
-        self, slot: int, price: float, supply_mw: float, demand_mw: float
-    ) -> dict[str, Any]:
-        if self._cell in (0, len(self._plant.spot)):
-            self._renew_tape(slot)
-        plant, t = self._plant, self._cell
-        plant.spot[t], plant.supply_mw[t], plant.demand_mw[t] = (
-            self._newest(price),
-            supply_mw,
-            demand_mw,
-        )
-        self._policy.advance(plant, t, t + 1)
-        self._held_prices = np.append(self._held_prices, price)[1:]
-        self._cell += 1
-        now = slice(t, t + 1)
-        flows = {"wind_used_mw": plant.wind_used_mw[now], "purchase_mw": plant.purchase_mw[now]}
-        if self._battery:
-            market = plant.spot[now], plant.month_slots_left[now], plant.supply_mw[now]
-            alone = flows["wind_used_mw"], flows["purchase_mw"]
-            flows = self._battery.dispatch(*market, *alone)._asdict()
-        decided = {name: float(values[0]) for name, values in flows.items()}
-        is_sold = export_price(plant.tariff, price) > 0
-        return decided | {"export_mw": (supply_mw - decided["wind_used_mw"]) * is_sold}
-
-    def _renew_tape(self, slot: int) -> None:
-        """Move what is still needed to a new tape, so that memory stays bounded."""
-        start = self._first_cell_kept()
-        kept = self._cell - start
-        self._forecasts.forget_before(slot - kept)
-        plant = self._blank_tape(slot - kept, self._plant.elapsed + start, 2 * kept + SLOTS_PER_DAY)
-        cells = _cells(self._plant, start, self._cell)
-        for name, values in _cells(plant, 0, kept).items():
-            values[:] = cells[name]
-        self._plant, self._cell = plant, kept
-
-    def _first_cell_kept(self) -> int:
-        return max(self._cell - max(self._policy.history_slots, self._plant.deadline_slots), 0)
-
-    def _blank_tape(self, first_slot: int, elapsed: int, cells: int) -> Plant:
-        return new_plant(self._blank_window(first_slot, cells), self._parameters)._replace(
-            elapsed=elapsed
-        )
-
-    def _blank_window(self, first_slot: int, cells: int) -> SlotArrays:
-        forecasts = self._forecasts.arrays(first_slot, cells + REACH_SLOTS)
-        blanks = np.zeros((3, max(cells, 1)))
-        spot, supply_mw, demand_mw = blanks
-        day_ahead, wind_mw = forecasts
-        timezone, tariff = self._parameters.timezone, self._charges.tariff()
-        return SlotArrays(
-            first_slot, timezone, spot, supply_mw, demand_mw, day_ahead, wind_mw, tariff=tariff
-        )
+def _missing_last_prices(slots: pd.DataFrame, most: int) -> int:
+    """How many rows at the end have no price, up to `most`."""
+    is_missing = slots[[_PRICE]].tail(most).isna().all(axis="columns")
+    return int(is_missing.iloc[::-1].cummin().sum())
 
 
-def _parameters(model: ModelSettings, timezone: str | None) -> Parameters:
-    return resolve(model, DEFAULT_TIMEZONE if timezone is None else str(timezone))
-
-
-def _saved_parameters(document: Mapping[str, Any]) -> Parameters:
-    """The first release saved no defaults, and ran a plant of any size with the paper's."""
-    settings = dict(document["settings"])
-    timezone = settings.pop("timezone", None)
-    if settings.get("v") is None and settings.get("deadline_slots") is None:
-        settings["v"] = PAPER_V
-    parameters = _parameters(ModelSettings.parse(settings), timezone)
-    one_for_each_mw = min(math.ceil(parameters.demand_max_mw), MOST_CUSTOMERS)
-    return replace(parameters, customers=int(document.get("customers", one_for_each_mw)))
-
-
-def _cells(plant: Plant, start: int, stop: int) -> dict[str, Floats]:
-    """Views of the tape, by their names in a saved state."""
-    return {
-        "price": plant.spot[start:stop],
-        **{name: getattr(plant, name)[start:stop] for name in _PER_SLOT},
-        **{name: getattr(plant, name)[start : stop + 1] for name in _PER_EDGE},
-    }
+def _price(value: object, slot: int) -> float:
+    return _number(_PRICE, value, slot, lowest=-LARGEST_VALUE)
 
 
 def _number(name: str, value: object, slot: int, lowest: float = 0) -> float:

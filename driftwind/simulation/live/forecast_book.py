@@ -20,8 +20,10 @@ class ForecastBook:
         first_slot = read_times(slots, needed=())
         if not set(FORECASTS) & set(slots.columns):
             raise InputError(f"The slots hold no forecast. Give {' or '.join(FORECASTS)}.")
-        columns = map(pd.Series, read_forecasts(slots, first_slot))
-        new = pd.DataFrame(dict(zip(FORECASTS, columns, strict=True)))
+        self.add_arrays(read_forecasts(slots, first_slot), first_slot, first_open_slot)
+
+    def add_arrays(self, forecasts: list[Floats], first_slot: int, first_open_slot: int) -> None:
+        new = pd.DataFrame(dict(zip(FORECASTS, map(pd.Series, forecasts), strict=True)))
         new.index += first_slot
         self._table = new.loc[first_open_slot:].combine_first(self._table).sort_index()
 

@@ -2,14 +2,19 @@
 
 import base64
 import json
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from driftwind.domain.clock import DEFAULT_TIMEZONE
 from driftwind.errors import InputError
-from driftwind.model.parameters import name_of
+from driftwind.model.parameters import Parameters, name_of
+from driftwind.scenario.model_table import ModelSettings
+from driftwind.scenario.sizing import MOST_CUSTOMERS, PAPER_V, resolve
 
 FORMAT_VERSION = 1
 
@@ -54,6 +59,17 @@ def read_document(text: str | bytes) -> dict[str, Any]:
             f"{FORMAT_VERSION}. Upgrade driftwind."
         )
     return document
+
+
+def saved_parameters(document: Mapping[str, Any]) -> Parameters:
+    """The first release saved no defaults, and ran a plant of any size with the paper's."""
+    settings = dict(document["settings"])
+    timezone = settings.pop("timezone", None) or DEFAULT_TIMEZONE
+    if settings.get("v") is None and settings.get("deadline_slots") is None:
+        settings["v"] = PAPER_V
+    parameters = resolve(ModelSettings.parse(settings), timezone)
+    one_for_each_mw = min(math.ceil(parameters.demand_max_mw), MOST_CUSTOMERS)
+    return replace(parameters, customers=int(document.get("customers", one_for_each_mw)))
 
 
 def _as_numbers(arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:

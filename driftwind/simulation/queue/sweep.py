@@ -51,10 +51,43 @@ def sweep(
     timezone: str | None = None,
     **settings: object,
 ) -> pd.DataFrame:
-    """Run `lyapunov` at every combination of `v`, `epsilon` and `seeds`: a row for each.
+    """Back-test the paper's rule, `lyapunov`, at every combination of V, ε and demand seed.
 
-    A seed replaces the slots' demand by the uniform model. Each row's deadline is the one that
-    its own V and ε promise.
+    Args:
+        slots: The prices, wind and demand, as for `simulate`.
+        v: Values of the paper's V. A larger V saves more money and makes demand wait longer.
+            By default there is one value, which follows from the settings.
+        epsilon: Values of the paper's ε, in MW. A larger ε shortens the waits. By default
+            there is one value, the mean demand.
+        seeds: Each seed replaces the slots' demand with a draw from the paper's uniform model.
+            By default the slots' own demand is used.
+        timezone: The market's time zone, as for `simulate`.
+        **settings: Keys of the `[model]` and `[tariff]` tables, as for `simulate`.
+
+    Returns:
+        A row for each combination, with `v`, `epsilon`, `seed`, `cost_usd`, `settled_cost_usd`,
+            `settled_cost_usd_per_mwh`, `final_backlog_mwh`, `max_delay_slots`,
+            `mean_delay_slots` and `deadline_slots`. That deadline is the longest wait that the
+            row's V and ε guarantee.
+
+    Raises:
+        InputError: The slots or a setting are not valid, `classes` is set, or both `v` and
+            `deadline_slots` are given.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import driftwind
+        >>> slots = pd.DataFrame({
+        ...     "slot_start_utc": pd.date_range("2024-05-01", periods=432, freq="10min", tz="UTC"),
+        ...     "price_usd_per_mwh": ([20.0] * 72 + [80.0] * 72) * 3,
+        ...     "supply_mw": 30.0,
+        ...     "demand_mw": 90.0,
+        ... })
+        >>> table = driftwind.sweep(slots, v=[20, 100])
+        >>> table[["v", "max_delay_slots", "deadline_slots"]]
+               v  max_delay_slots  deadline_slots
+        0   20.0               11              86
+        1  100.0               52             415
     """
     chosen, charges = parse_settings(settings)
     if chosen.classes:
