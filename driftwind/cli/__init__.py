@@ -16,13 +16,15 @@ from driftwind.cli import (
     pipeline,
     quality,
     serve,
+    settings,
     setup,
 )
 from driftwind.cli.terminal import show_progress
 from driftwind.errors import DriftwindError
 
 app = typer.Typer(
-    help="When should a wind supplier buy, and what should it charge? Start with `driftwind demo`.",
+    help="Fetch and validate power prices and wind, back-test policies that decide when a flexible "
+    "load buys, and publish a daily report. Start with `driftwind demo`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -38,6 +40,7 @@ for commands in (
     experiments.app,
     quality.app,
     setup.app,
+    settings.app,
 ):
     app.add_typer(commands)
 
@@ -71,6 +74,6 @@ def main() -> None:
     except OSError as error:
         place = f" ({os.fsdecode(error.filename)})" if error.filename else ""
         print(
-            f"Error: {error.strerror or error}{place}. Mend that, then run again.", file=sys.stderr
+            f"Error: {error.strerror or error}{place}. Fix that, then run again.", file=sys.stderr
         )
         sys.exit(1)

@@ -20,14 +20,20 @@ Number = TypeVar("Number", int, float)
 app = typer.Typer()
 
 SlotsArgument = Annotated[
-    Path, typer.Argument(metavar="SLOTS", help="A slots file, Parquet or CSV.", show_default=False)
+    Path,
+    typer.Argument(
+        metavar="SLOTS",
+        help="A Parquet or CSV file of prices, wind and demand with a row for every 10 minutes, "
+        "such as a report's slots.parquet.",
+        show_default=False,
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="A [model] or [tariff] setting, or timezone. May be repeated.",
+        help="Override a [model] or [tariff] setting, or timezone. You can repeat this option.",
     ),
 ]
 
@@ -39,25 +45,35 @@ def simulate(
         str,
         typer.Option(
             metavar="NAME",
-            help=f"{', '.join(POLICIES)}, or your own as module:Class.",
+            help=f"The policy to run: {', '.join(POLICIES)}, or your own as module:Class.",
         ),
     ],
     assignments: SetOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
     trace: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write every slot, as .parquet or .csv.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write a row for each slot to this .parquet or .csv file."
+        ),
     ] = None,
     requests: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Serve these requests, and not demand_mw.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Serve the charging sessions in this file in place of demand_mw."
+        ),
     ] = None,
     schedule: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write each request's power, as --trace.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="With --requests, write each session's power to this .parquet or .csv file.",
+        ),
     ] = None,
     scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Run one policy on one slots file."""
+    """Back-test one policy on a file of slots."""
     from driftwind import simulate
     from driftwind.readers import read_requests_table, read_slots
     from driftwind.scenario.for_requests import NOT_FOR_REQUESTS
@@ -85,22 +101,36 @@ def simulate(
 @app.command()
 def sweep(
     slots: SlotsArgument,
-    v: Annotated[str | None, typer.Option("--v", metavar="LIST", help="Such as 20,50,100.")] = None,
-    epsilon: Annotated[str | None, typer.Option(metavar="LIST", help="Such as 87.5,35,0.")] = None,
+    v: Annotated[
+        str | None,
+        typer.Option("--v", metavar="LIST", help="Values of the paper's V, such as 20,50,100."),
+    ] = None,
+    epsilon: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Values of epsilon in MW, such as 87.5,35,0.")
+    ] = None,
     seeds: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="Draw demand anew from each. Default: the file's own."),
+        typer.Option(
+            metavar="LIST",
+            help="Seeds for random demand, such as 0,1,2. Default: the file's demand.",
+        ),
     ] = None,
     assignments: SetOption = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A .parquet or .csv. Default: CSV on standard output."),
+        typer.Option(
+            metavar="FILE",
+            help="Write the table to this .parquet or .csv file. Default: print it as CSV.",
+        ),
     ] = None,
     scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Run the paper's rule over a grid of V, epsilon and demand seeds."""
+    """Back-test the Lyapunov policy over a grid of parameters.
+
+    It gives a row of costs and delays for each combination of V, epsilon and demand seed.
+    """
     from driftwind import sweep
     from driftwind.readers import read_slots
 

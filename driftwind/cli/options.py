@@ -29,7 +29,9 @@ ConfigOption = Annotated[
 ScenarioOption = Annotated[
     str | None,
     typer.Option(
-        "--scenario", metavar="NAME", help="That scenario alone. The top-level one is `default`."
+        "--scenario",
+        metavar="NAME",
+        help="Use only this scenario. The settings file's top-level tables are named `default`.",
     ),
 ]
 

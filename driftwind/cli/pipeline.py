@@ -21,13 +21,17 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 DateOption = Annotated[
-    date | None, day_option("--date", "On the market's clock. Default: yesterday.")
+    date | None,
+    day_option("--date", "The report's day, in the market's time zone. Default: yesterday."),
 ]
 
 
 @app.command()
 def demo(home: HomeOption = None, config: ConfigOption = None) -> None:
-    """Run the whole pipeline offline, on synthetic data in the home's demo/ folder."""
+    """Run the whole pipeline offline, on synthetic data.
+
+    The data and the reports are written to demo/ inside the data folder.
+    """
     from driftwind.store.home import Home
 
     folder = Home.open(home).root / "demo"
@@ -41,9 +45,10 @@ def run(
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Run one night of every scenario: fetch, clean, validate, simulate and publish.
+    """Run the nightly pipeline once, for every scenario.
 
-    Without --date it also makes up the days missed since the last report.
+    It fetches, cleans and validates the data, simulates the policies and publishes the day's
+    report. Without --date it also publishes any days that were missed since the last report.
     """
     opened = _open_for_run(home, config, scenario, (day, day) if day else None)
     _run_flow("nightly", opened, config, date=day, home=str(opened.root), scenario=scenario)
@@ -51,14 +56,20 @@ def run(
 
 @app.command()
 def backfill(
-    start: Annotated[date, day_option("--start", "The first day, on the market's clock.")],
-    end: Annotated[date, day_option("--end", "The last day, included.")],
-    force: Annotated[bool, typer.Option("--force", help="Rebuild current days too.")] = False,
+    start: Annotated[date, day_option("--start", "The first day, in the market's time zone.")],
+    end: Annotated[date, day_option("--end", "The last day, which is included.")],
+    force: Annotated[
+        bool, typer.Option("--force", help="Also rebuild the reports that are up to date.")
+    ] = False,
     scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Publish one report per day and scenario, skipping those that are current."""
+    """Publish a report for each day in a range.
+
+    It covers every scenario, and skips the reports that are already up to date. A day that fails
+    does not stop the others.
+    """
     opened = _open_for_run(home, config, scenario, (start, end))
     where = {"home": str(opened.root), "scenario": scenario}
     _run_flow("backfill", opened, config, start=start, end=end, force=force, **where)
@@ -71,7 +82,10 @@ def check(
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Validate what is stored of a day's window, without fetching or simulating."""
+    """Validate the stored data for one day's report.
+
+    It runs the data quality checks and updates the quality pages. It does not fetch or simulate.
+    """
     from driftwind.scenario.settings import load_settings
     from driftwind.store.home import Home
     from driftwind.store.reports import Reports
@@ -88,7 +102,9 @@ def check(
 
 @app.command("open")
 def open_report(
-    day: Annotated[date | None, day_option("--date", "The day. Default: the latest.")] = None,
+    day: Annotated[
+        date | None, day_option("--date", "The report's day. Default: the latest.")
+    ] = None,
     scenario: ScenarioOption = None,
     home: HomeOption = None,
     config: ConfigOption = None,

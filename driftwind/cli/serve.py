@@ -33,7 +33,7 @@ def _parse_name(text: str) -> str:
 def serve(
     port: Annotated[
         int | None,
-        typer.Option(min=1, max=65535, help="The Prefect server's port. Default: 4200."),
+        typer.Option(min=1, max=65535, help="The port of the server it starts. Default: 4200."),
     ] = None,
     name: Annotated[
         str | None,
@@ -41,22 +41,29 @@ def serve(
             "--name",
             parser=_parse_name,
             metavar="NAME",
-            help="Serve nightly/NAME and backfill/NAME, so that homes can share a server.",
+            help="Name the deployments nightly/NAME and backfill/NAME, so that several data "
+            "folders can share one Prefect server.",
         ),
     ] = None,
     take_over: Annotated[
         bool,
-        typer.Option("--take-over", help="Take the deployments from a home that has moved here."),
+        typer.Option(
+            "--take-over",
+            help="Take over deployments that belong to another data folder or to a work pool, "
+            "for example after moving the folder.",
+        ),
     ] = False,
     no_schedule: Annotated[
-        bool, typer.Option("--no-schedule", help="Take backfills and single nights only.")
+        bool,
+        typer.Option("--no-schedule", help="Schedule nothing, and run only what is requested."),
     ] = False,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Run every night, and take backfills from `prefect deployment run`.
+    """Run the pipeline every night, and backfills on request.
 
-    It starts a Prefect server on 127.0.0.1, unless PREFECT_API_URL names one.
+    It starts a Prefect server on 127.0.0.1, unless PREFECT_API_URL names one, and keeps running
+    until you stop it. Request a backfill in Prefect's UI or with `prefect deployment run`.
     """
     from driftwind.scenario.settings import load_settings
     from driftwind.scenario.settings_file import settings_file

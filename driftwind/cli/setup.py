@@ -15,7 +15,7 @@ app = typer.Typer()
 
 @app.command()
 def init(home: HomeOption = None, config: ConfigOption = None) -> None:
-    """Write a settings file with every setting explained."""
+    """Write a settings file that explains every setting."""
     from driftwind.scenario.settings_file import DEFAULT_FILE, settings_file
 
     path = settings_file(config) or DEFAULT_FILE
@@ -29,12 +29,20 @@ def init(home: HomeOption = None, config: ConfigOption = None) -> None:
 @app.command()
 def doctor(
     thorough: Annotated[
-        bool, typer.Option("--thorough", help="Also try a mistyped node and OASIS's retention.")
+        bool,
+        typer.Option(
+            "--thorough",
+            help="Also check that yesterday's data is complete, and how OASIS answers for a "
+            "mistyped node and for days that it no longer keeps.",
+        ),
     ] = False,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Make a small request to each configured source, and check the reply."""
+    """Check that each configured data source answers as expected.
+
+    It makes a small request to each source, and stores nothing.
+    """
     from driftwind.scenario.settings import load_settings
     from driftwind.sources.doctor import examine
 
@@ -70,6 +78,6 @@ def _template_lines() -> Iterator[str]:
                 yield f"# {name} = {example}  # An example. Default: unset.\n"
             else:
                 yield "" if default is None else f"# {name} = {json.dumps(default)}\n"
-    yield "## A further plant, node or what-if lays its own tables over those above:"
+    yield "## A scenario, such as another site or node, overrides the tables above:"
     yield "## [scenarios.texas]"
     yield '## prices.node = "HB_WEST"\n## window.timezone = "America/Chicago"\n'
