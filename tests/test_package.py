@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import venv
 from collections import Counter
 from pathlib import Path
@@ -36,13 +37,27 @@ def test_a_public_class_has_a_name_of_its_own():
     assert [name for name, uses in names.items() if uses > 1 and not name.startswith("_")] == []
 
 
-def test_the_wheel_runs_a_night_and_serves_beside_a_users_own_flows(operator, tmp_path_factory):
-    checkout, environment = tmp_path_factory.mktemp("checkout"), tmp_path_factory.mktemp("venv")
-    for folder in FOLDERS:
+def copy_project(checkout):
+    for folder in (*FOLDERS, "tests"):
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(PROJECT / folder, checkout / folder, symlinks=True, ignore=ignore)
-    for name in ("pyproject.toml", "setup.py", "README.md"):
+    for name in ("pyproject.toml", "setup.py", "README.md", "MANIFEST.in", "constraints.txt"):
         shutil.copy(PROJECT / name, checkout)
+
+
+def test_the_sdist_holds_all_the_source_and_no_tests(tmp_path):
+    copy_project(tmp_path)
+    build = "from setuptools import build_meta; build_meta.build_sdist('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
+    with tarfile.open(*tmp_path.glob("dist/*.tar.gz")) as archive:
+        held = {Path(*Path(name).parts[1:]) for name in archive.getnames()}
+    assert held >= {path.relative_to(PROJECT) for path in source_files().values()}
+    assert [path for path in held if "tests" in path.parts] == []
+
+
+def test_the_wheel_runs_a_night_and_serves_beside_a_users_own_flows(operator, tmp_path_factory):
+    checkout, environment = tmp_path_factory.mktemp("checkout"), tmp_path_factory.mktemp("venv")
+    copy_project(checkout)
     pip, offline = (sys.executable, "-m", "pip"), ("--no-deps", "--no-index", "--quiet")
     subprocess.run([*pip, "wheel", *offline, "--no-build-isolation", "."], cwd=checkout, check=True)
     venv.create(environment, symlinks=True)
