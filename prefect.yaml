@@ -1,4 +1,4 @@
-# Deployments for a work pool, in place of `driftwind serve`: see docs/operating.md.
+# Deployments for a work pool, in place of `driftwind serve`: see docs/guides/schedule.md.
 # The workers need driftwind installed, and DRIFTWIND_HOME and DRIFTWIND_CONFIG as absolute paths.
 name: driftwind
 

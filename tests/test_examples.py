@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import re
 import runpy
 from pathlib import Path
 
@@ -34,6 +35,11 @@ def test_a_docstring_names_every_argument_and_its_example_is_true(name):
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example)
     assert attempted
     assert not failed
+
+
+def test_the_api_reference_has_every_public_name():
+    page = (EXAMPLES.parent / "docs/api.md").read_text()
+    assert sorted(re.findall(r"^::: driftwind\.(\w+)", page, re.MULTILINE)) == driftwind.__all__
 
 
 def test_simulate_lists_every_policy():

@@ -10,7 +10,8 @@ from driftwind.scenario.settings import load_settings
 from tests.support import reference_tables, wind_server
 
 PROJECT = Path(__file__).parents[1]
-PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
+PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/**/*.md"))]
+GUIDES = ("schedule", "backfills", "failed-validation", "own-policy")
 
 
 def blocks(page, language):
@@ -21,8 +22,11 @@ def test_the_commands_run_in_order(operator, oasis, monkeypatch):
     monkeypatch.setattr("webbrowser.open", lambda address: True)
     pages = [
         "README.md",
+        *(f"docs/guides/{name}.md" for name in GUIDES),
         *(f"docs/{name}.md" for name in ("operating", "quality", "reports", "settings")),
     ]
+    policy = blocks(PROJECT / "docs/guides/own-policy.md", "python")[0]
+    (operator.folder / "my_policy.py").write_text(policy)
     lines = [
         line
         for page in pages
@@ -50,6 +54,7 @@ def test_the_commands_run_in_order(operator, oasis, monkeypatch):
         "simulate",
         "sweep",
         "init",
+        "settings",
     }
 
 

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import typer
 
 from driftwind.cli.options import ConfigOption, HomeOption, ScenarioOption
-from driftwind.domain.inputs import DAY_AHEAD, PRICES
 from driftwind.domain.series import DEFAULT_SCENARIO, SeriesKey
 
 if TYPE_CHECKING:
@@ -66,6 +65,8 @@ def _derived_values(
     scenario: "Scenario", stored: Sequence[SeriesKey]
 ) -> Iterator[tuple[str, _Derived]]:
     """What stands in for a setting that is left unset."""
+    from driftwind.domain.inputs import DAY_AHEAD, PRICES
+
     in_use, wind = scenario.series_keys(stored), scenario.wind
     if scenario.window.days:
         yield "window.months", _Derived(None, "replaced by window.days")

@@ -17,11 +17,11 @@ class WindowSettings(StrictTable):
         default=None,
         ge=7,
         le=3660,
-        description="In place of months: its days, from a week up, such as days = 30.",
+        description="The window's length in days, in place of months. It must be 7 or more.",
     )
     timezone: str = Field(
         default=DEFAULT_TIMEZONE,
-        description="The market's clock: days, weekends, peak hours, the schedule and the pages.",
+        description="The market's time zone, for days, peak hours, the schedule and the reports.",
     )
 
     @field_validator("timezone")
@@ -41,29 +41,29 @@ class DemandSettings(StrictTable):
         default=None,
         examples=["uniform"],
         description='"uniform" for the paper\'s model, "imported", or "requests" for a log. '
-        'Unset, it is "imported" once the home holds demand.',
+        'Unset, it is "imported" once you have imported demand.',
     )
 
 
 class NightlySettings(StrictTable):
     at: time = Field(
         default=time(3, 30),
-        description="When `driftwind serve` runs the night, on the clock of window.timezone.",
+        description="When `driftwind serve` starts the nightly run, in window.timezone.",
     )
     catch_up_days: int = Field(
-        default=92, ge=0, le=3660, description="The most missed days that one night makes up."
+        default=92, ge=0, le=3660, description="The most missed days that one run catches up on."
     )
     timeout_minutes: float = Field(
         default=360,
         gt=0,
         le=30 * 24 * 60,
-        description="A night that takes longer fails, and says where it stood.",
+        description="A nightly run that takes longer fails, and names the task it was in.",
     )
     notify_block: str | None = Field(
         default=None,
         examples=["slack-webhook/on-call"],
         pattern=r"^[^/]+/[^/]+$",
-        description='The Prefect notification block, as "type/name", told of a failed night.',
+        description='The Prefect block, as "type/name", that is notified when a nightly run fails.',
     )
 
     @field_validator("at")

@@ -14,8 +14,12 @@ def examples(page, language):
 def test_the_python_examples_run_in_order():
     names = {"__name__": "examples"}
     exec("\n".join(examples("python.md", "python")), names)
-    assert names["summary"]["deadline_kept"]
     assert names["decision"].offer_usd_per_mwh == names["offer"] == 90
+
+    exec("\n".join(examples("guides/own-policy.md", "python")), names)
+    assert names["table"]["deadline_kept"].all()
+    assert 0 < names["table"].loc["mine", "saving_share"] < 1
+    assert names["restored"].to_json() == names["controller"].to_json()
 
 
 def test_the_settings_example_is_valid():
