@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-quick lint bench soak pins
+.PHONY: install demo test test-quick lint docs bench soak pins
 
 install: .venv/installed
 
@@ -31,6 +31,12 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# Builds the manual in site/. Any warning, such as a broken link, fails the build.
+docs: install
+	mkdir -p build
+	$(BIN)/python scripts/command_reference.py > build/commands.md
+	$(BIN)/zensical build --clean --strict
 
 # ONLY="model pipeline" runs some of the groups, and SLOTS="a.csv b.parquet" uses your own slots.
 bench: install

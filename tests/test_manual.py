@@ -71,6 +71,11 @@ def test_links_lead_somewhere_and_settings_load(page, tmp_path):
         assert load_settings(tmp_path / "example.toml").model_dump(exclude_unset=True)
 
 
+def test_the_site_has_every_page_in_its_navigation():
+    listed = re.findall(r"(\S+\.md)$", (PROJECT / "mkdocs.yml").read_text(), re.MULTILINE)
+    assert sorted(PROJECT / "docs" / name for name in listed) == PAGES[1:]
+
+
 def test_the_reference_tables_follow_the_code():
     """To renew them: python -m tests.support.reference_tables"""
     for table in reference_tables.settings_tables():
