@@ -35,7 +35,7 @@ def export_prices(
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """A node's prices."""
+    """Export the stored prices of one node."""
     from driftwind.scenario.scenario import with_market
     from driftwind.scenario.settings import load_settings
     from driftwind.store.home import Home
@@ -49,23 +49,23 @@ def export_prices(
 @export_app.command("wind")
 def export_wind(
     site: Annotated[str, text_option("NAME", "The site.")],
-    forecast: Annotated[bool, typer.Option("--forecast", help="Its day-ahead forecast.")] = False,
+    forecast: Annotated[bool, typer.Option("--forecast", help="Export its forecast.")] = False,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """A site's wind."""
+    """Export the stored wind of one site."""
     _export(open_home(home, config), SeriesKey("wind", site, "forecast" if forecast else ""))
 
 
 @export_app.command("demand")
 def export_demand(home: HomeOption = None, config: ConfigOption = None) -> None:
-    """Your own demand."""
+    """Export the demand that you imported."""
     _export(open_home(home, config), DEMAND_KEY)
 
 
 @export_app.command("requests")
 def export_requests(home: HomeOption = None, config: ConfigOption = None) -> None:
-    """Your requests: their times, energy and power."""
+    """Export the charging sessions that you imported."""
     from driftwind.store import requests
 
     table = requests.require(open_home(home, config), InputError)
@@ -76,7 +76,7 @@ def export_requests(home: HomeOption = None, config: ConfigOption = None) -> Non
 def status(
     scenario: ScenarioOption = None, home: HomeOption = None, config: ConfigOption = None
 ) -> None:
-    """Show what is stored, its gaps, and each scenario's latest report."""
+    """Show the stored data, its gaps and the latest reports."""
     from driftwind.scenario.settings import load_settings
     from driftwind.store.home import Home
     from driftwind.store.reports import Reports, scenario_names

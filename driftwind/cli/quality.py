@@ -22,7 +22,7 @@ def suites(
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Write the built-in suites in Great Expectations' JSON, to start your own from."""
+    """Write the built-in quality checks as suites that you can edit."""
     from driftwind.scenario.settings import load_settings
     from driftwind.scenario.settings_file import DEFAULT_FILE, settings_file
     from driftwind.store.home import Home
