@@ -96,12 +96,9 @@ class Controller:
         Examples:
             >>> import pandas as pd
             >>> import driftwind
-            >>> history = pd.DataFrame({
-            ...     "slot_start_utc": pd.date_range("2024-05-01T00:00Z", periods=432, freq="10min"),
-            ...     "price_usd_per_mwh": ([20.0] * 72 + [80.0] * 72) * 3,
-            ...     "supply_mw": 30.0,
-            ...     "demand_mw": 90.0,
-            ... })
+            >>> times = pd.date_range("2024-05-01T00:00Z", periods=432, freq="10min")
+            >>> history = pd.DataFrame({"slot_start_utc": times, "supply_mw": 30, "demand_mw": 90})
+            >>> history["price_usd_per_mwh"] = ([20] * 72 + [80] * 72) * 3
             >>> controller = driftwind.Controller("planner")
             >>> controller.warm_up(history)
             >>> controller.backlog_mwh, str(controller.next_slot_utc)

@@ -77,12 +77,9 @@ def sweep(
     Examples:
         >>> import pandas as pd
         >>> import driftwind
-        >>> slots = pd.DataFrame({
-        ...     "slot_start_utc": pd.date_range("2024-05-01", periods=432, freq="10min", tz="UTC"),
-        ...     "price_usd_per_mwh": ([20.0] * 72 + [80.0] * 72) * 3,
-        ...     "supply_mw": 30.0,
-        ...     "demand_mw": 90.0,
-        ... })
+        >>> times = pd.date_range("2024-05-01T00:00Z", periods=432, freq="10min")
+        >>> slots = pd.DataFrame({"slot_start_utc": times, "supply_mw": 30, "demand_mw": 90})
+        >>> slots["price_usd_per_mwh"] = ([20] * 72 + [80] * 72) * 3
         >>> table = driftwind.sweep(slots, v=[20, 100])
         >>> table[["v", "max_delay_slots", "deadline_slots"]]
                v  max_delay_slots  deadline_slots
