@@ -46,7 +46,8 @@ def simulate(
               and `optimum` for a supplier that also sets its customers' price. They draw their
               own demand.
         requests: A log of charging sessions to serve in place of `demand_mw`. The columns are
-            `arrival_utc`, `departure_utc`, `energy_kwh` and, optionally, `max_power_kw`.
+            `arrival_utc`, `departure_utc`, `energy_kwh` and, optionally, `max_power_kw`. The
+            slots then need no `demand_mw`, and no `supply_mw` if there is no wind.
         timezone: The market's time zone, such as `"America/Chicago"`. It sets the weekends, the
             billing months and when forecasts are published. The default is the zone that a
             report's `slots.parquet` carries, or else `"America/Los_Angeles"`.

@@ -41,8 +41,6 @@ class Result:
         (4310.0, 1)
         >>> float(result.trace["purchase_mw"].max())
         60.0
-        >>> [line.name for line in result.plot().data]
-        ['Spot price', 'Purchases', 'Wind available', 'Wind used', 'Backlog']
     """
 
     figures: PolicyFigures
@@ -112,8 +110,8 @@ class Result:
             >>> slots = pd.DataFrame({"slot_start_utc": times, "supply_mw": 30, "demand_mw": 90})
             >>> slots["price_usd_per_mwh"] = ([20] * 72 + [80] * 72) * 3
             >>> figure = driftwind.simulate(slots, "lyapunov").plot()
-            >>> figure.layout.yaxis3.title.text
-            'Energy (MWh)'
+            >>> [line.name for line in figure.data]
+            ['Spot price', 'Purchases', 'Wind available', 'Wind used', 'Backlog']
         """
         from driftwind.simulation.plot import plot_trace  # Only those who plot should load Plotly.
 

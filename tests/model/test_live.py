@@ -17,7 +17,9 @@ def step_through(controller, slots):
     return [controller.step(*row[:4]) for row in slots.itertuples(index=False)]
 
 
-@pytest.mark.parametrize("policy", ["lyapunov", "guarded", "dp", "planner", "planned_pricing"])
+@pytest.mark.parametrize(
+    "policy", ["day_ahead_rule", "lyapunov", "guarded", "dp", "planner", "planned_pricing"]
+)
 @pytest.mark.parametrize(
     ("slots", "settings"),
     [(SLOTS, {}), (SMALL, SMALL_IN_BERLIN | {"adder_usd_per_mwh": 12, "export_price": "spot"})],
@@ -39,7 +41,7 @@ def test_a_policy_buys_below_its_bid_and_above_it_only_what_is_due(policy, slots
     assert (above == 0).all()
 
 
-@pytest.mark.parametrize("policy", ["lyapunov", "guarded", "planner"])
+@pytest.mark.parametrize("policy", ["day_ahead_rule", "lyapunov", "guarded", "planner"])
 def test_the_choice_turns_at_the_bid(policy):
     controller, turns = Controller(policy, v=300), 0
     controller.warm_up(SLOTS[:500])
@@ -48,7 +50,7 @@ def test_the_choice_turns_at_the_bid(policy):
         bid = controller.step(start, price, 0, demand_mw).buy_below_usd_per_mwh
         if bid is not None and start.minute:  # On the hour, the price also shapes a new plan.
             turns += 1
-            tried = [bid - 0.5 - abs(bid) / 10, bid + 0.5 + abs(bid) / 10]
+            tried = [bid - 0.01 - abs(bid) / 50, bid + 0.01 + abs(bid) / 50]
             steps = [Controller.from_json(saved).step(start, it, 0, demand_mw) for it in tried]
             assert [step.purchase_mw > 0 for step in steps] == [True, False]
     assert turns > 20

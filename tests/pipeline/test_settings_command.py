@@ -51,8 +51,10 @@ def test_what_rests_on_the_users_demand_is_not_given_the_papers_value(user):
     assert own["demand.source"] == ('"imported"', "derived")
     assert own["model.epsilon"] == ("unset", "fitted to your demand for each window")
     assert own["model.deadline_slots"] == ("415", "derived")
-    user.configure(demand={"source": "requests"})
-    assert shown(user)["model.purchase_max_mw"] == ("unset", "no limit")
+    user.configure(demand={"source": "requests"}, wind={"source": "none", "sites": None})
+    site = shown(user)
+    assert site["model.purchase_max_mw"] == ("unset", "no limit")
+    assert site["wind.capacity_mw"] == ("unset", "default")
 
 
 def test_no_credential_is_printed(user, monkeypatch):

@@ -24,6 +24,20 @@ class DayAheadRule(Policy):
     def advance(self, plant: Plant, start: int, stop: int) -> None:
         _advance(plant, start, stop, np.empty(REACH_SLOTS))
 
+    def advance_with_bid(self, plant: Plant, t: int) -> float | None:
+        self.advance(plant, t, t + 1)
+        scratch = np.empty(REACH_SLOTS)
+        prices = np.sort(
+            prices_ahead(plant.forecasts, plant.spot, t, plant.deadline_slots, scratch)
+        )
+        is_short = plant.backlog[t] > plant.supply_mw[t]
+        if not plant.backlog[t] or (is_short and not len(prices)):
+            return None
+        count = math.ceil(min(_slots_needed(plant, t, len(prices)), len(prices)))
+        if not is_short or count <= 0:
+            return 0.0  # It buys only where it is paid to.
+        return max(purchase_price(plant.tariff, float(prices[count - 1])), 0.0)
+
 
 @kernel
 def _advance(plant: Plant, start: int, stop: int, scratch: Floats) -> None:
