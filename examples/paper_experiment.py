@@ -21,7 +21,7 @@ by_epsilon = driftwind.sweep(slots, v=100, epsilon=[10, 35, 60, 87.5])
 print(*results.values(), sep="\n")
 sweeps = pd.concat([by_v, by_epsilon])
 print(
-    sweeps[["v", "epsilon", "settled_cost_usd", "max_delay_slots"]].round().to_string(index=False)
+    sweeps[["v", "epsilon", "settled_cost_usd", "max_delay_slots"]].round(1).to_string(index=False)
 )
 
 titles = ["Cumulative cost ($)", "MWh served, by hours waited"]
