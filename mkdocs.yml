@@ -12,10 +12,12 @@ theme:
 
 nav:
   - index.md
+  - tutorial.md
   - Guides:
       - guides/schedule.md
       - guides/backfills.md
       - guides/failed-validation.md
+      - guides/charging-site.md
       - guides/own-policy.md
       - python.md
   - The pipeline:

@@ -11,6 +11,7 @@ GROUPS = (
     "model",
     "learners",
     "forecasts",
+    "plan",
     "pricing",
     "charging",
     "tariffs",

@@ -2,16 +2,20 @@
 
 import re
 import shlex
+from datetime import date
 from pathlib import Path
 
 import pytest
 
 from driftwind.scenario.settings import load_settings
+from driftwind.sources.synthetic_requests import synthetic_requests
 from tests.support import reference_tables, wind_server
+from tests.support.user import synthetic_prices, synthetic_wind, write_series
 
 PROJECT = Path(__file__).parents[1]
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/**/*.md"))]
 GUIDES = ("schedule", "backfills", "failed-validation", "own-policy")
+HAVE_THEIR_OWN_TESTS = {"serve", "demo", "data/demo"}
 
 
 def blocks(page, language):
@@ -41,8 +45,7 @@ def test_the_commands_run_in_order(operator, oasis, monkeypatch):
             words = shlex.split(line.partition(">")[0], comments=True)
             if "=" in words[0]:
                 monkeypatch.setenv(*words.pop(0).split("="))
-            has_own_test = {"serve", "demo", "data/demo"}.intersection(words)
-            if words[0] == "driftwind" and not has_own_test:
+            if words[0] == "driftwind" and not HAVE_THEIR_OWN_TESTS.intersection(words):
                 operator.run(*words[1:])
                 ran.add(words[1])
     assert ran >= {
@@ -81,3 +84,28 @@ def test_the_reference_tables_follow_the_code():
     for table in reference_tables.settings_tables():
         assert table in (PROJECT / "docs/settings.md").read_text()
     assert reference_tables.slot_columns() in (PROJECT / "docs/outputs.md").read_text()
+
+
+def test_the_tutorial_and_the_charging_guide_lead_to_reports(operator, monkeypatch):
+    opened, folder = [], operator.folder
+    monkeypatch.setattr("webbrowser.open", lambda address: opened.append(address) or True)
+    prices = synthetic_prices("2019-04-20")
+    write_series(folder / "real-time.csv", prices, "price_usd_per_mwh")
+    write_series(folder / "day-ahead.csv", prices.resample("h").mean(), "price_usd_per_mwh")
+    write_series(folder / "wind.csv", 100 * synthetic_wind(2019)["2019-04":"2019-07"], "wind_mw")
+    log = synthetic_requests("workplace", date(2019, 4, 20), date(2019, 7, 1), "UTC", cars=4)
+    log.to_csv(folder / "sessions.csv", index=False)
+    settings = ""
+    for page in (PROJECT / "docs/tutorial.md", PROJECT / "docs/guides/charging-site.md"):
+        for language, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.S | re.M):
+            if language == "toml":
+                settings += text
+                (folder / "driftwind.toml").write_text(settings)
+            for words in (shlex.split(line, comments=True) for line in text.splitlines()):
+                if words[:1] == ["driftwind"] and not HAVE_THEIR_OWN_TESTS.intersection(words):
+                    operator.run(*words[1:])
+    assert operator.published_days() == ["2019-06-28", "2019-06-29", "2019-06-30"]
+    summary = operator.summary()
+    assert summary["plan"]
+    assert summary["policies"]["planner"]["demand_charge_usd"] > 0
+    assert opened[-1].endswith("scenarios/depot/2019-06-30/index.html")

@@ -61,7 +61,7 @@ def data_docs(
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Build Great Expectations' own Data Docs from the stored validations."""
+    """Build Great Expectations' own Data Docs."""
     from driftwind.scenario.settings import load_settings
     from driftwind.store.home import Home
 

@@ -64,7 +64,7 @@ def wild(*shape):
 for days in [1, 2, 28] * 50:
     analogs = Analogs(wild(9, days), wild(9, days), wild(9, days), wild(9))
     steps = Steps(random.integers(1, 13, 9), wild(9), wild(9), wild().item())
-    expected_worth(analogs, steps, Tariff(), wild().item(), np.zeros(CELLS, np.float32))
+    expected_worth(analogs, steps, Tariff(), *wild(2), np.zeros(CELLS, np.float32))
 """
 
 

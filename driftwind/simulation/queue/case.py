@@ -24,7 +24,7 @@ from driftwind.simulation.plugins import PolicyChoice, code_of, new_policy
 from driftwind.simulation.queue import checks
 from driftwind.simulation.queue.classes import run_classes
 from driftwind.simulation.queue.ledgers import read_ledger, with_battery
-from driftwind.simulation.queue.next_day import NextDay, next_day
+from driftwind.simulation.queue.next_day import PlannedDay, next_day
 from driftwind.simulation.result import Ledger, Result, settle
 
 
@@ -46,7 +46,7 @@ class QueueCase(Case):
         return self.parameters.deadline_slots
 
     @cached_property
-    def next_day(self) -> NextDay | None:
+    def next_day(self) -> PlannedDay | None:
         """The plan of `planner`, which must have run."""
         planner, plant = self.finished["planner"]
         assert isinstance(planner, Planner)

@@ -24,7 +24,7 @@ TAIL = 0.1  # The chance of lying beyond each end of the range.
 
 
 @dataclass(frozen=True)
-class NextDay:
+class PlannedDay:
     """Arrays are by hour. Those that differ between the futures have a row for each."""
 
     start_utc: datetime
@@ -51,7 +51,7 @@ class NextDay:
         return np.asarray(ends)
 
 
-def next_day(window: SlotArrays, planner: Planner, plant: Plant) -> NextDay | None:
+def next_day(window: SlotArrays, planner: Planner, plant: Plant) -> PlannedDay | None:
     """From a finished run. Without that day's day-ahead prices there is no plan."""
     first, zone = len(window), market_zone(window.timezone)
     start = slot_start(window.first_slot + first)
@@ -77,7 +77,7 @@ def next_day(window: SlotArrays, planner: Planner, plant: Plant) -> NextDay | No
         purchases.append(np.add.reduceat(longer.purchase_mw[first:], hours))
         backlogs.append(longer.backlog[first + ends])
     mid_hour_bids = np.array(bids)[:, (hours + ends) // 2]
-    return NextDay(
+    return PlannedDay(
         start_utc=start,
         day_ahead_usd_per_mwh=np.array([_mean_known(it) for it in np.split(day_ahead, hours[1:])]),
         due_mwh=due_mwh,
