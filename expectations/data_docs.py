@@ -5,6 +5,7 @@ import logging
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import great_expectations as gx
@@ -70,9 +71,11 @@ def _in_plain_words(stored: ResultJson) -> ResultJson:
     """With the day's limits in place of their names, and the severity, which no page would show."""
     for each in stored["results"]:
         config = each["expectation_config"]
-        for key in ("description", "notes"):
-            if isinstance(config.get(key), str):
-                config[key] = filled_in(config[key], stored["suite_parameters"])
-        if config.get("description") and config["severity"] != "critical":
-            config["description"] += f" ({config['severity']})"
+        if description := config.get("description"):
+            # Earlier releases stored no parameters, but quoted only an expectation's upper limit.
+            quoted = Template(description).get_identifiers()
+            limits = dict.fromkeys(quoted, config["kwargs"].get("max_value"))
+            severity = "" if config["severity"] == "critical" else f" ({config['severity']})"
+            parameters = stored["suite_parameters"] or limits
+            config["description"] = filled_in(description, parameters) + severity
     return stored

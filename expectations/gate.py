@@ -80,6 +80,7 @@ class _Judge:
                 ]
         run_id = {"run_name": self.day.isoformat(), "run_time": datetime.now(UTC).isoformat()}
         validation["meta"]["run_id"] = run_id
+        validation["suite_parameters"] = self.parameters
         about = {column for rule in rules for column in rule.series}
         return SuiteResult(
             name=suite.name,

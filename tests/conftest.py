@@ -1,4 +1,5 @@
 import atexit
+import gc
 import os
 import shutil
 import sqlite3
@@ -11,6 +12,8 @@ import pytest
 from hypothesis import settings
 
 from driftwind.support import telemetry
+from tests.support.processes import STARTUP, PrefectServer
+from tests.support.startup import sitecustomize  # noqa: F401 - for this process too
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -24,6 +27,7 @@ atexit.register(shutil.rmtree, _PREFECT_HOME, ignore_errors=True)
 telemetry.opt_out()
 # Every default address is https, so a test that forgot its loopback server ends at a closed port.
 os.environ.update(https_proxy="http://127.0.0.1:9", no_proxy="127.0.0.1,localhost")
+os.environ["PYTHONPATH"] = str(STARTUP)
 
 
 def pytest_addoption(parser):
@@ -54,6 +58,11 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.stem not in ("test_serve", "test_releases"))
 
 
+def pytest_collection_finish():
+    """The frameworks are loaded by now. Each backfill's garbage collection need not search them."""
+    gc.freeze()
+
+
 def pytest_terminal_summary(terminalreporter):
     passed = terminalreporter.stats.get("passed", [])
     if kills := sum(dict(report.user_properties).get("kills", 0) for report in passed):
@@ -81,8 +90,6 @@ def prefect_url():
     """One real Prefect server for the session, with its scheduler."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
-
-    from tests.support.processes import PrefectServer
 
     with PrefectServer(_PREFECT_HOME / "served.db") as server:
         with closing(sqlite3.connect(_PREFECT_HOME / "served.db")) as database:

@@ -21,7 +21,7 @@ from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from driftwind\.([\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from driftwind\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def kernel(function: _Function) -> _Function:
@@ -109,7 +109,8 @@ def _source_stamp(file: Path) -> str:
 @cache
 def _source_and_imports(path: Path) -> tuple[bytes, list[Path]]:
     source, files = path.read_text(encoding="utf-8"), []
-    for module in _IMPORT.findall(source):
+    for module, names in _IMPORT.findall(source):
         stem = _PACKAGE.joinpath(*module.split("."))
-        files += sorted(stem.glob("*.py")) if stem.is_dir() else [stem.with_suffix(".py")]
+        inside = (stem / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
+        files += filter(Path.is_file, (stem.with_suffix(".py"), *inside))
     return source.encode(), files

@@ -87,7 +87,7 @@ def test_a_failed_validation_leads_with_its_cause(operator, prefect_url):
     operator.import_prices(synthetic_prices("2019-06-27", "2019-06-28") * 5000)
     operator.run("run", "--date", DAY, code=1)
     errors = errors_logged(prefect_url, operator)
-    assert re.fullmatch('.*Not met: "Prices lie between .*', errors[0].splitlines()[0])
+    assert re.fullmatch(".* Prices are out of range in 144 slots.*", errors[0].splitlines()[0])
     assert not re.search(r"\\n|Traceback", "".join(errors))
 
 

@@ -38,6 +38,9 @@ def test_a_night_fetches_forecasts_and_plans_the_next_day_as_a_backfill_does(ope
         "buy_below_usd_per_mwh",
         "expected_purchase_mwh",
         "expected_backlog_mwh",
+        "low_purchase_mwh",
+        "high_purchase_mwh",
+        "due_mwh",
     ]
     hours = pd.date_range("2019-07-01T07:00Z", periods=24, freq="h")
     assert list(plan["hour_start_utc"]) == list(hours)

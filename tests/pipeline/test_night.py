@@ -13,7 +13,17 @@ from tests.support.processes import api
 from tests.support.toolkit_server import KEY, ToolkitServer
 from tests.support.user import DAY, SIX_MONTHS, digests, synthetic_prices
 
-POLICIES = {"immediate", "deadline", "lyapunov", "guarded", "dp", "planner", "optimum", "pricing"}
+POLICIES = {
+    "day_ahead_rule",
+    "immediate",
+    "deadline",
+    "lyapunov",
+    "guarded",
+    "dp",
+    "planner",
+    "optimum",
+    "pricing",
+}
 POLICIES |= {"planned_pricing", "pricing_optimum"}
 
 
@@ -85,7 +95,7 @@ def test_a_critical_failure_leaves_earlier_reports_alone_and_notifies(operator, 
     assert operator.published_days() == [DAY]
     assert digests(operator.reports / DAY) == before[0]
     assert digests(operator.reports / "quality/docs/validations").items() > before[1].items()
-    assert "Prices lie between" in (operator.reports / "index.html").read_text()
+    assert "Prices are out of range" in (operator.reports / "index.html").read_text()
 
 
 def test_a_mistake_in_the_settings_does_not_hide_whom_to_notify(user):

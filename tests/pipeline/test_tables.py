@@ -37,8 +37,11 @@ def test_the_tables_follow_the_reports(operator, monkeypatch):
     best = by_scenario.query("scenario == 'default'").iloc[0]
     figures = operator.summary(best["date"].date())["policies"][best["policy"]]
     assert best["usd_per_mwh"] == figures["settled_cost_usd_per_mwh"]
+    assert decisions["provisional"].all()  # The window is too short for any final rows.
+    assert by_hour.empty
+    all_hours = duckdb.sql(queries[1].replace("NOT provisional", "provisional")).df()
     planner = decisions.query("scenario == 'default' and policy == 'planner'")
-    assert by_hour["bought_mwh"].sum() == pytest.approx(planner["purchase_mw"].sum() / 6)
+    assert all_hours["bought_mwh"].sum() == pytest.approx(planner["purchase_mw"].sum() / 6)
     july = by_node[by_node["month"] == "2019-07"].set_index("node")["mean_usd_per_mwh"]
     assert july["OTHER"] - july["DLAP_SCE-APND"] == pytest.approx(5)
 

@@ -51,7 +51,7 @@ def test_the_demo_is_synthetic_and_apart_from_the_users_data_and_prefect(
 
     assert [path.name for path in user.home.iterdir()] == ["demo"]
     demo = user.home / "demo"
-    assert "a log of requests" in (demo / "reports/scenarios/index.html").read_text()
+    assert "a charging log" in (demo / "reports/scenarios/index.html").read_text()
     for page in demo.rglob("*.html"):
         assert "synthetic" in page.read_text().lower(), page
     assert all(json.loads(path.read_text())["synthetic"] for path in demo.rglob("summary.json"))

@@ -42,7 +42,7 @@ def test_the_message_has_the_lines_that_free_that_day_and_no_other():
     assert waived.objection is None
     assert (waived.quality.status, waived.quality.tally) == ("warning", "1 waived")
     assert finding.in_words.startswith("Waived: Prices look like dollars a kWh")
-    assert finding.in_words.endswith("Central. Reason: Known and accepted.")
+    assert "Central. Reason: Known and accepted." in finding.in_words
 
     again = validated(cheap_on("2024-03-10", "2024-03-11"), "prices.level", toml=toml).objection
     assert "144 of 1,002 slots, beside waived days: 2024-03-11 00:00 to" in again

@@ -14,7 +14,7 @@ import pytest
 from filelock import FileLock
 
 from driftwind.sources.synthetic_requests import synthetic_requests
-from tests.support.processes import Process
+from tests.support.processes import STARTUP, Process
 from tests.support.user import DAY, NODE, synthetic_prices, synthetic_wind, write_series
 
 FIRST = "93e90b3f161ebc2a7fcd2eac669e37bdd7f5b5ee"
@@ -94,7 +94,8 @@ def made_once(name, tmp_path_factory, make):
 
 
 def use(commit, folder, prefect_url, client, commands):
-    env = {"PYTHONPATH": str(released_code(commit)), "PREFECT_API_URL": prefect_url}
+    path = os.pathsep.join(map(str, (released_code(commit), STARTUP)))
+    env = {"PYTHONPATH": path, "PREFECT_API_URL": prefect_url}
     arguments = (Path(__file__).with_name(client), *IMPORTS, *commands)
     with Process(sys.executable, "-c", SESSION, *arguments, cwd=folder, env=env) as session:
         session.succeeds()

@@ -14,6 +14,8 @@ from urllib.parse import urlsplit
 
 import requests
 
+STARTUP = Path(__file__).with_name("startup")  # For PYTHONPATH.
+
 
 def script(name):
     return str(Path(sys.executable).with_name(name))

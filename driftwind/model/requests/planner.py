@@ -35,7 +35,6 @@ from driftwind.model.tariff import export_price, purchase_price, spot_that_expor
 DIP_SHARE, SPIKE_SHARE = 0.4, 0.6
 CROWD_KEPT_A_DAY = 0.97  # A busy day is remembered across a weekend.
 COUNTED_ON = 0.75  # Of a purchase limit. The rest is kept for a crowd that was not expected.
-WIND_COUNTED_ON = 0.5  # Of the wind to come. It may not blow, and later arrivals will share it.
 
 _Bars = tuple[float, float, float, float]
 _WIND_GAP_LEFT = np.exp(-np.arange(HORIZON_SLOTS + 1) / SLOTS_PER_DAY)
@@ -163,8 +162,7 @@ def _expect_supply(plant: RequestPlant, t: int, waiting: Records, desk: _Desk, w
         # Those who have yet to arrive will want their part of a purchase limit.
         crowd_mw = max(chargers_mw, then["chargers_mw"])
         share = min((expected_mw + COUNTED_ON * plant.purchase_max_mw) / crowd_mw, 1.0)
-        windy += min(WIND_COUNTED_ON * expected_mw / chargers_mw, share)
-        filled += share
+        windy, filled = windy + min(expected_mw / chargers_mw, share), filled + share
         desk.ahead[lead]["windy"], desk.ahead[lead]["filled"] = windy / lead, filled / lead
     wind[horizon:] = wind[horizon]
     return horizon
