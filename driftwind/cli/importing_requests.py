@@ -1,69 +1,98 @@
 """The command that puts a log of requests into the home."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from driftwind.cli.importing import print_facts, print_outcome, refuse_the_demo
+from driftwind.cli import importing
+from driftwind.cli.importing import import_option, print_facts, print_outcome, refuse_the_demo
 from driftwind.cli.options import ConfigOption, HomeOption, open_home
 from driftwind.cli.terminal import minute
 from driftwind.domain.series import ReadOptions
+from driftwind.errors import InputError
 
 if TYPE_CHECKING:
+    from driftwind.store.home import Home
     from driftwind.store.requests import LogAddition
 
 app = typer.Typer()
 
 
-def _option(flag: str, metavar: str, help_text: str, *aliases: str) -> Any:
-    return typer.Option(flag, *aliases, metavar=metavar, help=help_text, show_default=False)
-
-
 @app.command("requests")
 def import_requests(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+    files: importing.Files,
     arrival: Annotated[
         list[str] | None,
-        _option("--arrival-column", "NAME", "Twice for a date beside a time.", "--time-column"),
+        import_option(
+            "--arrival-column",
+            "NAME",
+            "The time of plugging in. Give it twice for a date and a time.",
+            "--time-column",
+        ),
     ] = None,
     departure: Annotated[
-        list[str] | None, _option("--departure-column", "NAME", "The disconnection, likewise.")
+        list[str] | None,
+        import_option(
+            "--departure-column",
+            "NAME",
+            "The time of unplugging. Give it twice for a date and a time.",
+        ),
     ] = None,
     duration: Annotated[
-        str | None, _option("--duration-column", "NAME", "The stay's length, if it has no end.")
+        str | None,
+        import_option(
+            "--duration-column", "NAME", "The time plugged in, if there is no departure."
+        ),
     ] = None,
     duration_unit: Annotated[
-        str | None, _option("--duration-unit", "hours|minutes|seconds", "Of a plain number.")
+        str | None,
+        import_option(
+            "--duration-unit",
+            "hours|minutes|seconds",
+            "The unit of a duration that is a plain number.",
+        ),
     ] = None,
     energy: Annotated[
-        str | None, _option("--energy-column", "NAME", "The energy delivered.", "--column")
+        str | None, import_option("--energy-column", "NAME", "The energy delivered.", "--column")
     ] = None,
-    unit: Annotated[str | None, _option("--unit", "kwh|wh|mwh", "The energy's unit.")] = None,
-    power: Annotated[str | None, _option("--power-column", "NAME", "The limit, in kW.")] = None,
-    where: Annotated[
-        list[str] | None, _option("--where", "COLUMN=VALUE", "Only these rows. Repeatable.")
+    meter_columns: Annotated[
+        tuple[str, str] | None,
+        import_option(
+            "--meter-columns", "START STOP", "Two meter readings, whose difference is the energy."
+        ),
     ] = None,
-    sheet: Annotated[str | None, _option("--sheet", "NAME", "Only this worksheet.")] = None,
-    timezone: Annotated[
-        str | None, _option("--timezone", "TZ", "The zone of times with no offset.")
+    unit: Annotated[
+        str | None, import_option("--unit", "kwh|wh|mwh", "The unit of the energy.")
     ] = None,
-    time_format: Annotated[
-        str | None, _option("--time-format", "FORMAT", "Their spelling, as for strptime.")
+    power: Annotated[
+        str | None, import_option("--power-column", "NAME", "The charger's power limit, in kW.")
     ] = None,
-    date_order: Annotated[
-        str | None, _option("--date-order", "dmy|mdy|ymd", "How to read 01/02/2024.")
-    ] = None,
-    decimal: Annotated[str | None, _option("--decimal", "point|comma", "The decimal mark.")] = None,
-    encoding: Annotated[str | None, _option("--encoding", "NAME", "The text encoding.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show, and store nothing.")] = False,
+    add: Annotated[
+        bool,
+        import_option("--add", None, "Rows with a stored request's times are further requests."),
+    ] = False,
+    replace: Annotated[
+        bool, import_option("--replace", None, "Rows with a stored request's times correct it.")
+    ] = False,
+    where: importing.Where = None,
+    sheet: importing.Sheet = None,
+    header_row: importing.HeaderRow = None,
+    missing: importing.Missing = None,
+    timezone: importing.Timezone = None,
+    time_format: importing.TimeFormat = None,
+    date_order: importing.DateOrder = None,
+    decimal: importing.DecimalMark = None,
+    encoding: importing.Encoding = None,
+    dry_run: importing.DryRun = False,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Store logs of requests, each with an arrival, a departure and an energy."""
-    from driftwind.readers import load_file
-    from driftwind.store import requests
-
+    """Store charging logs, with an arrival, a departure and an energy for each session."""
+    if add and replace:
+        raise InputError("--add and --replace contradict each other. Give one of them.")
+    if energy and meter_columns:
+        raise InputError("--energy-column and --meter-columns both name the energy. Give one.")
     options = ReadOptions(
         kind="requests",
         time_columns=tuple(arrival or ()),
@@ -80,26 +109,41 @@ def import_requests(
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,
+        header_row=header_row,
+        missing=tuple(missing or ()),
+        meter_columns=meter_columns or (),
+        same_times="add" if add else "replace" if replace else None,
     )
-    refuse_the_demo(opened := open_home(home, config))
-    logs = [load_file(path, options) for path in files]
-    for taken in (requests.preview if dry_run else requests.add)(opened, logs):
-        _print_taken(taken)
-    print_outcome(opened, dry_run)
+    _import(files, options, open_home(home, config), dry_run)
+
+
+def _import(paths: list[Path], options: ReadOptions, home: "Home", dry_run: bool) -> None:
+    from driftwind.readers import load_file
+    from driftwind.store import requests
+
+    refuse_the_demo(home)
+    logs = [load_file(path, options) for path in paths]
+    for taken in (requests.preview if dry_run else requests.add)(home, logs):
+        _print_taken(taken, options.same_times == "replace")
+    print_outcome(home, dry_run)
     if not dry_run:
         print(
             "raw/ keeps each file whole, with any names and addresses. "
-            'A night uses the requests where demand.source = "requests".'
+            'A nightly run uses the requests where demand.source = "requests".'
         )
 
 
-def _print_taken(taken: "LogAddition") -> None:
+def _print_taken(taken: "LogAddition", may_replace: bool) -> None:
     from driftwind.domain.schema import ARRIVAL, DEPARTURE, ENERGY
 
     found, requests = taken.reading, taken.reading.requests
     first, last = requests[ARRIVAL.name].min(), requests[DEPARTURE.name].max()
     facts = {
-        **{name: headings for name, headings in found.columns.items() if headings},
+        **{
+            name: headings
+            for name, headings in found.columns.items()
+            if headings and name != "unit"
+        },
         "power": found.columns["power"] or "none, so model.request_max_power_kw applies",
         "unit": found.unit,
         "time zone": found.timezone,
@@ -109,4 +153,15 @@ def _print_taken(taken: "LogAddition") -> None:
         "known before": f"{taken.repeated:,} ({taken.changed:,} with other figures)",
     }
     replaced = ["This replaces the earlier import of the same file."] * taken.replaces_a_reading
-    print_facts(taken.file_name, facts, [*found.notes, *replaced])
+    warnings = list(found.warnings)
+    if taken.changed and not may_replace:
+        warnings.append(
+            f"{taken.file_name} corrects {taken.changed:,} of the stored requests. If its rows are "
+            "further requests instead, import it again with --add, which restores them."
+        )
+    if taken.doubled:
+        warnings.append(
+            f"{taken.file_name} repeats {taken.doubled:,} of the stored requests exactly, and "
+            "--add counts them as further ones. If they are not, import it again without --add."
+        )
+    print_facts(taken.file_name, facts, [*found.notes, *replaced], warnings)

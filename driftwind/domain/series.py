@@ -54,11 +54,16 @@ class ReadOptions:
     hour_25: str | None = None  # "last" or "repeated"
     exchange_rate: float | None = None
     cumulative: bool | None = None
+    header_row: int | None = None  # The line of the headings, or 0 for none.
+    missing: tuple[str, ...] = ()  # Further spellings of "no value".
+    negative: str | None = None  # "zero": a net meter's exports count as no demand
     # Of requests, whose arrival is in `time_columns` and whose energy is in `column`.
     departure_columns: tuple[str, ...] = ()
     duration_column: str | None = None
     duration_unit: str | None = None
     power_column: str | None = None
+    meter_columns: tuple[str, ...] = ()  # The readings at the start and at the stop.
+    same_times: str | None = None  # "add" or "replace": what a row with a stored one's times is
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,7 @@ class Series:
     stamps: str = "starts"  # What the file's times were taken for: "starts", "ends", ...
     dataset: str = "file"  # Or "oasis", "western_wind", "wind_toolkit", "caiso_actual".
     notes: tuple[str, ...] = ()  # What else the reader took or left, for the user to see.
+    warnings: tuple[str, ...] = ()  # Signs that the file was misread, or holds wrong values.
 
 
 @dataclass(frozen=True)
@@ -99,6 +105,8 @@ class LogReading:
     timezone: str
     left_out: int
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # Signs that the file was misread, or holds wrong values.
+    disputed: int = 0  # Rows that may correct those of another sheet or member, or add to them.
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The refusals that callers tell apart."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -50,6 +51,12 @@ class OpenQuestionError(InputError):
 
     def __str__(self) -> str:
         return f"{self.cause}. {self.remedy}."
+
+
+def without_options(error: InputError) -> str:
+    """The message for a command that takes none of the options of `import`."""
+    cause, *rest = re.split(r"(?<=\.) (?=[A-Z])", str(error))
+    return " ".join([cause, *(each for each in rest if not re.search(r" --[a-z]", each))])
 
 
 @contextmanager

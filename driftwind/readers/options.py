@@ -30,6 +30,8 @@ def check_options(options: ReadOptions) -> ReadOptions:
         raise InputError(f"{name_flag(options)} is empty. Give the series a name.")
     if options.exchange_rate is not None and not 0 < options.exchange_rate < math.inf:
         raise InputError(f"--exchange-rate is {options.exchange_rate:g}. Give a positive number.")
+    if options.header_row is not None and options.header_row < 0:
+        raise InputError(f"--header-row is {options.header_row}. Give a line, or 0 for none.")
     for condition in options.where:
         if "=" not in condition[1:]:
             raise InputError(f"--where is {quoted(condition)}. Write it like --where Fuel=Wind.")
@@ -43,6 +45,7 @@ def check_options(options: ReadOptions) -> ReadOptions:
         stamps=one_of("--stamps", options.stamps, ("start", "end")),
         duplicates=one_of("--duplicates", options.duplicates, ("first", "last")),
         hour_25=one_of("--hour-25", options.hour_25, ("last", "repeated")),
+        negative=one_of("--negative", options.negative, ("zero",)),
         decimal=decimal and _DECIMAL_MARKS[decimal],
     )
 

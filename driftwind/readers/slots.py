@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from driftwind.domain.clock import SLOT
 from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
-from driftwind.readers.errors import NoRowsError, OpenQuestionError
+from driftwind.readers.errors import NoRowsError, OpenQuestionError, without_options
 from driftwind.readers.formats import limits
 from driftwind.readers.formats.containers import Unpacker, load_file
 from driftwind.readers.formats.header import data_rows
@@ -46,6 +46,8 @@ def read_slots(path: Path, *, with_demand: bool = True) -> pd.DataFrame:
         raise InputError(
             f"{error.cause}. Save one table, with dates like 2024-01-31 and numbers like 1234.5."
         ) from error
+    except InputError as error:
+        raise InputError(without_options(error)) from error
 
 
 def _read_table(table: Table, values: Sequence[str]) -> pd.DataFrame:

@@ -1,10 +1,14 @@
 """Names, compared as people mean them: whatever the letter case, spacing and punctuation."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from functools import lru_cache
+
+# No Western word has three accented letters in a row, or these signs. "?" stands for a lost letter.
+_GARBLED = re.compile(r"[\x80-\xff]{3}|[ÂÃ][^\0-\x7f]|[?\ufffd¤¦§¨¬¯¶¹¼½¾ƒ†‡‰„\u02c6\u02dc\u201a]")
 
 
 def fold(text: str) -> str:
@@ -28,10 +32,20 @@ def words(text: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", fold(f"{text} {spaced}")))
 
 
+def is_garbled(text: str) -> bool:
+    """Whether it looks like the bytes of another alphabet, read as Windows-1252."""
+    return _GARBLED.search(text) is not None
+
+
 def quoted(text: object) -> str:
     """Text from a file, made short and safe for a terminal."""
     shown = "".join(letter if letter.isprintable() else " " for letter in str(text)[:71])
     return f'"{shown}"' if len(shown) <= 70 else f'"{shown[:67]}..."'
+
+
+def argument(text: str) -> str:
+    """Text from a file, as it must be typed after an option."""
+    return shlex.quote("".join(letter if letter.isprintable() else " " for letter in text[:200]))
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -1,5 +1,6 @@
 """The one shape that every format is brought to: headings, and columns that know their lines."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -12,14 +13,17 @@ from numpy.typing import NDArray
 from driftwind.errors import InputError
 from driftwind.readers.errors import NoColumnError
 from driftwind.readers.formats import limits
-from driftwind.readers.spelling import fits, key, listed, quoted
+from driftwind.readers.spelling import argument, fits, key, listed, quoted, words
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Row = Sequence[str]
+NumberedRow = tuple[int, Row]  # With the line on which it begins.
+Rows = Callable[[], Iterator[NumberedRow]]  # All of a document's, each time that it is called.
 # Some rows: the values of the columns that were asked for, and the line of each row.
 Batch = tuple[list[pa.ChunkedArray], NDArray[np.integer]]
+Loader = Callable[[Sequence[int]], Iterable[Batch]]
 
 PADDING = " \t\r\n\"'\u00a0\u202f\u3000\u200b\ufeff"
 SAMPLE_ROWS = 200
@@ -77,11 +81,14 @@ class Table:
     format: str
     headings: Row
     sample: Sequence[Row]  # The first rows, each as wide as the headings.
-    loader: Callable[[Sequence[int]], Iterable[Batch]]
+    loader: Loader
     preamble: Sequence[Row] = ()  # The rows above the headings.
     notes: tuple[str, ...] = ()
     row_word: str = "line"
     sheet: str | None = None
+    heading_line: int | None = None  # Set only where its document has several tables.
+    opening: Sequence[Row] = ()  # The titles at the top of its document.
+    is_encoding_guessed: bool = False
     is_melted: bool = False  # Its times ran across the top, and its last column has their values.
     attrs: Mapping[str, object] = field(default_factory=dict)  # As pandas saves them in Parquet.
 
@@ -127,6 +134,28 @@ class Table:
     def examples(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if row[column]]
 
+    def sampled(self, column: int) -> Cells:
+        """The column's first cells, numbered by their places in the sample."""
+        values = as_texts([row[column] for row in self.sample])
+        places = np.arange(1, len(values) + 1)
+        return Cells(self.source, self.row_word, self.headings[column], values, places)
+
+    def describes(self, label: int, value: int) -> bool:
+        """False if a column such as `gas_status` is named after another column than `value`."""
+        own = words(self.headings[label])
+        shared = [
+            len(own & words(heading))
+            for at, heading in enumerate(self.headings)
+            if at == value or (at != label and any(t[-1].isdigit() for t in self.examples(at)[:5]))
+        ]
+        return len(own & words(self.headings[value])) == max(shared)
+
+    def option_for(self, column: int, label: str) -> str:
+        """The --where that picks the rows with this label."""
+        heading = self.headings[column]
+        is_usable = re.fullmatch("[^=]{1,30}", heading) and self.headings.count(heading) == 1
+        return f"--where {argument(f'{heading if is_usable else column + 1}={label}')}"
+
     def load(
         self, columns: Iterable[int], thin: Callable[[Columns], Columns] = lambda cells: cells
     ) -> Columns:
@@ -154,7 +183,7 @@ def keep(cells: Columns, rows: Mask) -> Columns:
     return {column: each.keep(rows) for column, each in cells.items()}
 
 
-def collect(rows: Iterable[tuple[int, Row]], columns: Sequence[int]) -> Iterator[Batch]:
+def collect(rows: Iterable[NumberedRow], columns: Sequence[int]) -> Iterator[Batch]:
     """Columns from numbered rows, a few at a time, since Python's strings are large."""
     picked = (
         (line, *(row[column] if column < len(row) else "" for column in columns))

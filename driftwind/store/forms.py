@@ -7,7 +7,7 @@ A file gives a *layer* for each key that it holds. The layers of a key, oldest f
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,25 @@ from numpy.typing import NDArray
 from driftwind.domain import schema
 from driftwind.domain.clock import SLOT
 from driftwind.domain.schema import ARRIVAL, DEPARTURE, PARTIAL, SLOT_START, VALUE_OF, to_table
-from driftwind.domain.series import REQUESTS_KEY, Kind, RawFile, Series, SeriesKey, Span
+from driftwind.domain.series import (
+    REQUESTS_KEY,
+    Kind,
+    RawFile,
+    ReadOptions,
+    Series,
+    SeriesKey,
+    Span,
+)
 from driftwind.errors import InputError
 from driftwind.readers import merge_logs, read_requests, read_series
 from driftwind.slots.resample import resample
 
 Layers = dict[Span, pd.DataFrame]  # Those of one file.
+
+
+class Layer(NamedTuple):
+    rows: pd.DataFrame
+    options: ReadOptions  # Those of its file, which may say how it lies over earlier ones.
 
 
 class Form(ABC):
@@ -31,7 +44,7 @@ class Form(ABC):
         """Read a file that is stored under these keys."""
 
     @abstractmethod
-    def merge(self, layers: Sequence[pd.DataFrame]) -> pd.DataFrame: ...
+    def merge(self, layers: Sequence[Layer]) -> pd.DataFrame: ...
 
     @abstractmethod
     def as_layer(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -62,8 +75,8 @@ class _SeriesForm(Form):
         found = read_series(file)
         return series_layers([_stored_as(key, found, len(keys)) for key in keys])
 
-    def merge(self, layers: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        return resample(layers)
+    def merge(self, layers: Sequence[Layer]) -> pd.DataFrame:
+        return resample([layer.rows for layer in layers])
 
     def as_layer(self, rows: pd.DataFrame) -> pd.DataFrame:
         starts = pd.DatetimeIndex(rows.index)
@@ -110,10 +123,10 @@ class _LogForm(Form):
             # A reader's own words can quote a cell, and so a name. They are not to be stored.
             raise InputError("Import it again to see why.") from None
 
-    def merge(self, layers: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    def merge(self, layers: Sequence[Layer]) -> pd.DataFrame:
         requests = None
         for layer in layers:
-            requests = merge_logs(requests, layer).requests
+            requests = merge_logs(requests, layer.rows, layer.options.same_times).requests
         columns = {column.name: column.type for column in schema.REQUEST_COLUMNS}
         empty: pd.DataFrame = pa.schema(columns).empty_table().to_pandas()
         return empty if requests is None else requests

@@ -1,6 +1,7 @@
 """The raw files in order, and the clean rows that follow from them, for series and logs alike."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 
 import pandas as pd
@@ -9,7 +10,7 @@ from driftwind.domain.series import RawFile, SeriesKey, Span
 from driftwind.errors import InputError
 from driftwind.store import clean, kept, raw
 from driftwind.store.atomic import Writer
-from driftwind.store.forms import Layers, form_of, whole_slots
+from driftwind.store.forms import Layer, Layers, form_of, whole_slots
 from driftwind.store.home import Home
 from driftwind.store.raw import Entry
 
@@ -49,12 +50,12 @@ class RawLayers:
             if (held := entry.span_of(span.key)) and held.start_utc < end and start < held.end_utc
         ]
 
-    def layers(self, key: SeriesKey, entries: Sequence[Entry]) -> list[pd.DataFrame]:
+    def layers(self, key: SeriesKey, entries: Sequence[Entry]) -> list[Layer]:
         for entry in entries:
             if entry.number not in self._parsed:
                 self._parse(entry)
-        layers = (self._parsed[entry.number].get(key) for entry in entries)
-        return [layer for layer in layers if layer is not None]
+        layers = ((self._parsed[entry.number].get(key), entry.options) for entry in entries)
+        return [Layer(rows, options) for rows, options in layers if rows is not None]
 
     def merged(self, key: SeriesKey, entries: Sequence[Entry]) -> pd.DataFrame:
         return form_of(key.kind).merge(self.layers(key, entries))
@@ -92,9 +93,10 @@ class RawLayers:
 
     def drop_reread(self, writer: Writer, key: SeriesKey) -> list[Entry]:
         """Drop, and return, the earlier readings of a file that was imported again."""
-        entries = self.of(key)
-        newest = {entry.origin: entry for entry in entries}
-        reread = [entry for entry in entries if newest[entry.origin] is not entry]
+        entries, readings = self.of(key), defaultdict(list)
+        for entry in entries:
+            readings[entry.origin].append(entry)
+        reread = [old for old in entries if any(new.rereads(old) for new in readings[old.origin])]
         for entry in reread:
             self.drop(writer, entry)
         return reread
@@ -135,11 +137,10 @@ class RawLayers:
         earlier = self.merged(span.key, [it for it in others if it.number < refused.number])
         later = self.layers(span.key, [it for it in others if it.number > refused.number])
         own = form.as_layer(_without(merged[form.within(merged, span)], earlier))
-        return (
-            form.as_layer(_without(form.merge([own, *later]), form.merge(later)))
-            if len(own)
-            else own
-        )
+        if own.empty:
+            return own
+        with_own = form.merge([Layer(own, refused.options), *later])
+        return form.as_layer(_without(with_own, form.merge(later)))
 
 
 def _without(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:

@@ -47,6 +47,11 @@ class Entry(BaseModel):
         """It is equal for the same file as the same series, even with mended options."""
         return self.sha256, self.fetched, self.options.sheet, tuple(it.key for it in self.spans)
 
+    def rereads(self, other: "Entry") -> bool:
+        """Whether it takes the other's place. With --add, other rows of one file are new ones."""
+        adds_rows = self.options.same_times == "add" and self.options.where != other.options.where
+        return self.number > other.number and self.origin == other.origin and not adds_rows
+
     def span_of(self, key: SeriesKey) -> Span | None:
         return next((span for span in self.spans if span.key == key), None)
 

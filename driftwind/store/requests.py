@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from driftwind.domain.series import REQUESTS_KEY, LogReading, RawFile
-from driftwind.errors import DriftwindError, StoreError
+from driftwind.errors import DriftwindError, InputError, StoreError
 from driftwind.readers import merge_logs, read_requests
 from driftwind.store import clean, kept, raw
 from driftwind.store.forms import log_layers
@@ -25,6 +25,7 @@ class LogAddition:
     reading: LogReading
     repeated: int
     changed: int
+    doubled: int  # Rows that --add took for further requests although they equal stored ones.
     replaces_a_reading: bool  # Of the same file.
 
 
@@ -64,8 +65,7 @@ def add(home: Home, files: Sequence[RawFile]) -> list[LogAddition]:
         layers = RawLayers(home)
         requests, additions = _append(layers, layers.rows(writer, REQUESTS_KEY), files, readings)
         raw.keep_all(home, writer, layers.of(REQUESTS_KEY)[-len(files) :], files)
-        if layers.drop_reread(writer, REQUESTS_KEY):
-            requests = layers.merged(REQUESTS_KEY, layers.of(REQUESTS_KEY))
+        layers.drop_reread(writer, REQUESTS_KEY)
         clean.write(home, writer, REQUESTS_KEY, layers.of(REQUESTS_KEY), requests)
     return additions
 
@@ -76,11 +76,22 @@ def _append(
     files: Sequence[RawFile],
     readings: Sequence[LogReading],
 ) -> tuple[pd.DataFrame, list[LogAddition]]:
-    additions = []
+    additions, current = [], layers.of(REQUESTS_KEY)
     for file, reading in zip(files, readings, strict=True):
-        known = {entry.origin for entry in layers.of(REQUESTS_KEY)}
         new = layers.append(file, raw.sha256_of(file), log_layers(reading.requests), fetched=False)
+        others = [old for old in current if not new.rereads(old)]
+        if is_reread := len(others) < len(current):
+            requests = layers.merged(REQUESTS_KEY, others)
         earlier = requests if len(requests) else None
-        requests, repeated, changed = merge_logs(earlier, reading.requests)
-        additions.append(LogAddition(file.name, reading, repeated, changed, new.origin in known))
+        merged = merge_logs(earlier, reading.requests, file.options.same_times)
+        if disputed := reading.disputed + merged.disputed:
+            raise InputError(
+                f"{file.name} has {disputed:,} {'row' if disputed == 1 else 'rows'} with the "
+                "arrival and departure of a request imported before, but another energy. If they "
+                "are further requests, as from another site on the same timetable, give --add. "
+                "If they are corrections, give --replace."
+            )
+        requests, current = merged.requests, [*others, new]
+        counts = (merged.repeated, merged.changed, merged.doubled)
+        additions.append(LogAddition(file.name, reading, *counts, is_reread))
     return requests, additions

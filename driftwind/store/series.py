@@ -102,11 +102,15 @@ def _append(
     for series, span in zip(found, entry.spans, strict=True):
         earlier = layers.touching(span)[:-1]
         if not fetched and file.options.step_minutes is None:
-            others = [old for old in earlier if old.origin != entry.origin]
-            _refuse_another_step(file, series, layers.layers(span.key, others))
-        replaced = count_replaced(layers.layers(span.key, earlier), series.intervals)
+            others = [old for old in earlier if not entry.rereads(old)]
+            _refuse_another_step(file, series, _intervals(layers, span, others))
+        replaced = count_replaced(_intervals(layers, span, earlier), series.intervals)
         additions.append(Addition(file.name, series, *replaced))
     return entry, additions
+
+
+def _intervals(layers: RawLayers, span: Span, entries: Sequence[Entry]) -> list[pd.DataFrame]:
+    return [layer.rows for layer in layers.layers(span.key, entries)]
 
 
 def _updated(layers: RawLayers, slots: pd.DataFrame, spans: Sequence[Span]) -> pd.DataFrame:

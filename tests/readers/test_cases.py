@@ -14,14 +14,25 @@ import pytest
 from driftwind.support.text import decode_text
 from tests.support.files import command, workbook
 
-FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "user-files"
-CASES = json.loads((FOLDER / "cases.json").read_text()) if FOLDER.is_dir() else []
+DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+CASES = [
+    case | {"path": listing.parent / case["file"]}
+    for listing in sorted(DATA.glob("*user-files/cases.json"))
+    for case in json.loads(listing.read_text())
+]
 # Encoding, separator and line end.
 FORMS = [("utf-8-sig", ";", "\r\n"), ("utf-16", "\t", "\r\n"), ("cp1252", ",", "\r")]
 
 
-def saved_again(content):
+def saved_again(case):
+    content = case["path"].read_bytes()
+    yield content
+    if case["path"].suffix == ".zip" or "shift_jis" in case["file"]:
+        return
     text = decode_text(content, "the case")
+    if case["path"].suffix in (".json", ".xml"):
+        yield from (text.replace("\n", end).encode(encoding) for encoding, _, end in FORMS)
+        return
     rows = list(csv.reader(io.StringIO(text), delimiter=next(s for s in ";\t," if s in text)))
     for encoding, separator, line_end in FORMS:
         saved = io.StringIO()
@@ -33,26 +44,33 @@ def saved_again(content):
 
 def check(case, found):
     if "refused" in case:
-        assert case["refused"].partition("names ")[2].strip("`") in found
+        assert isinstance(found, str)
+        assert (case.get("names") or case["refused"].partition("names ")[2].strip("`")) in found
         return
     assert not isinstance(found, str), found
-    (series,) = found
-    edges = pd.date_range(
-        case["first_start_utc"],
-        periods=len(case["values"]) + 1,
-        freq=f"{case['step_minutes']}min",
-        tz="UTC",
-    )
-    assert series.key.name.upper() == case.get("series", "DEMAND")
-    assert series.intervals["start_utc"].tolist() == list(edges[:-1])
-    assert series.intervals["end_utc"].tolist() == list(edges[1:])
-    np.testing.assert_allclose(series.intervals["value"], case["values"], rtol=1e-9)
+    (reading,) = [found] if case["kind"] == "requests" else found
+    if "warned" in case:
+        assert case["names"] in " ".join(reading.warnings)
+        return
+    assert all("--market dam" in warning for warning in reading.warnings), reading.warnings
+    if "requests" in case:
+        rows = reading.requests.itertuples(index=False)
+        assert [[f"{a:%F %R}", f"{b:%F %R}", kwh] for a, b, kwh, _ in rows] == case["requests"]
+        return
+    expected, step = case.get("values") or case["first_values"], f"{case['step_minutes']}min"
+    edges = pd.date_range(case["first_start_utc"], periods=len(expected) + 1, freq=step, tz="UTC")
+    intervals = reading.intervals
+    if "first_values" in case:
+        intervals = intervals[intervals["start_utc"] >= edges[0]][: len(expected)]
+    assert reading.key.name.upper() == case.get("series", "DEMAND")
+    assert intervals["start_utc"].tolist() == list(edges[:-1])
+    assert intervals["end_utc"].tolist() == list(edges[1:])
+    np.testing.assert_allclose(intervals["value"], expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_each_case_as_it_is_and_saved_in_other_forms(case):
-    content = (FOLDER / case["file"]).read_bytes()
-    for form in [content, *([] if case["file"].endswith(".zip") else saved_again(content))]:
+    for form in saved_again(case):
         check(case, command(form, f"{case['kind']} {case['options']}"))
 
 

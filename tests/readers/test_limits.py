@@ -99,7 +99,7 @@ def test_xml_cannot_expand():
         (zipped({"xl/workbook.xml": "<broken"}), "damaged workbook"),
         (b"\xd0\xcf\x11\xe0\0\0", "old or encrypted Excel"),
         (b"%PDF-1.7", "PDF"),
-        (b'[{"time": 1}]', "JSON"),
+        (b"[[1, 2]]", "JSON with no list of records"),
         (b"\x01\0\0\x02", "binary"),
     ],
 )

@@ -4,7 +4,15 @@ import pytest
 
 from driftwind.readers.series.publishers import PUBLISHERS
 from tests.support.files import command, minutes, starts, values, zipped
-from tests.support.publisher_reports import AMERICAN_DAYS, EUROPEAN_DAYS, NYISO, REPORTS, day_of
+from tests.support.publisher_reports import (
+    AMERICAN_DAYS,
+    EUROPEAN_DAYS,
+    NYISO,
+    PACIFIC,
+    REPORTS,
+    day_of,
+    renewables_watch,
+)
 
 
 @pytest.mark.parametrize("report", REPORTS, ids=lambda report: report[0])
@@ -22,9 +30,18 @@ def test_a_day_of_each_report(report):
 
 
 def test_every_declaration_has_a_report():
-    with_real_files = ("CAISO OASIS", "NREL", "EIA", "gridstatus")
+    with_real_files = ("CAISO OASIS", "NREL", "gridstatus")
     names = {each.name for each in PUBLISHERS if not each.name.startswith(with_real_files)}
-    assert names <= {report[0] for report in REPORTS}
+    assert names - {"EIA", "CAISO Daily Renewables Watch"} <= {report[0] for report in REPORTS}
+
+
+@pytest.mark.parametrize("date", AMERICAN_DAYS)
+def test_the_daily_renewables_watch(date):
+    day = [each for each in day_of(date, PACIFIC, 60) if not each.is_repeat]
+    (series,) = command(renewables_watch(day), "wind")
+    assert series.layout == "CAISO Daily Renewables Watch CSV"
+    assert values(series) == [each.value for each in day]
+    assert series.intervals["start_utc"].tolist() == [each.start for each in day]
 
 
 def test_a_dispatch_between_the_regular_ones_has_its_own_interval():

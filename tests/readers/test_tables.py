@@ -104,7 +104,7 @@ def test_prices_that_look_like_dollars_per_kwh_are_asked_unless_the_heading_tell
 
 def test_a_column_of_units_is_honoured():
     assert values(read(table(["0.04,$/kWh", "0.05,$/kWh"], "price,unit"))) == [40, 50]
-    assert "mixes the units" in refusal(table(["0.04,$/kWh", "50,$/MWh"], "price,unit"))
+    assert values(read(table(["0.04,$/kWh", "50,$/MWh"], "price,unit"))) == [40, 50]
 
 
 def test_another_step_is_another_market_unless_the_user_insists():

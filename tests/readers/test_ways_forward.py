@@ -10,17 +10,13 @@ from tests.support.files import (
     minutes,
     read,
     read_all,
+    rows,
     starts,
     table,
     values,
     workbook,
     zipped,
 )
-
-
-def rows(heading, line, periods, step="h", first="2024-07-15"):
-    times = pd.date_range(first, periods=periods, freq=step)
-    return f"{heading}\n" + "".join(f"{line(time, at)}\n" for at, time in enumerate(times))
 
 
 def sheet(day, price):

@@ -76,7 +76,7 @@ def test_demand_is_in_the_unit_of_its_heading(heading, mw):
 
 def test_values_that_make_no_physical_sense():
     assert values(read(table([20, -0.1], "power_mw"), "wind")) == [20, 0]
-    assert '"-999" is negative wind' in refusal(table([20, -999], "power_mw"), "wind")
+    assert '"-999" cannot be wind' in refusal(table([20, -999], "power_mw"), "wind")
     assert '"-1" is negative demand' in refusal(table([20, -1], "load"), "demand")
     assert "not a wind speed" in refusal(table([8, 9999], "wind speed (m/s)"), "wind")
     assert "--unit kw" in refusal(table([25_000, 100], "power"), "wind")

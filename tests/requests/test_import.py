@@ -10,6 +10,7 @@ import pytest
 from driftwind.errors import InputError
 from driftwind.readers import read_requests
 from driftwind.store import clean, raw
+from tests.support.files import zipped
 from tests.support.requests_model import site
 from tests.support.user import digests
 
@@ -72,6 +73,21 @@ LAYOUTS = {
         *PACIFIC,
     ),
     "spelled duration": ("start_utc,duration,kwh\n2023-06-15 14:00,4h 30m,12.5",),
+    "javascript": (
+        "start,end,kwh\nThu Jun 15 2023 16:00:00 GMT+0200 (Central European Summer Time),"
+        "Thu Jun 15 2023 20:30:00 GMT+0200 (heure d'été d'Europe centrale),12.5",
+    ),
+    "units in cells": (
+        "start_utc,end_utc,energy,max power\n2023-06-15 14:00,2023-06-15 18:30,12500 Wh,11 kW",
+    ),
+    "column of units": (
+        "start_utc,end_utc,energy,unit\n2023-06-15 14:00,2023-06-15 18:30,12500,Wh",
+    ),
+    "no headings": (
+        "2023-06-15 14:00,2023-06-15 18:30,12.5\n2023-06-15 15:00,still here,3",
+        *("--header-row", "0", "--arrival-column", "1", "--departure-column", "2"),
+        *("--column", "3", "--unit", "kwh", "--timezone", "UTC", "--missing", "Still here"),
+    ),
     "unknown headings": (
         "Ort,Tag,Von,Dauer,Menge\nA,15.06.2023,16:00,4.5,12.5\nB,15.06.2023,17:00,1,3",
         *("--arrival-column", "Tag", "--arrival-column", "Von", "--duration-column", "Dauer"),
@@ -169,7 +185,7 @@ def test_another_reader_rebuilds_and_no_name_leaves_the_raw_file(user, monkeypat
     take(user, "Driver,start_utc,end_utc,kwh\nQuillon,2023-06-15 14:00,2023-06-15 18:30,12.5")
     for module in raw, clean:
         monkeypatch.setattr(module, "reader_version", lambda: "mended")
-    monkeypatch.setattr("driftwind.readers.requests.reader._KWH_PER", {"kwh": 2})
+    monkeypatch.setattr("driftwind.readers.requests.energy.KWH_PER", {"kwh": 2})
     assert stored(user)[0][2] == 25
 
     def refuse(file):
@@ -229,3 +245,86 @@ def test_a_refused_log_keeps_only_its_own_requests(user, monkeypatch, refused):
     assert [row[2] for row in stored(user)] == [12.5, 99, 7]
     shutil.rmtree(sorted(user.home.glob("raw/*"))[1 - refused])
     assert [row[2] for row in stored(user)] == [12.5, 7]
+
+
+def depot(first_kwh, days=range(10, 16), **by_day):
+    """A bus on a fixed timetable."""
+    line = "2023-06-{0} 20:00,2023-06-{0} 23:00,{1}\n".format
+    return HEAD + "".join(line(day, by_day.get(f"d{day}", first_kwh + day)) for day in days)
+
+
+def energies(user):
+    before = sorted(row[2] for row in stored(user))
+    next(user.home.glob("clean/requests/*")).unlink()  # The records must give the same again.
+    assert sorted(row[2] for row in stored(user)) == before
+    return before
+
+
+A, B = list(range(10, 16)), list(range(60, 66))
+
+
+@pytest.mark.parametrize(("option", "expected"), [("--add", A + B), ("--replace", B)])
+def test_a_second_site_on_the_same_timetable_is_asked(user, option, expected):
+    take(user, depot(0))
+    before = digests(user.home)
+    assert option in take(user, depot(50), code=2).err
+    assert option in take(user, depot(50), "--dry-run", code=2).err
+    assert digests(user.home) == before
+    for _ in range(2):  # The same file again takes the place of its first import.
+        assert not take(user, depot(50), option).err
+    assert energies(user) == expected
+
+
+def test_two_sites_in_one_archive_or_one_file(user):
+    archive = zipped({"a.csv": depot(0), "b.csv": depot(50)})
+    assert "--add" in take(user, archive, code=2).err
+    take(user, archive, "--add")
+    assert energies(user) == A + B
+    shutil.rmtree(user.home)
+    both = "site,start_utc,end_utc,kwh\n" + "".join(
+        f"{site},2023-06-15 20:00,2023-06-15 23:00,{kwh}\n" for site, kwh in ("a5", "b6")
+    )
+    take(user, both, "--where", "site=a")
+    take(user, both, "--where", "site=b", "--add")
+    assert energies(user) == [5, 6]
+
+
+def test_add_keeps_a_chance_match_and_counts_an_overlap_once(user):
+    take(user, depot(0))
+    assert "repeats 1 of the stored" in take(user, depot(50, d11=11), "--add").err
+    take(user, depot(50, range(14, 18)), "--add")
+    assert energies(user) == sorted([*A, 60, 11, *range(62, 68)])
+
+
+def test_a_few_corrections_are_announced_and_can_be_undone(user):
+    take(user, depot(0))
+    assert "corrects 1 of the stored" in take(user, depot(0, d15=99)).err
+    take(user, depot(0, d15=99), "--add")
+    assert energies(user) == [*A, 99]
+
+
+def test_a_mended_unit_is_no_second_site(user):
+    take(user, depot(0), "--unit", "wh")
+    take(user, depot(0))
+    assert energies(user) == A
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ("2023-06-01 20:00,2023-07-01 06:00,20", "line 8: 1 session of over 14 days"),
+        ("2023-06-01 20:00,2023-06-01 20:10,120", "line 8: more energy than a vehicle takes"),
+        ("2023-06-01 20:00,2023-06-02 09:00,700", "line 8: more energy than a vehicle takes"),
+        ("2023-06-01 09:00,2023-06-01 09:30,80", ""),
+    ],
+)
+def test_rows_that_can_hardly_be_true_are_kept_with_a_warning(user, row, warning):
+    said = take(user, depot(0) + row).err
+    assert warning in said if warning else not said
+    assert len(stored(user)) == 7
+
+
+def test_a_whole_log_that_can_hardly_be_true(user):
+    assert "running total" in take(user, depot(0, range(10, 31))).err
+    day_shifts = rows(("08:00", "05:00", 1), ("09:00", "04:30", 2), ("07:00", "11:00", 3))
+    assert "12-hour clock" in take(user, day_shifts).err

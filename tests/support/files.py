@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 import typer
 
-from driftwind.cli import importing
+from driftwind.cli import importing, importing_requests
 from driftwind.domain.series import RawFile, ReadOptions
 from driftwind.errors import InputError
-from driftwind.readers import read_series
+from driftwind.readers import read_requests, read_series
 
 OASIS_HEADER = (
     "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,{},GROUP\n"
@@ -39,12 +39,16 @@ def refusal(content, kind="prices", error=InputError, **options):
 
 
 def command(content, arguments, file_name="file.csv"):
-    """The series that `driftwind import` would store, or its refusal."""
-    with mock.patch.object(importing, "_import") as storing:
+    """The series, or the log's reading, that `driftwind import` would store. Or its refusal."""
+    with (
+        mock.patch.object(importing, "_import") as series,
+        mock.patch.object(importing_requests, "_import") as log,
+    ):
         _import_command().main([*shlex.split(arguments), file_name], standalone_mode=False)
     content = content.encode() if isinstance(content, str) else content
+    storing, reading = (log, read_requests) if log.called else (series, read_series)
     try:
-        return read_series(RawFile(file_name, content, storing.call_args.args[1]))
+        return reading(RawFile(file_name, content, storing.call_args.args[1]))
     except InputError as error:
         return str(error)
 
@@ -72,6 +76,12 @@ def table(cells, heading="price", separator=","):
     times = pd.date_range("2024-01-15", periods=len(cells), freq="5min")
     rows = [("time_utc", heading), *zip(times, cells, strict=True)]
     return "".join(f"{time}{separator}{cell}\n" for time, cell in rows)
+
+
+def rows(heading, line, periods, step="h", first="2024-07-15"):
+    """`line` writes a row from its time and its place."""
+    times = pd.date_range(first, periods=periods, freq=step)
+    return f"{heading}\n" + "".join(f"{line(time, at)}\n" for at, time in enumerate(times))
 
 
 def oasis_row(minute, value, component="LMP", node="N", market="RTM", step=5):

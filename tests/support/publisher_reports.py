@@ -104,6 +104,54 @@ def sce_tables(day):
     return f'Energy Usage Information\n"For location: A, CA"\n\n{received}{delivered}'
 
 
+def renewables_watch(day):
+    """Tabs pad it for the eye, so headings and values are in different columns. It has 24 hours."""
+    wind = {each.hour_ending: each.value for each in day if not each.is_repeat}
+    hours = range(1, 25)
+    return (
+        f"{day[0].start:%m/%d/%y}\t\t\tRenewables by hour (MW)\t\t\n"
+        "\tHour\t\tGEOTHERMAL\tBIOGAS\t\tSMALL HYDRO\tWIND TOTAL\tSOLAR PV\t\t\n"
+        + "".join(f"\t{h}\t\t1\t\t2\t\t3\t\t{wind.get(h, '#VALUE!')}\t\t5\n" for h in hours)
+        + "\n\t\t\tAll production (MW)\n\tHour\t\tRENEWABLES\tNUCLEAR\t\tTHERMAL\t\n"
+        + "".join(f"\t{h}\t\t6\t\t7\t\t{h}\n" for h in hours)
+    )
+
+
+def green_button(*channels):
+    """Each channel has the fields of its ReadingType, and readings of start, seconds and value."""
+
+    def entry(content, **links):
+        hrefs = ((rel.rstrip("_"), href) for rel, href in links.items())
+        tags = "".join(f'<link rel="{rel}" href="/api/{href}"/>' for rel, href in hrefs)
+        return f"<entry>{tags}<content>{content}</content></entry>\n"
+
+    types, meters, blocks = [], [], []
+    for at, (fields, readings) in enumerate(channels):
+        tags = "".join(f"<{name}>{code}</{name}>" for name, code in fields.items())
+        types.append(entry(f"<ReadingType>{tags}</ReadingType>", self=f"Type/{at}", up="Type"))
+        collection = f"Meter/{at}/Block"
+        meters.append(entry("<MeterReading/>", related=collection, related_=f"Type/{at}"))
+        rows = "".join(
+            f"<IntervalReading><timePeriod><duration>{seconds}</duration><start>{start}</start>"
+            f"</timePeriod><value>{value}</value></IntervalReading>\n"
+            for start, seconds, value in readings
+        )
+        blocks.append(entry(f"<IntervalBlock>{rows}</IntervalBlock>", self=f"{collection}/1"))
+    entries = "".join([*types, *meters, *reversed(blocks)])
+    return f'<?xml version="1.0"?>\n<feed xmlns="http://www.w3.org/2005/Atom">{entries}</feed>'
+
+
+def solar_home_with_gas(day):
+    def channel(value, **fields):
+        return fields, [(int(each.start.timestamp()), 3600, value(each)) for each in day]
+
+    return green_button(
+        channel(lambda e: 7, uom=72, flowDirection=19),
+        channel(lambda e: e.value * 1000, uom=72, flowDirection=1, powerOfTenMultiplier=3),
+        channel(lambda e: 9, uom=169, commodity=7),
+    )
+
+
 def entsoe_stamp(time):
     is_near_a_change = time.month != 7 and time.hour in (2, 3)
     return f"{time:%d/%m/%Y %T}" + f" ({time:%Z})" * is_near_a_change
@@ -145,6 +193,34 @@ REPORTS = [
             lambda e: f"{e.utc_start},{e.utc_end},SYS_FCST_ACT_MW,A,{e.value}",
         ),
     ),
+    (
+        "EIA API",
+        "demand",
+        PACIFIC,
+        60,
+        lines(
+            "period,subba,parent,value,value-units",
+            lambda e: f"{e.utc_end:%FT%H},A,B,{e.value},megawatthours",
+        ),
+    ),
+    (
+        "EIA API generation",
+        "wind",
+        PACIFIC,
+        60,
+        lines(
+            "period,respondent,fueltype,value",
+            lambda e: f"{e.end:%FT%H%z},A,COL,1\n{e.end:%FT%H%z},A,WND,{e.value}",
+        ),
+    ),
+    (
+        "IESO",
+        "prices --node A --exchange-rate 1 --timezone America/Toronto --column HOEP",
+        "Etc/GMT+5",
+        60,
+        lines("Date,Hour,HOEP,OR 30 Min", lambda e: f"{e.start:%F},{e.hour_ending},{e.value},1"),
+    ),
+    ("Green Button", "demand --no-cumulative", PACIFIC, 60, solar_home_with_gas),
     ("ERCOT fuel mix", "wind", CENTRAL, 15, ercot_fuel_mix),
     (
         "ERCOT real-time prices",

@@ -15,15 +15,20 @@ from driftwind.errors import InputError
 from driftwind.readers.errors import NoRowsError, NoTableError, unpacking
 from driftwind.readers.formats import limits
 from driftwind.readers.formats.delimited import read_delimited
+from driftwind.readers.formats.green_button_xml import read_green_button_xml
 from driftwind.readers.formats.json_records import read_json_records
 from driftwind.readers.formats.oasis_xml import read_oasis_xml
 from driftwind.readers.formats.parquet import read_parquet
 from driftwind.readers.formats.workbook import read_workbook
+from driftwind.readers.formats.xml_stream import root_name
 from driftwind.readers.table import Table
 from driftwind.support.text import LEGACY_ENCODING, to_utf8
 
 _CHUNK_BYTES = 1 << 20
-_ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|xml|xlsx|xlsm|parquet|pq|zip|gz))+$", re.IGNORECASE)
+_ENDINGS = re.compile(
+    r"(\.(csv|tsv|txt|dat|xml|jsonl?|xlsx|xlsm|parquet|pq|zip|gz))+$", re.IGNORECASE
+)
+_XML_READERS = {"OASISReport": read_oasis_xml, "feed": read_green_button_xml}
 _NOT_READ = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as plain .xlsx or CSV",
     rb"%PDF|\x89PNG|\xff\xd8\xff": "a PDF or a picture. Export the data as CSV",
@@ -78,7 +83,15 @@ class Unpacker:
         return self._unpack(Document(name, _stem(name), self._raw.content), depth=0)
 
     def tables(self, document: Document) -> list[Table]:
-        source, content = document.source, document.content
+        tables = self._tables(document.source, document.content)
+        if self._raw.options.header_row is not None and tables[0].format not in ("CSV", "Excel"):
+            raise InputError(
+                f"{document.source} is {tables[0].format}, which has no line of headings. "
+                "Leave out --header-row."
+            )
+        return tables
+
+    def _tables(self, source: str, content: bytes) -> list[Table]:
         if content.startswith(b"PAR1"):
             return [read_parquet(content, source, self._rows, self._unpacked)]
         if _is_zip(content):  # Every zip but a workbook has been unpacked.
@@ -90,7 +103,10 @@ class Unpacker:
         tables = self._text_tables(utf8, source)
         if encoding == LEGACY_ENCODING and not self._raw.options.encoding:
             note = "Not UTF-8, so read as Windows-1252. If names look wrong, give --encoding."
-            return [replace(table, notes=(note,)) for table in tables]
+            return [
+                replace(table, notes=(note, *table.notes), is_encoding_guessed=True)
+                for table in tables
+            ]
         return tables
 
     def _text_tables(self, utf8: bytes, source: str) -> list[Table]:
@@ -100,13 +116,15 @@ class Unpacker:
         if opening.startswith(b"<") and re.search(rb"<(!doctype )?html|<body", opening):
             what = "OASIS's rate-limit page" if b"acceptable use" in opening else "a web page"
             raise NoTableError(f"{source} is {what}, not data. Download the file again.")
-        if re.match(rb"<(\?xml|!|(\w+:)?oasis|\w+ xmlns)", opening):
-            return [read_oasis_xml(utf8, source, self._rows)]
-        if re.match(rb'[\[{]\s*["\[{]', opening):
-            if self._raw.options.kind == "requests":
-                return [read_json_records(utf8, source, self._rows)]
-            raise NoTableError(f"{source} is JSON. Save the series as CSV or Parquet.")
-        return read_delimited(utf8, source, self._rows, self._raw.options.time_columns)
+        if re.match(rb"<(\?xml|!|(\w+:)?(oasis|feed)|[\w:]+\s+xmlns)", opening):
+            if (root := root_name(utf8)) not in _XML_READERS:
+                raise NoTableError(
+                    f"{source} is XML, but no OASIS report or Green Button file. Save it as CSV."
+                )
+            return [_XML_READERS[root](utf8, source, self._rows)]
+        if re.match(rb'[\[{]\s*["\[{\]]', opening):
+            return read_json_records(utf8, source, self._rows, self._raw.options)
+        return read_delimited(utf8, source, self._rows, self._raw.options)
 
     def _unpack(self, document: Document, depth: int) -> Iterator[Document]:
         limits.NESTING.check(depth, self._raw.name)
@@ -121,11 +139,11 @@ class Unpacker:
         # Only unpacking tells a gzip's size, so a first pass measures it and keeps nothing.
         packed = io.BytesIO(document.content)
         with unpacking(document.source, "a damaged gzip archive"), gzip.open(packed) as stream:
-            is_xml = stream.peek(1).startswith(b"<")  # Whose lines are not rows.
+            is_markup = stream.peek(1).startswith((b"<", b"[", b"{"))  # Whose lines are not rows.
             rows = limits.Tally(limits.ROWS, self._raw.name)
             while chunk := stream.read(_CHUNK_BYTES):
                 self._unpacked.add(len(chunk))
-                rows.add(0 if is_xml else chunk.count(b"\n"))
+                rows.add(0 if is_markup else chunk.count(b"\n"))
             stream.seek(0)
             return replace(document, content=_drain(stream))
 

@@ -6,18 +6,27 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
 from driftwind.readers.errors import NoTableError
 from driftwind.readers.formats import limits
-from driftwind.readers.formats.header import clean, find_header, is_comment, times_across
+from driftwind.readers.formats.header import (
+    Header,
+    clean,
+    is_comment,
+    may_be_left_off,
+    times_across,
+)
 from driftwind.readers.formats.reshape import unstack
-from driftwind.readers.table import PADDING, SAMPLE_ROWS, Batch, Row, Table, collect
+from driftwind.readers.formats.sections import as_tables, find_sections
+from driftwind.readers.table import PADDING, SAMPLE_ROWS, Batch, NumberedRow, Row, Table, collect
 from driftwind.readers.times.stamps import looks_like_stamp
 from driftwind.readers.values.numbers import looks_like_number
 
@@ -25,11 +34,12 @@ _SEPARATORS = ",;\t|"
 # Whole rows, as a spreadsheet that expected another separator saves them again.
 _IN_ONE_CELL = rb'(?:\xef\xbb\xbf)?(?:"[^"\n]*,""(?:[^"\n]|"")*"\r?\n){2}'
 _PART_BYTES = 1 << 24
+_SEARCHED_BYTES = 1 << 25  # In a larger file, a further table is refused when its turn comes.
 _BLOCK_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 
 
 def read_delimited(
-    utf8: bytes, source: str, rows: limits.Tally, names: Sequence[str]
+    utf8: bytes, source: str, rows: limits.Tally, options: ReadOptions
 ) -> list[Table]:
     if re.match(_IN_ONE_CELL, utf8):
         utf8 = re.sub(rb'(?m)^(?:\xef\xbb\xbf)?"|"(?=\r?$)', b"", utf8).replace(b'""', b'"')
@@ -39,25 +49,46 @@ def read_delimited(
     head = _split(lines, separator)
     if not head:
         raise NoTableError(f"{source} is not a table. Check that it is the right file.")
-    first_rows = [row for _, row in head]
-    if stacked := unstack(source, "CSV", first_rows, lambda: _rows(utf8, source, separator, 1)):
+    all_rows = partial(_rows, utf8, source, separator, 1)
+    if options.header_row is None and (stacked := unstack(source, "CSV", head, all_rows)):
         return stacked
-    header = find_header(first_rows, source, names)
+
+    def may_hold_more(header: Header) -> bool:
+        """Whether a line below the headings has several cells, and none begins with a digit."""
+        mark, start = re.escape(separator), sum(map(len, lines[: header.first_data_line - 1]))
+        cell = rf'(?![ "$(+-]*\d)[^{mark}\r\n]*+'
+        words = re.compile(rf"[\r\n]{cell}(?:{mark}{cell})++(?<=[^\r\n])[\r\n]".encode())
+        return len(utf8) <= _SEARCHED_BYTES and words.search(utf8, start) is not None
+
+    sections = find_sections(source, head, all_rows, options, may_hold_more)
+    edges = (line for each in sections for line in (each.header.first_data_line, each.end_line))
+    offsets, has_returns, loaders = _offsets(utf8, edges), b"\r" in utf8, []
+    for section in sections:
+        headings, first_line, parts = section.header.headings, section.header.first_data_line, []
+        for span in _spans(utf8, next(offsets), next(offsets)):
+            line_count = _count_lines(span, has_returns)
+            rows.add(line_count)
+            parts.append(_Part(source, span, first_line, line_count, separator, len(headings)))
+            first_line += line_count
+        loaders.append(partial(_load, parts, headings))
+    return as_tables(source, "CSV", sections, loaders)
+
+
+def _load(parts: Sequence["_Part"], headings: Row, columns: Sequence[int]) -> Iterator[Batch]:
+    last = max((at for at in columns if not may_be_left_off(headings[at])), default=0)
     # With times across the top, a short row is a short day.
-    most_needed = min(times_across(header.headings), default=len(header.headings))
-    skipped = head[header.first_data_row - 1][0] if header.first_data_row else 0
-    parts, first_line, has_returns = [], skipped + 1, b"\r" in utf8
-    for span in _spans(utf8, start=sum(map(len, lines[:skipped]))):
-        line_count = _count_lines(span, has_returns)
-        rows.add(line_count)
-        parts.append(_Part(source, span, first_line, line_count, separator, len(header.headings)))
-        first_line += line_count
+    needed = min([last, *times_across(headings)]) + 1
+    return (batch for part in parts for batch in part.load(columns, needed))
 
-    def load(columns: Sequence[int]) -> Iterator[Batch]:
-        needed = min(max(columns), most_needed) + 1
-        return (batch for part in parts for batch in part.load(columns, needed))
 
-    return [Table(source, "CSV", header.headings, header.sample, load, header.preamble)]
+def _offsets(utf8: bytes, lines: Iterable[int | None]) -> Iterator[int]:
+    """Where each of these lines, which ascend, begins. None stands for the end."""
+    breaks, line, offset = re.finditer(rb"\r\n?|\n", utf8), 1, 0
+    for wanted in lines:
+        if wanted and wanted > line:
+            last_break = next(islice(breaks, wanted - line - 1, None), None)
+            line, offset = wanted, last_break.end() if last_break else len(utf8)
+        yield offset if wanted else len(utf8)
 
 
 @dataclass(frozen=True)
@@ -97,7 +128,7 @@ class _Part:
             return None
         return table.columns, np.arange(self.first_line, self.first_line + self.line_count)
 
-    def _checked_rows(self, needed: int) -> Iterator[tuple[int, Row]]:
+    def _checked_rows(self, needed: int) -> Iterator[NumberedRow]:
         previous_width = 0
         for line, row in _rows(self.content, self.source, self.separator, self.first_line):
             if "".join(row).strip(PADDING) and not is_comment(row):
@@ -127,7 +158,7 @@ class _Part:
 
 def _rows(
     content: bytes | memoryview, source: str, separator: str, first_line: int
-) -> Iterator[tuple[int, Row]]:
+) -> Iterator[NumberedRow]:
     """Row by row, for comments, ragged rows and cells that hold line breaks."""
     text, has_ended = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", newline=""), False
 
@@ -155,12 +186,12 @@ def _may_be_data(cell: str) -> bool:
     return cell.lstrip(PADDING)[:1].isdigit() or looks_like_stamp(cell.strip(PADDING))
 
 
-def _spans(content: bytes, start: int) -> Iterator[memoryview]:
+def _spans(content: bytes, start: int, stop: int) -> Iterator[memoryview]:
     """The content in parts, each cut at a line end that is not inside quotes."""
-    while start < len(content):
-        end = content.find(b"\n", start + _PART_BYTES) + 1 or len(content)
+    while start < stop:
+        end = content.find(b"\n", start + _PART_BYTES, stop) + 1 or stop
         if content.find(b'"', start, end) >= 0 and content.count(b'"', start, end) % 2:
-            end = len(content)
+            end = stop
         yield memoryview(content)[start:end]
         start = end
 
@@ -178,17 +209,18 @@ def _count_lines(content: memoryview, has_returns: bool) -> int:
     return count
 
 
-def _split(lines: Sequence[bytes], separator: str) -> list[tuple[int, Row]]:
-    """The rows, each with the number of its last line."""
+def _split(lines: Sequence[bytes], separator: str) -> list[NumberedRow]:
     texts = codecs.iterdecode(lines, "utf-8-sig", "ignore")
     reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
     try:
-        return [(reader.line_num, row) for row in reader]
+        ended = [(reader.line_num, row) for row in reader]
     except csv.Error:
         return []
+    first_lines = [1, *(last_line + 1 for last_line, _ in ended)]
+    return [(line, row) for line, (_, row) in zip(first_lines, ended, strict=False)]
 
 
-def _fit(rows: Sequence[tuple[int, Row]]) -> tuple[int, int, int]:
+def _fit(rows: Sequence[NumberedRow]) -> tuple[int, int, int]:
     """The right separator sets the most timestamps and numbers free."""
     cells = [cell.strip(PADDING) for _, row in rows[-20:] for cell in islice(row, 50)]
     return sum(map(looks_like_stamp, cells)), sum(map(looks_like_number, cells)), len(cells)

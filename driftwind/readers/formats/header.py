@@ -1,6 +1,7 @@
 """Where the table lies among titles, export details, units, comments and totals."""
 
 import re
+from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from itertools import compress, pairwise, takewhile
@@ -8,10 +9,11 @@ from itertools import compress, pairwise, takewhile
 import numpy as np
 import pyarrow.compute as pc
 
+from driftwind.errors import InputError
 from driftwind.readers.errors import NoTableError
 from driftwind.readers.formats import limits
 from driftwind.readers.spelling import counted, fold, key, words
-from driftwind.readers.table import PADDING, Columns, Mask, Row, as_mask
+from driftwind.readers.table import PADDING, Columns, Mask, NumberedRow, Row, as_mask, keep
 from driftwind.readers.times.stamps import (
     DAY_S,
     STAMP_PATTERN,
@@ -28,6 +30,7 @@ _UNIT = re.compile(
     r"[(\[]?(-+|%|\$|usd|utc|gmt|local|m/s|deg|[kmg]?wh?|.{0,6}(/| per )[km]wh?"
     r"|y{2,4}\W.*|hh:mm.*)[)\]]?"
 )
+_ANNOTATION = re.compile("status|quality|flag|valid|qc|note|remark|comment|unit|uom|currency")
 # A comment or a code fence, but no spreadsheet error such as #REF! or #####.
 _COMMENT = r"^(```|#$|#[ \t]|#[A-Za-z][a-z])"
 _REMARK = rf"{_COMMENT}|(?i:^((grand |sub)?totals?|sum|average|mean|(source|notes?):.*):?$)"
@@ -38,24 +41,36 @@ class Header:
     headings: Row
     preamble: Sequence[Row]
     sample: Sequence[Row]
-    first_data_row: int
+    line: int  # Of the headings, or 0 if there are none.
+    first_data_line: int
 
 
-def find_header(head: Sequence[Row], source: str, names: Sequence[str]) -> Header:
-    """The headings among the first rows of a document. The user may have named some."""
-    limits.COLUMNS.check(max(map(len, head), default=0), source)
-    rows = list(map(clean, head))
+def find_header(
+    head: Sequence[NumberedRow], source: str, names: Sequence[str], line: int | None
+) -> Header:
+    """The headings among a table's first rows. The user may give some of them, or their line."""
+    lines, rows = [number for number, _ in head], [clean(row) for _, row in head]
+    limits.COLUMNS.check(max(map(len, rows), default=0), source)
     filled = [at for at, row in enumerate(rows) if any(row) and not is_comment(row)]
-    first_reading = next((at for at in filled if _is_reading(rows[at])), len(rows))
-    best = _find_headings(rows, filled, first_reading)
-    if wanted := {key(name) for name in names if not name.isdigit()}:
-        named = (
-            at for at in filled if wanted <= set(map(key, rows[at])) and not _is_data(rows[at])
-        )
-        best = next(named, best)
+    first_reading = next((at for at in filled if is_reading(rows[at])), len(rows))
+    if line == 0:
+        best, figures = None, (at for at in filled if any(rows[at][1:]) and _is_data(rows[at]))
+        first_reading = next(figures, len(rows))
+    elif line:
+        best = next((at for at in filled if lines[at] == line and any(rows[at][1:])), None)
+        if best is None:
+            raise NoTableError(
+                f"{source} has no headings on line {line}. Give --header-row their line, "
+                "counting from 1 with the empty lines, or 0 if there are none."
+            )
+    else:
+        wanted = {key(name) for name in names if not name.isdigit()}
+        named = (at for at in filled if wanted and wanted <= set(map(key, rows[at])))
+        best = next((at for at in named if not _is_data(rows[at])), None)
+        best = _find_headings(rows, filled, first_reading) if best is None else best
     if best is not None:
         headings, above, first = _completed(rows[best], rows[max(best - 1, 0)]), best, best + 1
-        if first < len(rows) and _is_units(rows[first]):
+        if first < len(rows) and is_units(rows[first]):
             headings, first = with_units(headings, rows[first]), first + 1
     elif first_reading < len(rows):
         headings = [f"column {place + 1}" for place in range(len(rows[first_reading]))]
@@ -63,11 +78,29 @@ def find_header(head: Sequence[Row], source: str, names: Sequence[str]) -> Heade
     else:
         raise NoTableError(
             f"{source} is not a series over time: it has no column of times beside a column of "
-            "values. If it has, give --time-column and --time-format."
+            "values. If it has, give the line of its headings with --header-row (0 for none), "
+            "and name the times with --time-column and --time-format."
         )
-    width = len(headings)
-    sample = [[*rows[at], *[""] * width][:width] for at in filled if at >= first]
-    return Header(headings, rows[:above], sample, first)
+    body = [rows[at] for at in filled if at >= first]
+    headings = _over_their_values(headings, body)
+    sample = [[*row, *[""] * len(headings)][: len(headings)] for row in body]
+    first_data_line = lines[first] if first < len(rows) else lines[-1] + 1
+    heading_line = 0 if best is None else lines[best]
+    return Header(headings, rows[:above], sample, heading_line, first_data_line)
+
+
+def _over_their_values(headings: Row, body: Sequence[Row]) -> Row:
+    """A report that is padded with tabs for the eye has fewer after a long heading."""
+    places = [at for at, name in enumerate(headings) if name]
+    if not (places and body) or places[-1] - places[0] < len(places):
+        return headings
+    patterns = Counter(tuple(at for at, cell in enumerate(row) if cell) for row in body[:20])
+    used = patterns.most_common(1)[0][0]
+    is_padded = all(after - before > 1 for before, after in pairwise(used))
+    if not is_padded or len(used) != len(places) or used[0] != places[0]:
+        return headings
+    moved = dict(zip(used, (headings[at] for at in places), strict=True))
+    return [moved.get(at, "") for at in range(max(len(headings), used[-1] + 1))]
 
 
 def clean(row: Row) -> Row:
@@ -97,6 +130,11 @@ def names_a_time(heading: str) -> bool:
     return bool(_TIME_NAME.search(key(heading)) or words(heading) & {"ts", "dt", "utc", "gmt"})
 
 
+def may_be_left_off(heading: str) -> bool:
+    """Whether a row may end before this column, as it may before one of remarks."""
+    return _ANNOTATION.search(key(heading)) is not None
+
+
 def is_comment(row: Row) -> bool:
     """A heading row may begin with `#` too, but then it goes on in further cells."""
     return bool(row) and not any(row[1:]) and re.match(_COMMENT, row[0]) is not None
@@ -119,11 +157,23 @@ def data_rows(cells: Columns, time_column: int, notes: list[str]) -> Mask:
     is_footer = np.logical_and.accumulate(odd[::-1])[::-1][odd] & ~is_stamp & ~is_blank
     is_remark = (stands_alone & is_footer) | as_mask(pc.match_substring_regex(text, _REMARK))
     is_heading = as_mask(pc.equal(pc.utf8_lower(text), times.heading.lower())) & ~is_blank
+    if is_heading.any():
+        _refuse_other_headings(keep(keep(cells, odd), is_heading))
     if remarks := int(is_remark.sum()):
         notes.append(f"Left out {counted(remarks, 'row')} of totals or remarks.")
-    keep = np.ones(len(times), bool)
-    keep[odd] = ~((stands_alone & is_blank) | is_remark | is_heading)
-    return keep
+    is_data = np.ones(len(times), bool)
+    is_data[odd] = ~((stands_alone & is_blank) | is_remark | is_heading)
+    return is_data
+
+
+def _refuse_other_headings(repeats: Columns) -> None:
+    for cells in repeats.values():
+        for row, name in enumerate(cells.text().to_pylist()):
+            if key(name) not in key(cells.heading) and cells.heading.strip():
+                raise InputError(
+                    f"{cells.describe(row)} begins another table. "
+                    "Give the line of one table's headings with --header-row."
+                )
 
 
 def _find_headings(rows: Sequence[Row], filled: Sequence[int], first_reading: int) -> int | None:
@@ -139,7 +189,7 @@ def _find_headings(rows: Sequence[Row], filled: Sequence[int], first_reading: in
         if at > first_reading and (has_headings or not timed):
             break
         below = [rows[other] for other in filled[place + 1 : place + 6]]
-        below = [row for row in below if row != rows[at] and not _is_units(row)][:4]
+        below = [row for row in below if row != rows[at] and not is_units(row)][:4]
         # Under times of day, a row's label may well name a time: "Hour-ahead forecast".
         if not ranks and below and _has_values(below[0], times_across(rows[at])):
             return at
@@ -170,17 +220,17 @@ def _completed(headings: Row, above: Row) -> Row:
     return joined if names_a_time(above[0]) else headings
 
 
-def _is_reading(row: Row) -> bool:
+def is_reading(row: Row) -> bool:
     return any(map(looks_like_stamp, row)) and any(map(looks_like_number, row))
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
     return any(row) and all(_UNIT.fullmatch(fold(cell)) for cell in row if cell)
 
 
 def with_units(headings: Row, units: Row) -> Row:
     padded = [*units, *[""] * len(headings)]
     return [
-        f"{heading} ({unit})" if _is_units([unit]) and key(unit) not in key(heading) else heading
+        f"{heading} ({unit})" if is_units([unit]) and key(unit) not in key(heading) else heading
         for heading, unit in zip(headings, padded, strict=False)
     ]

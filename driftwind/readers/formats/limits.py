@@ -33,7 +33,7 @@ NESTING = Limit(3, "archives inside each other", "Unpack it first")
 ROWS = Limit(10_000_000, "rows")
 COLUMNS = Limit(2_000, "columns", "Keep only the columns that you need")
 LINE_BYTES = Limit(1 * MB, "MB on one line", "Check that it is the right file", MB)
-SERIES = Limit(200, "series", "Pick one with --node or --site")
+SERIES = Limit(200, "series", "Pick one by its name, or with --where")
 SPAN_YEARS = Limit(50, "years of time span", "Check those times, or split the file")
 FIRST_YEAR, LAST_YEAR = 1970, 2099
 

@@ -1,7 +1,7 @@
 """Tables of other shapes to the usual one, which has a row for each date and time."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -25,7 +25,9 @@ from driftwind.readers.table import (
     PADDING,
     SAMPLE_ROWS,
     Batch,
+    NumberedRow,
     Row,
+    Rows,
     Table,
     as_mask,
     as_texts,
@@ -35,12 +37,11 @@ from driftwind.readers.times.dates import DATE_PATTERN
 from driftwind.readers.times.stamps import looks_like_stamp
 from driftwind.readers.times.time_columns import NOT_THE_INTERVAL, has_time_of_day, lacks_a_date
 
-Rows = Callable[[], Iterator[tuple[int, Row]]]  # Each with its line, from the document's start.
 
-
-def unstack(source: str, file_format: str, head: Sequence[Row], rows: Rows) -> list[Table]:
+def unstack(source: str, file_format: str, head: Sequence[NumberedRow], rows: Rows) -> list[Table]:
     """The tables of a document that stacks them as `STACKS` describes, and otherwise none."""
-    stack = next((each for each in STACKS if _is_stacked(head, each)), None)
+    first_rows = [row for _, row in head]
+    stack = next((each for each in STACKS if _is_stacked(first_rows, each)), None)
     if stack is None:
         return []
 
@@ -126,12 +127,21 @@ def _melted(table: Table, others: list[int], times: dict[int, str]) -> Table:
     return replace(table, headings=headings, sample=sample, loader=load, is_melted=True)
 
 
+def _dates_in(text: str) -> set[str]:
+    return set(re.findall(rf"(?<!\w)(?:{DATE_PATTERN})(?!\d)", text))
+
+
+def _dates_above(titles: Sequence[Row]) -> set[str]:
+    """Of several, those that fill a cell. A date inside a sentence is more often the export's."""
+    titles = [row for row in titles if not NOT_THE_INTERVAL.search(fold(" ".join(row)))]
+    dates = _dates_in(fold(" ; ".join(map(" ".join, titles))))
+    return dates & {fold(cell) for row in titles for cell in row} or dates
+
+
 def _dated(table: Table, stem: str, options: ReadOptions) -> Table:
     """A report of one day may give its date only above the rows, or in its name."""
-    titles = [" ".join(row) for row in (*table.preamble, table.headings)]
-    titles = [title for title in map(fold, titles) if not NOT_THE_INTERVAL.search(title)]
-    texts = (" ; ".join(titles), fold(stem).replace("_", " "))
-    in_titles, in_name = (set(re.findall(rf"(?<!\w)(?:{DATE_PATTERN})(?!\d)", t)) for t in texts)
+    in_titles = _dates_above([*table.preamble, table.headings]) or _dates_above(table.opening)
+    in_name = _dates_in(fold(stem).replace("_", " "))
     dates, place = (in_titles, "title") if len(in_titles) == 1 else (in_name, "name")
     if len(dates) != 1 and (options.time_columns or options.time_format):
         return table

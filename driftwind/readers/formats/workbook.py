@@ -3,9 +3,10 @@
 import io
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, time, timedelta
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,12 +14,13 @@ from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
 from driftwind.readers.errors import NoTableError, unpacking
 from driftwind.readers.formats import limits
-from driftwind.readers.formats.header import find_header
 from driftwind.readers.formats.reshape import unstack
+from driftwind.readers.formats.sections import Section, as_tables, find_sections
 from driftwind.readers.spelling import key, listed, quoted
-from driftwind.readers.table import SAMPLE_ROWS, Batch, Row, Table, collect
+from driftwind.readers.table import SAMPLE_ROWS, Batch, NumberedRow, Table, collect
 
 _SHEET_ROWS = limits.Limit(1_048_576, "rows in a sheet", "Save it as CSV")
+_SEARCHED_BYTES = 500_000  # In a larger workbook, a further table is refused when its turn comes.
 
 
 def read_workbook(content: bytes, source: str, options: ReadOptions) -> list[Table]:
@@ -28,42 +30,47 @@ def read_workbook(content: bytes, source: str, options: ReadOptions) -> list[Tab
     with _reading(source):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     sheets = {sheet.title: sheet for sheet in book.worksheets}
+    is_small = len(content) <= _SEARCHED_BYTES
     if options.sheet is not None:
         for title, sheet in sheets.items():
             if key(title) == key(options.sheet):
-                return _read_sheet(sheet, source, options)
+                return _read_sheet(sheet, source, options, is_small)
         raise InputError(
             f"{source} has no sheet {quoted(options.sheet)}. Give --sheet one of {listed(sheets)}."
         )
-    tables = []
+    tables, refusals = [], []
     for sheet in sheets.values():
-        with suppress(NoTableError):
-            tables += _read_sheet(sheet, source, options)
+        try:
+            tables += _read_sheet(sheet, source, options, is_small)
+        except NoTableError as error:
+            refusals.append(error)
+    if len(refusals) == len(sheets) == 1:
+        raise refusals[0]
     if not tables:
         raise NoTableError(f"{source} has no sheet with a column of times and a column of values.")
     return tables
 
 
-def _read_sheet(sheet: Any, book_name: str, options: ReadOptions) -> list[Table]:
+def _read_sheet(sheet: Any, book_name: str, options: ReadOptions, is_small: bool) -> list[Table]:
     source = f"{book_name}, sheet {quoted(sheet.title)}"
     sheet.reset_dimensions()  # Some programs state a wrong size.
 
-    def rows(width: int | None = None) -> Iterator[tuple[int, Row]]:
+    def rows(width: int | None = None) -> Iterator[NumberedRow]:
         with _reading(source):
             for number, values in enumerate(sheet.iter_rows(max_col=width, values_only=True), 1):
                 _SHEET_ROWS.check(number, source)
                 yield number, [_as_text(value) for value in values]
 
-    head = [row for _, row in islice(rows(), SAMPLE_ROWS)]
-    if stacked := unstack(source, "Excel", head, rows):
+    def load(section: Section, columns: Sequence[int]) -> Iterator[Batch]:
+        first, end = section.header.first_data_line, section.end_line
+        return collect(islice(rows(max(columns) + 1), first - 1, end and end - 1), columns)
+
+    head = list(islice(rows(), SAMPLE_ROWS))
+    if options.header_row is None and (stacked := unstack(source, "Excel", head, rows)):
         return [replace(table, row_word="row") for table in stacked]
-    header = find_header(head, source, options.time_columns)
-
-    def load(columns: Sequence[int]) -> Iterator[Batch]:
-        return collect(islice(rows(max(columns) + 1), header.first_data_row, None), columns)
-
-    table = Table(source, "Excel", header.headings, header.sample, load, header.preamble)
-    return [replace(table, row_word="row", sheet=sheet.title)]
+    sections = find_sections(source, head, rows, options, lambda _: is_small)
+    tables = as_tables(source, "Excel", sections, (partial(load, each) for each in sections))
+    return [replace(table, row_word="row", sheet=sheet.title) for table in tables]
 
 
 def _as_text(value: object) -> str:

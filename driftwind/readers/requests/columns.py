@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from driftwind.domain.series import ReadOptions
 from driftwind.readers.errors import NoColumnError, OpenQuestionError
-from driftwind.readers.spelling import key, listed, quoted, words
+from driftwind.readers.spelling import argument, key, listed, quoted, words
 from driftwind.readers.table import Table
 from driftwind.readers.times.stamps import looks_like_time_of_day
 from driftwind.readers.times.time_columns import has_time_of_day, holds_stamps
 from driftwind.readers.values.numbers import is_missing, looks_like_number
+from driftwind.readers.values.stated_units import unit_columns
 
 # Each is searched for in the headings' keys. An earlier pattern is the surer.
 _ARRIVAL = (
@@ -38,6 +39,8 @@ _OTHER = re.compile(
     "requested|estimat|expect|planned|userinput|modif|zone|offset|cost|price|fee|per(k?wh|mile)"
     "|saving|batter|meter(start|stop|end)|(start|stop|end)meter|event|id$"
 )
+_METER = re.compile("meter|reading|register|value|energy|wh")
+_AT_START, _AT_STOP = re.compile("start|begin|initial"), re.compile("stop|end|final")
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,8 @@ class LogColumns:
     arrival: Moment
     departure: Moment | None
     duration: int | None
-    energy: int
+    energy: tuple[int, ...]  # One column, or a meter's readings at the start and the stop.
+    unit: int | None  # The energy's, row by row.
     power: int | None
 
     @property
@@ -69,17 +73,20 @@ class LogColumns:
             "departure": self.departure.columns if self.departure else [],
             "duration": [self.duration],
             "zone": list(dict.fromkeys(moment.zone for moment in moments)),
-            "energy": [self.energy],
+            "energy": self.energy,
+            "unit": [self.unit],
             "power": [self.power],
         }
         return {name: [at for at in each if at is not None] for name, each in found.items()}
 
 
 def find_log_columns(table: Table, options: ReadOptions, notes: list[str]) -> LogColumns:
-    def one(name: str | None, flag: str, patterns: Sequence[str]) -> int | None:
+    def one(
+        name: str | None, flag: str, patterns: Sequence[str], but: Sequence[int] = ()
+    ) -> int | None:
         if name:
             return table.named(name, flag)
-        found = _headed(table, patterns, lambda at: _holds_amounts(table, at))
+        found = _headed(table, patterns, lambda at: at not in but and _holds_amounts(table, at))
         if len(found) > 1 and patterns is not _DURATION:
             cause = f"{table.source} has {listed(table.headings[at] for at in found)}"
             raise OpenQuestionError(cause, f"Pick one with {flag}")
@@ -109,10 +116,45 @@ def find_log_columns(table: Table, options: ReadOptions, notes: list[str]) -> Lo
             f"{quoted(table.headings[departure.columns[0]])} was taken for the departure. If it "
             "is the end of charging, the stays are too short, and so are the savings."
         )
-    if (energy := one(options.column, "--energy-column", _ENERGY)) is None:
-        raise _lacks(table, "the energy", "--energy-column")
+    pair = meter_pair(table)
+    if options.meter_columns:
+        energy = tuple(table.named(name, "--meter-columns") for name in options.meter_columns)
+    elif (column := one(options.column, "--energy-column", _ENERGY, pair or ())) is not None:
+        energy = (column,)
+    elif pair:
+        cause = f"{table.source} has no column for the energy, but two that look like a meter's"
+        raise OpenQuestionError(cause, f"Take their difference with {meter_option(table, pair)}")
+    else:
+        raise _lacks(table, "the energy", "--energy-column, or --meter-columns for two readings")
     power = one(options.power_column, "--power-column", _POWER)
-    return LogColumns(arrival, departure, duration, energy, power)
+    # A column such as "Charger (22 kW)" or "Currency" says nothing about the energy.
+    labels = unit_columns(table, energy[-1], energy)
+    unit = next((at for at in labels if _holds_energy_units(table, at)), None)
+    return LogColumns(arrival, departure, duration, energy, unit, power)
+
+
+def meter_pair(table: Table) -> tuple[int, int] | None:
+    """Two columns of numbers whose headings differ only as `meter_start` and `meter_stop` do."""
+    keys = {
+        at: key(heading)
+        for at, heading in enumerate(table.headings)
+        if _METER.search(key(heading)) and not re.search("soc|odometer|time|date", key(heading))
+        if any(map(looks_like_number, table.examples(at)))
+    }
+    starts, stops = (
+        {edge.sub("", name): at for at, name in keys.items() if edge.search(name)}
+        for edge in (_AT_START, _AT_STOP)
+    )
+    return next(((starts[name], stops[name]) for name in starts if name in stops), None)
+
+
+def meter_option(table: Table, pair: tuple[int, int]) -> str:
+    return f"--meter-columns {' '.join(argument(table.headings[at]) for at in pair)}"
+
+
+def _holds_energy_units(table: Table, column: int) -> bool:
+    filled = _filled(table, column)
+    return bool(filled) and all(re.fullmatch("[km]?wh", key(text)) for text in filled)
 
 
 def _headed(table: Table, patterns: Sequence[str], fits: Callable[[int], bool]) -> list[int]:

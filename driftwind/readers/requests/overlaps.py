@@ -13,13 +13,17 @@ class MergedLog(NamedTuple):
     requests: pd.DataFrame
     repeated: int  # The later export's requests that were there already.
     changed: int  # Those of them that it corrects.
+    disputed: int = 0  # Its rows that may as well be another site's as corrections.
+    doubled: int = 0  # Its rows that were added although they equal stored ones.
 
 
-def merge_logs(earlier: pd.DataFrame | None, later: pd.DataFrame) -> MergedLog:
+def merge_logs(
+    earlier: pd.DataFrame | None, later: pd.DataFrame, same_times: str | None = None
+) -> MergedLog:
     """Rows pair off one to one, so that two cars with the same figures stay two.
 
-    Another site's car can share a request's times. So a row is taken for a correction only
-    where most of what the two have in the same span has the same times.
+    Another site's car can share a request's times. Unless `same_times` says "add" or "replace",
+    a row is a correction only where most of what the two have in the same span has the same times.
     """
     if earlier is None:
         return MergedLog(_in_order(later), 0, 0)
@@ -38,10 +42,27 @@ def merge_logs(earlier: pd.DataFrame | None, later: pd.DataFrame) -> MergedLog:
     same, changed = pair_off("arrival", "departure", "energy"), 0
     times = ["arrival", "departure"]
     alike = len(_numbered(old[times]).merge(_numbered(new[times]), on=[*times, "nth"]))
-    if 2 * alike >= min(_within(old, new).sum(), _within(new, old).sum()) and alike:
+    if same_times == "add":
+        if _is_an_overlap(old, new, ~is_fresh):
+            return MergedLog(_in_order(pd.concat([earlier[stays], later])), same, 0)
+        return MergedLog(_in_order(pd.concat([earlier, later])), 0, 0, doubled=same)
+    is_aligned = alike and 2 * alike >= min(_within(old, new).sum(), _within(new, old).sum())
+    if same_times == "replace" or is_aligned:
         # A car that was still there at the first export has only its arrival to be known by.
         changed = pair_off(*times) + pair_off("exact_arrival")
-    return MergedLog(_in_order(pd.concat([earlier[stays], later])), same + changed, changed)
+    disputed = alike - same if is_aligned and not same_times and alike > 2 * same else 0
+    merged = _in_order(pd.concat([earlier[stays], later]))
+    return MergedLog(merged, same + changed, changed, disputed)
+
+
+def _is_an_overlap(old: pd.DataFrame, new: pd.DataFrame, is_repeat: Mask) -> bool:
+    """Whether the equal rows are a stretch that two exports of one site share.
+
+    Scattered ones are chance. A file that only mirrors what is stored is a second, equal site.
+    """
+    if is_repeat.sum() < 2 or not is_repeat[_within(new, new[is_repeat])].all():
+        return False
+    return not is_repeat.all() or _within(old, new).sum() > len(new)
 
 
 def _identities(requests: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """A log of requests, by its content, to the times, energy and power of each."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
@@ -12,49 +11,57 @@ import pandas as pd
 from driftwind.domain.schema import ARRIVAL, DEPARTURE, ENERGY, MAX_POWER
 from driftwind.domain.series import LogReading, RawFile, ReadOptions
 from driftwind.errors import InputError
-from driftwind.readers.errors import NoColumnError, NoRowsError, OpenQuestionError
+from driftwind.readers.errors import NoColumnError, NoRowsError, OpenQuestionError, without_options
 from driftwind.readers.formats import limits
 from driftwind.readers.formats.containers import load_file
 from driftwind.readers.formats.header import data_rows
 from driftwind.readers.options import check_options, one_of
+from driftwind.readers.requests import doubts
 from driftwind.readers.requests.columns import find_log_columns
+from driftwind.readers.requests.energy import KWH_PER, read_energy_kwh, read_power_kw
 from driftwind.readers.requests.overlaps import merge_logs
 from driftwind.readers.requests.times import DURATION_UNITS_S, read_stay_times
 from driftwind.readers.series.intervals import as_utc
-from driftwind.readers.series.reader import most_telling, open_tables, passing_over, untaken
+from driftwind.readers.series.reader import (
+    advising,
+    most_telling,
+    open_tables,
+    passing_over,
+    untaken,
+)
 from driftwind.readers.series.selection import rows_labelled
-from driftwind.readers.spelling import counted, key, listed, quoted, words
-from driftwind.readers.table import Cells, Floats, Mask, Table, keep
-from driftwind.readers.values.numbers import parse_numbers
-
-_KWH_PER = {"kwh": 1.0, "mwh": 1000.0, "wh": 0.001}
-_MOST_LINES_NAMED = 10
+from driftwind.readers.spelling import counted, listed
+from driftwind.readers.table import Cells, Mask, Table, keep
+from driftwind.readers.values.numbers import blanked
 
 
 def read_requests(raw: RawFile) -> LogReading:
     """Rows that are no request are left out, and named in the notes."""
     options = replace(
         check_options(replace(raw.options, unit=None)),
-        unit=one_of("--unit", raw.options.unit, _KWH_PER),
+        unit=one_of("--unit", raw.options.unit, KWH_PER),
         duration_unit=one_of("--duration-unit", raw.options.duration_unit, DURATION_UNITS_S),
     )
     passed_over: dict[str, InputError] = {}
     parts = []
     with limits.within_memory(raw.name):
         for table, _ in open_tables(raw, passed_over):
-            with passing_over(table.source, passed_over):
+            with passing_over(table.source, passed_over), advising(table):
                 parts.append(_read_table(table, options, strict=False))
     if not parts:
         raise most_telling(raw, passed_over)
-    requests = None
+    requests, disputed = None, 0
     for part in parts:
-        requests = merge_logs(requests, part.requests).requests
+        merged = merge_logs(requests, part.requests, options.same_times)
+        requests, disputed = merged.requests, disputed + merged.disputed
     notes = dict.fromkeys(note for part in parts for note in part.notes)
     return replace(
         parts[0],
         requests=parts[0].requests if requests is None else requests,
         left_out=sum(part.left_out for part in parts),
         notes=(*notes, *untaken(raw, passed_over)),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+        disputed=disputed,
     )
 
 
@@ -77,6 +84,8 @@ def read_requests_table(path: Path) -> pd.DataFrame:
             f"{cause}. A requests file needs {needed}, with times like 2024-01-31 08:00. "
             "`driftwind import requests` and `export requests` make one from a log."
         ) from error
+    except InputError as error:
+        raise InputError(without_options(error)) from error
 
 
 def _read_table(table: Table, options: ReadOptions, *, strict: bool) -> LogReading:
@@ -86,21 +95,22 @@ def _read_table(table: Table, options: ReadOptions, *, strict: bool) -> LogReadi
     only = table.labels_asked(options.where)
     cells, _ = rows_labelled(table, [*chain(*taken.values()), *only], only)
     cells = keep(cells, data_rows(cells, columns.arrival.columns[0], notes))
-    if not len(energy := cells[columns.energy]):
+    cells = {at: blanked(each, options.missing) for at, each in cells.items()}
+    if not len(energy := cells[columns.energy[-1]]):
         which = f"with {listed(options.where)}. Check --where" if only else "at all. Get it again"
         raise NoRowsError(f"{table.source} has no rows {which}.")
 
     times = read_stay_times(table, columns, cells, options, notes)
-    unit = options.unit or _energy_unit(energy)
-    energy_kwh = parse_numbers(energy, options.decimal, chain(*table.sample)) * _KWH_PER[unit]
+    energy_kwh, unit = read_energy_kwh(table, columns, cells, options)
     power_kw = np.full(len(energy), np.nan)
     if columns.power is not None:
-        power_kw = _power_kw(cells[columns.power], table, options, strict, notes)
+        power_kw = read_power_kw(table, cells[columns.power], options, strict, notes)
     faults = {
         "a time that the clock skips (check the time zone)": times.is_skipped,
         "no arrival": np.isnan(times.arrival),
         "no departure": np.isnan(times.departure),
         "a departure before the arrival": times.departure < times.arrival,
+        "a meter that falls": (energy_kwh < 0) & (len(columns.energy) > 1),
         "no energy": ~(energy_kwh > 0),
     }
     sound, left_out = _sound_rows(energy, faults, strict)
@@ -125,47 +135,22 @@ def _read_table(table: Table, options: ReadOptions, *, strict: bool) -> LogReadi
         timezone=times.timezone,
         left_out=int((~sound).sum()),
         notes=(*left_out, *notes),
+        warnings=(
+            *doubts.about_stays(energy, times, sound),
+            *doubts.about_energy(table, columns, energy, energy_kwh, times, sound),
+        ),
     )
 
 
 def _sound_rows(cells: Cells, faults: Mapping[str, Mask], strict: bool) -> tuple[Mask, list[str]]:
-    """And a sentence for each fault, which names rows by their lines and quotes none."""
+    """And a sentence for each fault."""
     sound, sentences = np.ones(len(cells), bool), []
     for fault, has_it in faults.items():
-        if not len(lines := cells.lines[has_it & sound]):
+        if not (rows := has_it & sound).any():
             continue
         if strict:
             raise InputError(f"{cells.locate(int(has_it.argmax()))} has {fault}. Mend or drop it.")
-        more = len(lines) - _MOST_LINES_NAMED
-        sentences.append(
-            f"Left out {counted(len(lines), 'row')} with {fault}: {cells.source}, "
-            f"{cells.row_word}{'s' * (len(lines) > 1)} "
-            f"{', '.join(map(str, lines[:_MOST_LINES_NAMED]))}"
-            + (f" and {more:,} more." if more > 0 else ".")
-        )
+        count = counted(rows.sum(), "row")
+        sentences.append(f"Left out {count} with {fault}: {doubts.name_rows(cells, rows)}.")
         sound &= ~has_it
     return sound, sentences
-
-
-def _energy_unit(cells: Cells) -> str:
-    if said := re.search("[km]wh", key(cells.heading)):
-        return said[0]
-    if "wh" in words(cells.heading):
-        return "wh"
-    cause = f"{cells.source}, column {quoted(cells.heading)} does not say its unit"
-    raise OpenQuestionError(cause, "Give --unit kwh, wh or mwh")
-
-
-def _power_kw(
-    cells: Cells, table: Table, options: ReadOptions, strict: bool, notes: list[str]
-) -> Floats:
-    power_kw = parse_numbers(cells, options.decimal, chain(*table.sample))
-    if words(cells.heading) & {"w", "watt", "watts"} and "kw" not in key(cells.heading):
-        power_kw = power_kw / 1000
-    if strict:
-        cells.refuse(power_kw <= 0, "is not above 0. Correct it, or leave it empty")
-    if unknown := int((power_kw <= 0).sum()):
-        notes.append(
-            f"The power of {counted(unknown, 'row')} is not above 0, so the default holds."
-        )
-    return np.where(power_kw > 0, power_kw, np.nan)

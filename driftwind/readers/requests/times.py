@@ -22,6 +22,7 @@ from driftwind.readers.times.stamps import (
     STAMP_PATTERN,
     Stamps,
     add_time_of_day,
+    may_lack_am_and_pm,
     parse_formatted,
     parse_stamps,
 )
@@ -51,6 +52,7 @@ class StayTimes:
     departure: Floats
     is_skipped: Mask
     timezone: str
+    may_lack_am_and_pm: bool  # No time, as it is written, is before 1:00 or after 12:59.
 
 
 @dataclass(frozen=True)
@@ -61,12 +63,13 @@ class _Passes:
     second: Floats
     is_skipped: Mask
     zones: set[str]
+    may_lack_am_and_pm: bool = True
 
 
 def read_stay_times(
     table: Table, columns: LogColumns, cells: Columns, options: ReadOptions, notes: list[str]
 ) -> StayTimes:
-    count = len(cells[columns.energy])
+    count = len(cells[columns.energy[0]])
     duration_s = np.full(count, np.nan)
     if columns.duration is not None:
         try:
@@ -107,6 +110,7 @@ def read_stay_times(
         np.where(by_duration, start + duration_s, end),
         arrival.is_skipped | (departure.is_skipped & ~by_duration),
         " and ".join(sorted(arrival.zones | departure.zones)),
+        arrival.may_lack_am_and_pm and departure.may_lack_am_and_pm,
     )
 
 
@@ -154,7 +158,7 @@ def _passes(
         first[rows[local]], second[rows[local]] = np.where(skipped, np.nan, [earlier, later])
         is_skipped[rows[local]] = skipped
         names.add(str(zone))
-    return _Passes(first, second, is_skipped, names)
+    return _Passes(first, second, is_skipped, names, may_lack_am_and_pm(stamps.seconds))
 
 
 def _stamps(moment: Moment, cells: Columns, arrival: Moment | None, options: ReadOptions) -> Stamps:

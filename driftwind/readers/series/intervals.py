@@ -13,8 +13,8 @@ from driftwind.errors import InputError
 from driftwind.readers.errors import NoRowsError, OpenQuestionError
 from driftwind.readers.formats import limits
 from driftwind.readers.series.layout import Layout
-from driftwind.readers.series.selection import tell_apart
-from driftwind.readers.spelling import counted
+from driftwind.readers.series.selection import pick_a_table, tell_apart
+from driftwind.readers.spelling import counted, fold, listed
 from driftwind.readers.table import Cells, Floats, Ints, Table
 from driftwind.readers.times.stamps import DAY_S, HOUR_S, MINUTE_S
 from driftwind.readers.times.timing import Intervals
@@ -34,6 +34,8 @@ class Readings:
     unit: str
     timezone: str
     notes: list[str]
+    warnings: list[str]
+    heading_line: int | None  # Where its document has several tables.
 
 
 def build_series(
@@ -41,6 +43,11 @@ def build_series(
 ) -> Series:
     """`reopen` gives the table of a source again, which only a refusal needs."""
     first, notes = parts[0], [note for part in parts for note in part.notes]
+    stacked = {fold(part.cells.heading): part for part in parts if part.heading_line is not None}
+    if len(stacked) > 1 and not options.column:
+        names = listed(part.cells.heading for part in stacked.values())
+        cause = f"{first.cells.source} and a table below it have different columns: {names}"
+        raise OpenQuestionError(cause, pick_a_table(part.heading_line for part in stacked.values()))
     # A running total is read at an instant, which is the end if the file speaks of intervals.
     at_ends = options.cumulative and first.times.stamps != "starts"
     starts = _joined([part.times.ends if at_ends else part.times.starts for part in parts])
@@ -75,7 +82,7 @@ def build_series(
             f"{later.locate(next_row)} overlaps the interval of {earlier.locate(row)}. {remedy}."
         )
     if options.cumulative:
-        starts, ends, values = meters.rates(starts, values, first.times.step_s, notes)
+        starts, ends, values = meters.rates(starts, values, first.times.step_s, options, notes)
         if not len(values):
             raise NoRowsError(f"{first.cells.source} has no two readings in a row. Export more.")
     earliest, latest = starts[[0, -1]].astype("M8[s]").astype("M8[D]")
@@ -94,6 +101,7 @@ def build_series(
         else first.times.stamps,
         dataset=first.layout.publisher.dataset,
         notes=tuple(dict.fromkeys(notes)),
+        warnings=tuple(dict.fromkeys(each for part in parts for each in part.warnings)),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from driftwind.domain.series import ReadOptions
 from driftwind.readers.errors import NoColumnError
+from driftwind.readers.series import doubts
 from driftwind.readers.series.publishers import PLAIN, PUBLISHERS, Edge, Publisher
 from driftwind.readers.spelling import fits, fold, listed, quoted, words
 from driftwind.readers.table import Table
@@ -13,7 +14,8 @@ from driftwind.readers.times import zones
 from driftwind.readers.times.stamps import MINUTE_S
 from driftwind.readers.times.time_columns import Clock, find_clock, has_other_times
 from driftwind.readers.values import value_columns
-from driftwind.readers.values.units import UNITS, StatedUnit, find_unit
+from driftwind.readers.values.stated_units import unit_columns
+from driftwind.readers.values.units import UNITS
 
 _NAMES = {
     "prices": "node|node id|node name|pnode|pnode name|location|hub|zone|settlement point|"
@@ -31,7 +33,10 @@ class Layout:
     title: str
     clock: Clock
     value: int
-    unit: StatedUnit
+    rivals: list[int]  # Other columns that could hold the values.
+    usual_unit: str | None  # The publisher's.
+    unit_columns: list[int]  # With each row's unit or currency.
+    status_columns: list[int]
     only: Mapping[int, list[str]]  # Rows count if each of these columns has one of its labels.
     name_columns: list[int]
     market_column: int | None
@@ -40,7 +45,8 @@ class Layout:
     @property
     def columns(self) -> list[int]:
         market = [] if self.market_column is None else [self.market_column]
-        return [*self.clock.columns, self.value, *self.name_columns, *market, *self.only]
+        labels = [*self.name_columns, *market, *self.only, *self.unit_columns, *self.status_columns]
+        return [*self.clock.columns, self.value, *labels]
 
 
 def find_publisher(table: Table) -> Publisher | None:
@@ -74,13 +80,19 @@ def describe(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
     # A person may have converted a publisher's file, but not a service's reply.
     is_usual = (not options.unit or publisher.dataset != "file") and value in (declared or free)
     usual_units = (unit for unit in publisher.units if is_usual and unit in UNITS[options.kind])
+    only, taken = _only(table, publisher, options), {*clock.columns, *name_columns, value}
+    is_guessed = not (declared or options.column or table.is_melted or hub)
+    others = [at for at in free if at != value and is_guessed and publisher is PLAIN]
     return Layout(
         publisher=publisher,
         title=f"{publisher.name} {table.format}",
         clock=clock,
         value=value,
-        unit=find_unit(table, value, next(usual_units, None), options, notes),
-        only=_only(table, publisher, options),
+        rivals=value_columns.unexplained(table, options.kind, others),
+        usual_unit=next(usual_units, None),
+        unit_columns=unit_columns(table, value, taken),
+        status_columns=doubts.status_columns(table, value, {*taken, *only}),
+        only=only,
         name_columns=name_columns,
         market_column=table.find("market|market run id|mkt type") if is_prices else None,
         name=re.sub(r"[\W_]+", "-", hub[1].upper()) if hub else None,

@@ -30,8 +30,11 @@ class Publisher:
     hourly_stamps: Edge = None  # Where hourly reports differ under the same headings.
     step_minutes: int | None = None
     is_uneven: bool = False  # The market also runs between its regular times.
+    pads_spring: bool = False  # The short day has 24 hours, and the one ending at 2 is made up.
+    missing: str | None = None  # A regular expression for what it writes in place of a value.
+    may_be_total: bool = False  # Its values may be a meter's running total.
     date_order: str | None = None  # Where no date tells.
-    zone: str | None = None  # Another --timezone is refused.
+    zone: str | None = None  # Another --timezone is refused, unless this is its standard time.
     usual_zone: str | None = None  # Another --timezone is taken, with a note.
     dataset: str = "file"
     price_note: str | None = None
@@ -62,6 +65,7 @@ _SPP_TIMES = "GMTIntervalEnd|GMT Interval|GMT MKT Interval"
 _NYISO_TIMES = "Time Stamp|RT* End Time Stamp|Eastern Date Hour"
 _AEMO_TIMES = "SETTLEMENTDATE|INTERVAL_DATETIME"
 _AEMO_DEMAND = "TOTALDEMAND|OPERATIONAL_DEMAND|Scheduled Demand*"
+_IESO_SIGNS = "Ontario Demand|Market Demand|HOEP|Pricing Location|Total Market Demand"
 
 # What all the reports of one region share.
 _american = partial(Publisher, date_order="mdy")
@@ -69,6 +73,7 @@ _pacific = partial(_american, usual_zone="America/Los_Angeles")
 _central = partial(_american, usual_zone="America/Chicago")
 _eastern = partial(_american, usual_zone="America/New_York")
 _european = partial(Publisher, date_order="dmy", units=())
+_eia_api = partial(Publisher, units=("mwh",), stamps="end", zone="UTC", step_minutes=60)
 
 PUBLISHERS = (
     Publisher(
@@ -111,6 +116,13 @@ PUBLISHERS = (
         has=("Time", "Small hydro|Hour ahead forecast", "Biogas|Current demand"),
         values={"wind": "Wind", "demand": "Current demand"},
     ),
+    _pacific(
+        "CAISO Daily Renewables Watch",
+        has=("Hour", "WIND TOTAL|THERMAL", "GEOTHERMAL|NUCLEAR", "Date"),
+        values={"wind": "WIND TOTAL"},
+        stamps="end",
+        missing=r"^[#\[A-Za-z]",  # The error messages of the spreadsheet that made it.
+    ),
     Publisher(
         "NREL Western Wind",
         has=("*CorrectedScore*|*SCORE-lite*",),
@@ -130,6 +142,24 @@ PUBLISHERS = (
         dataset="wind_toolkit",
     ),
     Publisher("EIA", has=("UTC Timestamp (Interval Ending)",), name_in_heading=r"(.+?)[ _]+lmp"),
+    _eia_api(
+        "EIA API generation",
+        has=("period", "respondent", "fueltype", "value"),
+        values={"wind": "value"},
+        only={"fueltype": "WND|WNB"},
+    ),
+    _eia_api(
+        "EIA API",
+        has=("period", "respondent|subba|fromba", "value"),
+        values={"demand": "value"},
+        only={"type": "D"},
+    ),
+    Publisher(
+        "IESO",
+        has=("Date|Delivery Date", "Hour|Delivery Hour", _IESO_SIGNS),
+        stamps="end",
+        zone="UTC-5",
+    ),
     Publisher("gridstatus", has=("Location Type", "Market")),
     _central(
         "ERCOT fuel mix",
@@ -155,6 +185,7 @@ PUBLISHERS = (
         has=("H=D|DA_Demand|DA_DEMD", "Date*"),
         only={"Fuel Category": "Wind"},
         names=("Location Name|Location", "Location ID"),
+        pads_spring=True,
     ),
     _american(
         "MISO hourly prices",
@@ -267,8 +298,17 @@ PUBLISHERS = (
     _american(
         "Green Button, as PG&E's and SDG&E's",
         has=("TYPE=Electric*|Meter Number", "DATE", "START TIME", "END TIME|Duration"),
-        values={"demand": "USAGE*|IMPORT*|Consumption*|Value"},
+        values={"demand": "USAGE*|IMPORT*|Consum*|Value"},
         units=(),
+    ),
+    Publisher(
+        "Green Button",
+        has=("Start", "End", "Commodity", "Flow", "Channel"),
+        values={"demand": "Value", "wind": "Value"},
+        units=(),
+        only={"Commodity": "electricity", "Flow": "delivered|net"},
+        usual_zone="UTC",
+        may_be_total=True,
     ),
     Publisher("Campbell Scientific TOA5", has=("#TOA5", "TIMESTAMP"), units=(), stamps="end"),
 )

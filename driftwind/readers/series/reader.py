@@ -1,12 +1,11 @@
 """A file, by its content, to the series in it."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from driftwind.domain.series import RawFile, Series, SeriesKey
+from driftwind.domain.series import RawFile, ReadOptions, Series, SeriesKey
 from driftwind.errors import InputError
 from driftwind.readers.errors import (
     NoColumnError,
@@ -22,8 +21,9 @@ from driftwind.readers.options import check_options
 from driftwind.readers.series.extract import extract
 from driftwind.readers.series.intervals import Readings, build_series
 from driftwind.readers.series.layout import find_publisher
-from driftwind.readers.spelling import key, listed
+from driftwind.readers.spelling import argument, is_garbled, key, listed
 from driftwind.readers.table import Table
+from driftwind.readers.values.value_columns import is_named_for
 
 # A part of a file may be a read-me, or hold only other series. The most telling come first.
 _PASSED_OVER = (OtherSeriesError, NoColumnError, NoTableError, NoRowsError)
@@ -40,7 +40,7 @@ def read_series(raw: RawFile) -> list[Series]:
 
     with limits.within_memory(raw.name):
         for table, stem in open_tables(raw, passed_over):
-            with passing_over(table.source, passed_over):
+            with passing_over(table.source, passed_over), advising(table):
                 for series_key, readings in extract(table, options, stem):
                     parts[series_key].append(readings)
             limits.SERIES.check(len(parts), raw.name)
@@ -57,7 +57,7 @@ def most_telling(raw: RawFile, passed_over: dict[str, InputError]) -> InputError
 
 
 def untaken(raw: RawFile, passed_over: dict[str, InputError]) -> tuple[str, ...]:
-    members = listed(source.removeprefix(raw.name).lstrip(":, ") for source in passed_over)
+    members = listed(source.removeprefix(raw.name).lstrip(":, ") for source in sorted(passed_over))
     return (f"Took no rows from {members}.",) if members else ()
 
 
@@ -69,16 +69,50 @@ def open_tables(raw: RawFile, passed_over: dict[str, InputError]) -> Iterator[tu
             found = [table for table in unpacker.tables(document) if table.sample]
             if not found:
                 raise NoRowsError(f"{document.source} has headings but no rows. Get it again.")
-            tables = [long_form(table, raw.options, document.stem) for table in found]
-            if len(tables) > 1:  # Beside a publisher's own tables, the others are about them.
-                tables = list(filter(find_publisher, tables)) or tables
-            if len({tuple(map(key, table.headings)) for table in tables if table.sheet}) > 1:
-                sheets = [table.sheet or "" for table in tables]
-                cause = f"{document.source} has sheets of different layouts: {listed(sheets)}"
-                raise OpenQuestionError(
-                    cause, f"Pick one, as with --sheet {shlex.quote(sheets[0])}"
-                )
+            tables = []
+            for table in found:
+                with passing_over(table.source, passed_over):
+                    tables.append(long_form(table, raw.options, document.stem))
+            tables = _likeliest(tables, raw.options, passed_over) if len(tables) > 1 else tables
+            layouts = {table.sheet: tuple(map(key, table.headings)) for table in reversed(tables)}
+            if len(set(layouts.values())) > 1:
+                sheets = [sheet or "" for sheet in reversed(layouts)]
+                parts = "lists" if tables[0].format == "JSON" else "sheets"
+                cause = f"{document.source} has {parts} of different layouts: {listed(sheets)}"
+                raise OpenQuestionError(cause, f"Pick one, as with --sheet {argument(sheets[0])}")
             yield from ((table, document.stem) for table in tables)
+
+
+def _likeliest(
+    tables: list[Table], options: ReadOptions, passed_over: dict[str, InputError]
+) -> list[Table]:
+    """Beside a publisher's own tables, or those with a heading for the kind, others are extras."""
+    if known := list(filter(find_publisher, tables)):
+        return known
+    if options.kind == "requests" or options.column or tables[0].heading_line is None:
+        return tables
+    named = [table for table in tables if is_named_for(table, options.kind)] or tables
+    for source in {table.source for table in tables} - {table.source for table in named}:
+        passed_over[source] = NoRowsError(f"{source} has no {options.kind} column.")
+    return named
+
+
+@contextmanager
+def advising(table: Table) -> Iterator[None]:
+    """Adds to a refusal what may lie behind it: the wrong encoding, or the wrong table."""
+    try:
+        yield
+    except InputError as error:
+        advice = ""
+        if table.is_encoding_guessed and any(map(is_garbled, table.headings)):
+            advice = "Its headings could not be decoded, so name its encoding with --encoding"
+        elif table.heading_line is not None:
+            advice = "The file has several tables. To read only one, give the line of its headings"
+            advice += f" with --header-row (this one's is {table.heading_line})"
+        if not advice or "--encoding" in str(error):
+            raise
+        kind = type(error) if isinstance(error, _PASSED_OVER) else InputError
+        raise kind(f"{error} {advice}.") from error
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """The rows of each series in a table: by their labels, by node or site, and by market."""
 
 import re
-import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from driftwind.readers.formats import limits
 from driftwind.readers.formats.header import data_rows
 from driftwind.readers.options import known_market, name_flag
 from driftwind.readers.series.layout import Layout
-from driftwind.readers.spelling import fold, key, listed, quoted, words
+from driftwind.readers.spelling import argument, fold, key, listed, quoted, words
 from driftwind.readers.table import PADDING, Cells, Columns, Ints, Table, distinct, keep
 from driftwind.readers.times.stamps import looks_like_stamp, looks_like_time_of_day
 from driftwind.readers.values.numbers import is_missing, looks_like_number
 
-_NUMBERED = {"id", "ptid", "number", "code", "type", "version"}
+_NUMBERED = {"id", "ptid", "number", "code", "type", "version", "channel"}
 _NUMBERED |= {"site", "zone", "node", "meter", "turbine", "customer", "account"}
 
 
@@ -25,7 +25,8 @@ def select_series(
     table: Table, layout: Layout, options: ReadOptions, notes: list[str]
 ) -> Iterator[tuple[str | None, str | None, Columns]]:
     """The name, market and cells of each series. What the rows do not say is None."""
-    for name, named in _by_name(_wanted_rows(table, layout, options, notes), layout, options):
+    wanted = _wanted_rows(table, layout, options, notes)
+    for name, named in _by_name(table, wanted, layout, options):
         for market, cells in _by_market(named, layout, options):
             yield name, market, cells
 
@@ -34,8 +35,12 @@ def tell_apart(pair: Sequence[tuple[Cells, int]], reopen: Callable[[str], Table]
     """The option that picks between two rows of one time, if their sheets or labels differ."""
     tables = [reopen(cells.source) for cells, _ in pair]
     if tables[0].sheet != tables[1].sheet:
-        choices = " or ".join(f"--sheet {shlex.quote(table.sheet or '')}" for table in tables)
-        return f"The sheets hold different series. Pick one, as with {choices}"
+        choices = " or ".join(f"--sheet {argument(table.sheet or '')}" for table in tables)
+        parts = "lists" if tables[0].format == "JSON" else "sheets"
+        return f"The {parts} hold different series. Pick one, as with {choices}"
+    if tables[0].heading_line != tables[1].heading_line:
+        option = pick_a_table(table.heading_line for table in tables)
+        return f"The rows are in different tables. {option}"
     rows = [_row(table, cells.lines[at]) for table, (cells, at) in zip(tables, pair, strict=True)]
     headings, other_headings = (table.headings for table in tables)
     labels = list(zip(*rows, strict=False))
@@ -48,12 +53,16 @@ def tell_apart(pair: Sequence[tuple[Cells, int]], reopen: Callable[[str], Table]
     if not differing:
         return None
     at = min(differing, key=lambda at: looks_like_number(labels[at][0]))
-    names = [
-        each[at] if re.fullmatch("[^=]{1,30}", each[at]) and each.count(each[at]) == 1 else at + 1
-        for each in (headings, other_headings)
-    ]
-    option = _pick_one(f"{name}={label}" for name, label in zip(names, labels[at], strict=True))
+    option = _pick_one(
+        table.option_for(at, row[at]) for table, row in zip(tables, rows, strict=True)
+    )
     return f"The rows are of different series, by {quoted(headings[at])}. {option}"
+
+
+def pick_a_table(heading_lines: Iterable[int | None]) -> str:
+    return _pick_one(
+        f"--header-row {line}" for line in islice(heading_lines, 4) if line is not None
+    )
 
 
 def _row(table: Table, line: int) -> list[str]:
@@ -71,9 +80,8 @@ def _is_label(text: str, heading: str) -> bool:
     )
 
 
-def _pick_one(conditions: Iterable[str]) -> str:
-    shown = (shlex.quote(quoted(condition)[1:-1]) for condition in conditions)
-    return f"Pick one, as with --where {' or --where '.join(shown)}"
+def _pick_one(options: Iterable[str]) -> str:
+    return f"Pick one, as with {' or '.join(options)}"
 
 
 def rows_labelled(
@@ -118,7 +126,7 @@ def _plain(label: str) -> str:
 
 
 def _by_name(
-    cells: Columns, layout: Layout, options: ReadOptions
+    table: Table, cells: Columns, layout: Layout, options: ReadOptions
 ) -> Iterator[tuple[str | None, Columns]]:
     """Each node's or site's rows, or only those of the one that was asked for."""
     source, wanted = cells[layout.value].source, options.name or layout.publisher.usual_name
@@ -133,10 +141,10 @@ def _by_name(
         # Rows with stated ends may be a log of requests, or else they overlap.
         is_open = layout.clock.end is None and not set(layout.name_columns) & set(layout.only)
         if column is not None and len(names) > 1 and is_open:
-            cause = (
-                f"{source} holds {len(names)} series, {listed(names)}, but a home has one demand"
-            )
-            raise OpenQuestionError(cause, _pick_one(f"{column.heading}={n}" for n in names[:2]))
+            cause = f"{source} holds {len(names)} series, {listed(names)}"
+            cause += ", but only one can be the demand"
+            at = layout.name_columns[0]
+            raise OpenQuestionError(cause, _pick_one(table.option_for(at, n) for n in names[:2]))
         names = []
     picked = [code for code, name in enumerate(names) if not wanted or fold(name) == fold(wanted)]
     limits.SERIES.check(len(picked), source)

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pandas.tseries.api import guess_datetime_format
 
 from driftwind.errors import InputError
 from driftwind.readers.formats import limits
-from driftwind.readers.spelling import fold, quoted
+from driftwind.readers.spelling import argument, fold, quoted
 from driftwind.readers.table import Cells, Ints, Mask, as_mask, distinct
 from driftwind.readers.times.dates import DATE_PATTERN, parse_dates
 from driftwind.readers.times.zones import OFFSET_PATTERN, offset_seconds
@@ -32,7 +33,7 @@ _DATE_AND_TIME = _STAMP.replace("TIME", re.sub(r"\?P<\w+>", "?:", _TIME))
 # Between the ends of a range. Ê is the fixed space of a file saved on a Mac.
 _UNTIL = "[ \u00a0Ê]+(?:[-–]|to)[ \u00a0Ê]+"
 _SERIAL_1970 = 25_569  # Spreadsheets count days from the end of 1899.
-_NOT_A_TIME = "is not a date and time. Correct it, or give the spelling with --time-format"
+_NOT_A_TIME = "is not a date and time. If it is one, give its spelling with --time-format"
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Stamps:
 
 def match_stamp(text: str) -> re.Match[str] | None:
     """A date with or without a time, or the first of a range of them."""
-    return re.match(STAMP_PATTERN, fold(re.split(_UNTIL, text)[0])) if len(text) < 90 else None
+    return re.match(STAMP_PATTERN, fold(re.split(_UNTIL, text)[0])) if len(text) < 120 else None
 
 
 def looks_like_stamp(text: str) -> bool:
@@ -131,6 +132,12 @@ def add_time_of_day(midnights: Ints, times: Cells) -> Stamps:
     return _on_day(times, midnights, text)
 
 
+def may_lack_am_and_pm(seconds: Ints) -> bool:
+    """Whether all the hours are from 1 to 12. The first rows settle that for most files."""
+    parts = (part // HOUR_S % 24 for part in (seconds[:2000], seconds))
+    return all(hours.min() >= 1 and hours.max() <= 12 for hours in parts)
+
+
 def parse_whole(cells: Cells, lowest: int, highest: int) -> Ints:
     values = parse_numbers(cells, None)
     fits = (values >= lowest) & (values <= highest) & (values % 1 == 0)
@@ -150,10 +157,13 @@ def parse_calendar(columns: Sequence[Cells]) -> Stamps:
 def _within_limits(stamps: Stamps) -> Stamps:
     first, last = limits.FIRST_YEAR, limits.LAST_YEAR
     since, until = np.array([str(first), str(last + 1)], "M8[s]").astype(np.int64)
-    stamps.cells.refuse(
-        (stamps.seconds < since) | (stamps.seconds >= until),
-        f"is past the limit on time span, the years {first} to {last}. Correct it",
-    )
+    if (outside := (stamps.seconds < since) | (stamps.seconds >= until)).any():
+        text, remedy = stamps.cells.text()[int(outside.argmax())].as_py(), "Correct it"
+        if text.startswith("00") and (spelling := guess_datetime_format(f"20{text[2:]}")):
+            option = f"--time-format {argument(spelling.replace('%Y', '00%y'))}"
+            remedy += f". If the year {text[:4]} means 20{text[2:4]}, give {option}"
+        problem = f"is past the limit on time span, the years {first} to {last}"
+        stamps.cells.refuse(outside, f"{problem}. {remedy}")
     return stamps
 
 

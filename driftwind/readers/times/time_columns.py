@@ -102,6 +102,8 @@ def _found(table: Table, named: Sequence[int]) -> Clock:
     columns = range(len(table.headings))
     dated = [at for at in columns if holds_stamps(table, at)]
     calendar = tuple(at for name in ("year", "month", "day") for at in table.matching(name)[:1])
+    if _spell_a_date(table, named):
+        return replace(_numbered(table, named[3:]), date=tuple(named[:3]))
     is_best = calendar[:1] == tuple(named[:1]) or not (named or set(dated) - _of_the_record(table))
     if len(calendar) == 3 and is_best:
         return replace(_numbered(table, ()), date=calendar)
@@ -126,6 +128,13 @@ def _found(table: Table, named: Sequence[int]) -> Clock:
     return _with_end(table, _described(Clock((best,)), heading), best, dated)
 
 
+def _spell_a_date(table: Table, named: Sequence[int]) -> bool:
+    """Whether the first three hold a year, a month and a day, whatever their headings."""
+    patterns = (r"(19|20)\d\d", r"\d\d?", r"\d\d?")
+    tests = (re.compile(rf"{pattern}([.,]0+)?").fullmatch for pattern in patterns)
+    return len(named) > 3 and all(map(_most, [table] * 3, named, tests))
+
+
 def _with_end(table: Table, clock: Clock, start: int, columns: Sequence[int]) -> Clock:
     ends = (at for at in columns if edge_in_heading(table.headings[at]) == "end")
     end = next((at for at in ends if _rank(table, at)[:3] == _rank(table, start)[:3]), None)
@@ -146,7 +155,7 @@ def _numbered(table: Table, named: Sequence[int]) -> Clock:
     if (hour := named[0] if named else table.find(_HOURS)) is None:
         return Clock(())
     minute, interval = table.find("minute"), table.find(_INTERVALS)
-    if named[1:] and "min" in key(table.headings[named[1]]):
+    if named[1:] and _holds_minutes(table, named[1]):
         minute = named[1]
     elif named[1:]:
         return Clock((), hour=hour, interval=named[1])
@@ -155,6 +164,12 @@ def _numbered(table: Table, named: Sequence[int]) -> Clock:
         if numbers and numbers <= set(map(str, range(1, 13))):
             return Clock((), hour=hour, interval=interval)
     return Clock((), hour=hour, minute=minute)
+
+
+def _holds_minutes(table: Table, column: int) -> bool:
+    """Intervals within an hour are numbered from 1 to at most 12."""
+    numbers = {int(text) for text in table.examples(column) if text.isdecimal()}
+    return "min" in key(table.headings[column]) or not numbers <= set(range(1, 13))
 
 
 def _beside(table: Table, date: int, named: Sequence[int]) -> Clock | None:

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from driftwind.domain.series import ReadOptions
+from driftwind.errors import InputError
 from driftwind.readers.errors import OpenQuestionError
 from driftwind.readers.series.publishers import Edge
 from driftwind.readers.spelling import key
@@ -19,6 +20,7 @@ from driftwind.readers.times.stamps import (
     Stamps,
     add_time_of_day,
     looks_like_time_of_day,
+    may_lack_am_and_pm,
     parse_calendar,
     parse_formatted,
     parse_stamps,
@@ -52,6 +54,8 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
             stamps = _on_one_clock(replace(stamps, seconds=dates + times))
     elif clock.hour is not None:
         clock, stamps = _by_numbers(clock, replace(stamps, cells=cells[clock.hour]), cells, options)
+    if clock.hour is None:
+        _refuse_a_12_hour_clock(stamps)
     if clock.repeat_flag is not None:
         flags, codes = distinct(cells[clock.repeat_flag].values)
         is_set = np.array([key(flag) in ("y", "yes", "true", "1") for flag in flags])
@@ -68,12 +72,29 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
     return clock, replace(stamps, ends=ends)
 
 
+def _refuse_a_12_hour_clock(stamps: Stamps) -> None:
+    """With no AM or PM, 12 is followed by 1 on the same date, or each time comes twice."""
+    if not may_lack_am_and_pm(stamps.seconds):
+        return
+    days, hours = np.divmod(stamps.seconds // HOUR_S, 24)
+    turns = (np.abs(np.diff(hours)) == 11) & (np.diff(days) == 0)
+    is_twice = np.ptp(hours) == 11 and 2 * len(zones.in_order(stamps.seconds)) <= len(hours) + 1
+    if turns.any() or is_twice:
+        raise InputError(
+            f"{stamps.cells.describe(int(hours.argmax()))} is on a 12-hour clock with no AM or PM: "
+            "no time in the file is before 1:00 or after 12:59. Export the file again with "
+            "24-hour times, or with AM and PM."
+        )
+
+
 def _by_numbers(
     clock: Clock, dates: Stamps, cells: Columns, options: ReadOptions
 ) -> tuple[Clock, Stamps]:
     """Hours that are numbered from 1 to 24 are named for their ends."""
     days, (hours, edge, is_repeat) = dates.seconds, _read_hours(dates.cells)
-    if hours.max() > 25 or "period" in key(dates.cells.heading):
+    heading, has_parts = key(dates.cells.heading), (clock.minute, clock.interval) != (None, None)
+    is_shorter = (options.step_minutes or 60) < 60 and not (has_parts or edge or "hour" in heading)
+    if hours.max() > 25 or "period" in heading or (is_shorter and hours.min() > 0):
         if not options.step_minutes:
             cause = f"{dates.cells.describe(int(hours.argmax()))} numbers a part of the day"
             raise OpenQuestionError(cause, "Say how long one lasts with --step-minutes")

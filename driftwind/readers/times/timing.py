@@ -7,9 +7,10 @@ import numpy as np
 
 from driftwind.domain.series import ReadOptions
 from driftwind.readers.errors import OpenQuestionError
+from driftwind.readers.series.publishers import PLAIN, Edge
 from driftwind.readers.spelling import quoted
 from driftwind.readers.table import Cells, Ints, Mask
-from driftwind.readers.times import zones
+from driftwind.readers.times import clock_changes, zones
 from driftwind.readers.times.stamps import DAY_S, HOUR_S, MINUTE_S, Stamps, match_stamp
 from driftwind.readers.times.time_columns import Clock, edge_in_heading
 
@@ -34,6 +35,9 @@ def choose_zone(clock: Clock, stamps: Stamps, options: ReadOptions, notes: list[
     elif other and zones.differ(stamps.seconds, zone, other):
         cause = f"{stamps.cells.source} is on {other} by its title or its layout, not on {zone}"
         if clock.title_zone and not options.time_columns:
+            if zones.is_standard_time_of(other, zone, stamps.seconds[0]):
+                notes.append(f"The file stays on standard time all year, so {other} was used.")
+                return other
             raise OpenQuestionError(
                 cause, "Leave out --timezone, or insist on it by adding --time-column"
             )
@@ -56,10 +60,16 @@ def padding(stamps: Stamps, is_blank: Mask, zone: tzinfo, is_energy: bool) -> Ma
     return is_padding
 
 
-def skipped(stamps: Stamps, are_ends: bool, zone: tzinfo) -> Mask:
-    """Rows in the hour that spring skips, by whichever clock an end is taken to be written."""
-    rows = zones.is_skipped(stamps.seconds - are_ends, zone) & ~stamps.is_utc
-    return rows & zones.is_skipped(stamps.seconds, zone).any()
+def edge_of(clock: Clock, stamps: Stamps, options: ReadOptions) -> Edge:
+    """The edge of its interval that each stamp marks, or None if nothing says."""
+    if stamps.ends:
+        return "start"
+    if options.stamps:
+        return "end" if options.stamps == "end" else "start"
+    by_the_hour = clock.publisher.hourly_stamps
+    if by_the_hour and options.step_minutes in (None, 60) and not (stamps.seconds % HOUR_S).any():
+        return by_the_hour
+    return clock.edge
 
 
 def find_intervals(
@@ -75,8 +85,7 @@ def find_intervals(
         ends = _stated_ends(stamps.ends, stamps.cells.heading, starts, zone)
         step_s = int(np.bincount(ends - starts).argmax())
         return Intervals(starts, ends, step_s, "starts, with ends beside them")
-    is_hourly = options.step_minutes in (None, 60) and not (stamps.seconds % HOUR_S).any()
-    edge = options.stamps or (is_hourly and clock.publisher.hourly_stamps) or clock.edge
+    edge = edge_of(clock, stamps, options)
     instants = _to_instants(stamps, zone, edge == "end", notes)
     times = zones.in_order(instants)
     step_s = (options.step_minutes or 0) * MINUTE_S
@@ -108,7 +117,8 @@ def find_intervals(
 def _to_instants(stamps: Stamps, zone: tzinfo, are_ends: bool, notes: list[str]) -> Ints:
     if stamps.is_utc.all():
         return stamps.seconds
-    local, to_utc = stamps.keep(~stamps.is_utc), zones.ends_to_utc if are_ends else zones.to_utc
+    local = stamps.keep(~stamps.is_utc)
+    to_utc = clock_changes.ends_to_utc if are_ends else clock_changes.to_utc
     utc = to_utc(local.cells, local.seconds, local.is_repeat, zone, notes)
     if local is stamps:
         return utc
@@ -137,7 +147,7 @@ def _find_step_s(cells: Cells, instants: Ints, clock: Clock, is_energy: bool) ->
     def row(place: int | np.intp) -> str:
         return cells.describe(int((instants == times[place]).argmax()))
 
-    if clock.usual_step_s and not (spaces % clock.usual_step_s).any():
+    if _keeps_usual_step(spaces, clock):
         return clock.usual_step_s
     remedy = _GIVE_THE_STEP
     if len(times) < len(instants):
@@ -162,6 +172,20 @@ def _find_step_s(cells: Cells, instants: Ints, clock: Clock, is_energy: bool) ->
     return step_s
 
 
+def _keeps_usual_step(spaces: Ints, clock: Clock) -> bool:
+    """Rows under a known layout's headings may have been resampled to a longer step."""
+    usual_s = clock.usual_step_s
+    if not usual_s or (spaces % usual_s).any():
+        return False
+    if not len(spaces) or clock.hour is not None:
+        return True
+    is_hourly = clock.publisher is PLAIN and spaces.min() == HOUR_S
+    if len(spaces) < (2 if clock.publisher is PLAIN else 12) and not is_hourly:  # May be gaps.
+        return True
+    is_coarser = usual_s < spaces.min() <= HOUR_S and not (spaces % spaces.min()).any()
+    return not is_coarser and _coarser_run(spaces, usual_s, 24, HOUR_S) is None
+
+
 def _coarser_run(spaces: Ints, step_s: int, length: int, longest_s: int) -> int | None:
     """Where so many equal spaces in a row are a longer step, rather than as many gaps."""
     starts = np.flatnonzero(np.append(True, spaces[1:] != spaces[:-1]))
@@ -176,7 +200,7 @@ def _stated_ends(stated: Stamps, start_heading: str, starts: Ints, zone: tzinfo)
         own_zone = zones.zone_in_heading(cells.heading)
         if own_zone and own_zone != zones.zone_in_heading(start_heading):
             zone = own_zone
-        ends[is_local] = zones.ends_after(starts[is_local], ends[is_local], zone)
+        ends[is_local] = clock_changes.ends_after(starts[is_local], ends[is_local], zone)
     ends += (ends - starts) % MINUTE_S == 59  # An end written as the last second.
     ends += _shortfall_s(ends - starts) if _shortfall_s(ends) else 0
     remedy = "If it is on another clock, name only the right column with --time-column"

@@ -11,7 +11,7 @@ import pandas as pd
 
 from driftwind.errors import InputError
 from driftwind.readers.spelling import fold, quoted, words
-from driftwind.readers.table import Cells, Ints, Mask
+from driftwind.readers.table import Ints, Mask
 
 _OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cest": 2, "cet": 1, "eest": 3, "eet": 2}
 _OFFSET_HOURS |= {"pst": -8, "pdt": -7, "mst": -7, "mdt": -6}
@@ -24,23 +24,38 @@ _REGIONS = {
 }
 _EUROPE = {"cest": "Europe/Brussels", "eest": "Europe/Helsinki", "west": "Europe/Lisbon"}
 _OFFSET = r"[-+]\d{1,2}(?::?\d{2})?"
-OFFSET_PATTERN = rf"(?:utc|gmt)?{_OFFSET}|{'|'.join(_OFFSET_HOURS)}"
+# JavaScript names the zone after the offset, in any language: GMT+0200 (heure d'été).
+OFFSET_PATTERN = rf"gmt[-+]\d{{4}} \([^()]*|(?:utc|gmt)?{_OFFSET}|{'|'.join(_OFFSET_HOURS)}"
 _CHANGING_CLOCKS = {"pacific", "mountain", "central", "eastern", "prevailing", "ppt", "dst"}
 _CLOCK_WORDS = {"date", "time", "timestamp", "hour", "interval", "period", "of"}
 _CLOCK_WORDS |= {"start", "starting", "begin", "beginning", "end", "ending"}
 _CLOCK_WORDS |= {"yyyy", "mm", "dd", "hh", "ss"}
 _ROWS_AT_ONCE = 500_000
-_NOT_A_TIME = np.iinfo(np.int64).min
+NOT_A_TIME = np.iinfo(np.int64).min
 
 
 def offset_seconds(text: str) -> int | None:
     """For `-08:00`, `utc-8` or `pst`; None for anything else."""
     if text in _OFFSET_HOURS:
         return _OFFSET_HOURS[text] * 3600
-    match = re.fullmatch(r"(?:utc|gmt)?([-+])(\d{1,2}):?([0-5]\d)?", text)
+    match = re.fullmatch(r"(?:utc|gmt)?([-+])(\d{1,2}):?([0-5]\d)?(?: \(.*)?", text)
     if not match or int(match[2]) > 14:
         return None
     return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
+
+
+def offset_name(seconds: int) -> str:
+    """As --timezone takes it: UTC-8, or UTC+9:30."""
+    hours, minutes = divmod(abs(seconds) // 60, 60)
+    return f"UTC{'+-'[seconds < 0]}{hours}{f':{minutes}' * bool(minutes)}" if seconds else "UTC"
+
+
+def is_standard_time_of(offset: tzinfo, zone: tzinfo, wall_s: int) -> bool:
+    """Whether a clock on `offset` is that of `zone` without its summer time."""
+    if not isinstance(offset, timezone):
+        return False
+    seasons = np.array([wall_s, wall_s + 182 * 86_400])
+    return bool((both_readings(seasons, zone)[0] - both_readings(seasons, offset)[0]).max() == 0)
 
 
 @cache
@@ -134,99 +149,12 @@ def in_order(seconds: Ints) -> Ints:
 
 def is_skipped(wall: Ints, zone: tzinfo) -> Mask:
     """Times that the clock jumps over in spring."""
-    return np.asarray(both_readings(wall, zone)[0] == _NOT_A_TIME)
-
-
-def to_utc(
-    cells: Cells, wall: Ints, is_repeat: Mask | None, zone: tzinfo, notes: list[str]
-) -> Ints:
-    """The times of one series. Flags tell the repeated hour's passes, or else the rows' order."""
-    earlier, later = both_readings(wall, zone)
-    cells.refuse(
-        earlier == _NOT_A_TIME,
-        f"does not exist in {zone}, where the clock skips that hour. If the file stays on "
-        "standard time, give its offset, such as --timezone UTC-8. If it numbers that day's "
-        "hours from 1 to 23, give --hour-25 last. To drop such rows, give --duplicates first",
-    )
-    twice = earlier != later
-    if not twice.any():
-        return earlier
-    # A flag that is also set outside the repeated hour means something else.
-    if is_repeat is not None and not is_repeat[~twice].any():
-        repeats_unflagged = not is_repeat.any() and len(np.unique(wall[twice])) < twice.sum()
-        if not repeats_unflagged:
-            return np.where(is_repeat, later, earlier)
-    forward = in_time_order(wall)
-    rows = np.arange(len(wall), dtype=np.int32)[forward]
-    places = np.flatnonzero(twice[forward])
-    days = wall[rows[places]] // 86_400
-    utc = earlier
-    for day in np.unique(days):
-        on_day = places[days == day]
-        visits = np.split(on_day, np.flatnonzero(np.diff(on_day) > 1) + 1)
-        for visit in visits:
-            second = _second_pass(wall[rows[visit]])
-            if second is None or (len(visits) > 1 and not second.any()):
-                raise InputError(
-                    f"{cells.describe(rows[visit[0]])} is in the hour that {zone} repeats, and the "
-                    "rows' order does not tell which is which. Sort them by time, or add offsets."
-                )
-            if not second.any():
-                second[:] = visit[0] == 0 and visit[-1] < len(wall) - 1
-                notes.append(
-                    f"The hour that the clock repeats on {np.datetime64(int(day), 'D')} appears "
-                    f"once, and was taken as its {'second' if second[0] else 'first'} pass."
-                )
-            utc[rows[visit[second]]] = later[rows[visit[second]]]
-    return utc
-
-
-def ends_to_utc(
-    cells: Cells, wall: Ints, is_repeat: Mask | None, zone: tzinfo, notes: list[str]
-) -> Ints:
-    """The ends of intervals. The one that ends as the clock changes may be written by either
-    clock, 02:00 or 03:00 in spring, so the reading that keeps more rows apart is taken."""
-    readings: list[tuple[int, Ints, list[str]]] = []
-    refusals: list[str] = []
-    for lead_s in (0, 1) if is_repeat is None else (1, 0):
-        remarks: list[str] = []
-        try:
-            utc = to_utc(cells, wall - lead_s, is_repeat, zone, remarks) + lead_s
-        except InputError as error:
-            refusals.append(str(error))
-            continue
-        readings.append((len(in_order(utc)), utc, remarks))
-        if readings[-1][0] == len(wall):
-            break
-    if not readings:
-        raise InputError(refusals[0])
-    _, utc, remarks = max(readings, key=lambda reading: reading[0])
-    notes.extend(remarks)
-    return utc
-
-
-def ends_after(starts: Ints, wall_ends: Ints, zone: tzinfo) -> Ints:
-    """The ends of intervals whose UTC starts are known, by the clock before or after a change."""
-    ends = starts + wall_ends - face(starts, zone)
-    sprang = (ends - 3600 > starts) & (face(ends - 3600, zone) == wall_ends)
-    fell_back = (ends <= starts) & (face(ends + 3600, zone) == wall_ends)
-    return np.asarray(ends - 3600 * sprang + 3600 * fell_back)
+    return np.asarray(both_readings(wall, zone)[0] == NOT_A_TIME)
 
 
 def face(utc: Ints, zone: tzinfo) -> Ints:
     index = pd.DatetimeIndex(utc.astype("M8[s]"), tz=UTC).tz_convert(zone).tz_localize(None)
     return index.to_numpy("M8[s]").astype(np.int64)
-
-
-def _second_pass(wall: Ints) -> Mask | None:
-    """Among neighbouring rows of a repeated hour, those after the clock went back."""
-    places = np.arange(len(wall))
-    jumps = np.flatnonzero(np.diff(wall) < 0)
-    if len(jumps):
-        return places > jumps[0] if len(jumps) == 1 else None
-    # Hourly rows, or rows sorted by the clock's face: each time comes twice in a row.
-    first, after = np.searchsorted(wall, wall), np.searchsorted(wall, wall, "right")
-    return np.asarray(places - first >= (after - first) / 2)
 
 
 def both_readings(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:

@@ -11,6 +11,7 @@ from driftwind.readers.table import Cells, Floats, Ints, Table
 from driftwind.readers.times.stamps import MINUTE_S, Stamps
 from driftwind.readers.times.zones import in_time_order
 
+_MOST_EXPORT_RATIO = 50
 _OF_REQUESTS = re.compile(
     "arriv|departure|connect(ion)?time|disconnect|plug(in|type)|sessionid|charging(time|event)"
 )
@@ -53,10 +54,15 @@ def refuse_a_total(cells: Cells, seconds: Ints, values: Floats, is_energy: bool)
 
 
 def rates(
-    times: Ints, totals_mwh: Floats, step_s: int, notes: list[str]
+    times: Ints, totals_mwh: Floats, step_s: int, options: ReadOptions, notes: list[str]
 ) -> tuple[Ints, Ints, Floats]:
     """The start, end and mean MW of each interval between two readings of a running total."""
     lengths_s, rises_mwh = np.diff(times), np.diff(totals_mwh).round(12)
+    if options.negative:  # A net meter runs back about as fast as forward, but a reset is a leap.
+        is_export = (rises_mwh < 0) & (rises_mwh > -_MOST_EXPORT_RATIO * rises_mwh.max(initial=0))
+        rises_mwh[is_export] = 0
+        if is_export.any():
+            notes.append(f"Took {counted(is_export.sum(), 'fall')} of the total as no demand.")
     if falls := int(np.sum(rises_mwh < 0)):
         notes.append(f"Left {counted(falls, 'interval')} out where the total falls, as at a reset.")
     known = (rises_mwh >= 0) & (lengths_s < 2 * step_s)

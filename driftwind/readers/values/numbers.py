@@ -2,18 +2,24 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from driftwind.readers.errors import OpenQuestionError
+from driftwind.readers.spelling import argument
 from driftwind.readers.table import Cells, Floats, Mask, as_mask, as_texts
 
 _MISSING = ["", "-", "--", "–", "na", "n/a", "n.a.", "n/e", "#n/a", "<na>", "nan", "null", "none"]
+_MISSING += ["unavailable", "unknown"]  # As Home Assistant writes them.
+_PLACEHOLDERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, 99999, 999999)
 _LARGEST = 1e12
-_NUMBER = re.compile(r"[-+−(]?\$? ?-?(\d[\d.,'\s]*|[.,]\d+)([eE][-+]?\d+)?[-)]?( ?\S*[wW]h?)?")
+_NUMBER = re.compile(
+    r"[-+−(]?\$? ?-?(\d[\d.,'\s]*|[.,]\d+)([eE][-+]?\d+)?[-)]?( ?(\S+ / )?\S*([wW][hH]?|m/s))?"
+)
 # Dress that leaves the value as it is, taken off in this order.
 _DRESS = (
     (r"^([-+(]?)\$ ?|( ?\$)$", r"\1"),
@@ -27,6 +33,25 @@ _DRESS = (
 
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
+
+
+def is_placeholder(values: Floats) -> Mask:
+    """Numbers such as -9999, which loggers write where they have no value."""
+    return np.isin(values, _PLACEHOLDERS)
+
+
+def blanked(cells: Cells, spellings: Sequence[str]) -> Cells:
+    """With an empty cell for each of these spellings of "no value". -999 covers -999.0."""
+    if not spellings or pa.types.is_timestamp(cells.values.type):
+        return cells
+    text = cells.text()
+    wanted = pc.utf8_lower(pc.utf8_trim_whitespace(as_texts(spellings)))
+    forms = (
+        pc.replace_substring_regex(each, r"^(-?\d+)[.,]0+$|^(-?\d+[.,]\d*?)0+$", r"\1\2")
+        for each in (pc.utf8_lower(text), wanted)
+    )
+    written, wanted = (pc.replace_substring(each, ",", ".") for each in forms)
+    return replace(cells, values=pc.if_else(pc.is_in(written, wanted.combine_chunks()), "", text))
 
 
 def looks_like_number(text: str) -> bool:
@@ -64,8 +89,13 @@ def _parse_text(cells: Cells, decimal: str | None, neighbours: Iterable[str]) ->
     missing = as_mask(pc.is_in(pc.utf8_lower(text), pa.array(_MISSING)))
     text = _undress(pc.if_else(missing, "0", text))
     mark = decimal or _find_mark(cells, text, neighbours)
-    problem = "is not a number" + (" with a decimal comma" if mark == "," else "")
-    cells.refuse(~_fits(text, mark), f"{problem}. Correct it, or leave it empty for a gap")
+    if (unfit := ~_fits(text, mark)).any():
+        cell = cells.text()[int(unfit.argmax())].as_py()
+        problem = "is not a number" + (" with a decimal comma" if mark == "," else "")
+        remedy = "Correct it, or leave it empty for a gap"
+        if not looks_like_number(cell):
+            remedy += f". If it means no value, give --missing {argument(cell)}"
+        cells.refuse(unfit, f"{problem}. {remedy}")
     text = pc.replace_substring(pc.replace_substring(text, _thousands(mark), ""), mark, ".")
     values = _cast(text)
     return None if values is None else np.where(missing, np.nan, values)

@@ -17,6 +17,9 @@ _COMPONENTS = {"congestion", "loss", "losses", "ghg", "energy"}
 _ESTIMATES = {"forecast", "forecasted", "fcst", "predicted", "expected", "scheduled", "curtailed"}
 _LABELS = {"id", "type", "flag", "filled", "name"}
 _COUNTERS = {"index", "unnamed", "year", "month", "day", "hour", "minute"}
+_FUELS = {"coal", "gas", "hydro", "nuclear", "oil", "thermal", "geothermal", "biomass", "biogas"}
+_OTHER_FIGURES = {"cost", "volume", "reading", "meter", "temp", "humidity", "voltage", "current"}
+_OTHER_FIGURES |= {"frequency", "kvar", "kvarh", "kva", "min", "max", "std", "status", "quality"}
 # The words that mark a column as this kind's, and those that mark it as something else.
 _WORDS: dict[Kind, tuple[set[str], set[str]]] = {
     "prices": (_PRICE, _WIND | _DEMAND | _POWER | _WEATHER),
@@ -47,6 +50,18 @@ def choose(table: Table, options: ReadOptions, free: list[int], declared: list[i
         f"{table.source} has no {what} column among {listed(table.headings)}. "
         "Check that it is the right file, or name one with --column."
     )
+
+
+def is_named_for(table: Table, kind: Kind) -> bool:
+    own, foreign = _WORDS[kind]
+    return any(name & own and not name & foreign for name in map(words, table.headings))
+
+
+def unexplained(table: Table, kind: Kind, free: Iterable[int]) -> list[int]:
+    """The columns whose headings do not rule out that they hold the values."""
+    known = _WORDS[kind][1] | _LABELS | _COUNTERS | _ESTIMATES | _OTHER_FIGURES
+    known |= _COMPONENTS if kind == "prices" else _FUELS if kind == "wind" else set()
+    return [at for at in free if key(table.headings[at]) and not words(table.headings[at]) & known]
 
 
 def _likely(table: Table, kind: Kind, free: Iterable[int]) -> list[int]:
