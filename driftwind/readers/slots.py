@@ -54,7 +54,7 @@ def _read_table(table: Table, values: Sequence[str]) -> pd.DataFrame:
     classes = _find_classes(table)
     columns = {**_find_columns(table, values), **classes}
     loaded = table.load(columns.values())
-    rows = data_rows(loaded, columns[_START], notes=[])
+    rows = data_rows(table, loaded, columns[_START], notes=[])
     if not rows.any():
         raise NoRowsError(f"{table.source} has headings but no slots. Write it again.")
     cells = {name: loaded[column].keep(rows) for name, column in columns.items()}

@@ -8,7 +8,9 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 
 # No Western word has three accented letters in a row, or these signs. "?" stands for a lost letter.
-_GARBLED = re.compile(r"[\x80-\xff]{3}|[ÂÃ][^\0-\x7f]|[?\ufffd¤¦§¨¬¯¶¹¼½¾ƒ†‡‰„\u02c6\u02dc\u201a]")
+_GARBLED = re.compile(
+    r"[\x80-\u0192]{3}|[ÂÃ][^\0-\x7f]|[?\ufffd¤¦§¨¬¯¶¹¼½¾ƒ†‡‰„\u02c6\u02dc\u201a]"
+)
 
 
 def fold(text: str) -> str:

@@ -87,6 +87,7 @@ class Table:
     row_word: str = "line"
     sheet: str | None = None
     heading_line: int | None = None  # Set only where its document has several tables.
+    heading_lines: Sequence[int] = ()  # Those of all these tables.
     opening: Sequence[Row] = ()  # The titles at the top of its document.
     is_encoding_guessed: bool = False
     is_melted: bool = False  # Its times ran across the top, and its last column has their values.
@@ -146,7 +147,8 @@ class Table:
         shared = [
             len(own & words(heading))
             for at, heading in enumerate(self.headings)
-            if at == value or (at != label and any(t[-1].isdigit() for t in self.examples(at)[:5]))
+            if at == value
+            or (at != label and any(row[at][-1:].isdigit() for row in self.sample[:20]))
         ]
         return len(own & words(self.headings[value])) == max(shared)
 

@@ -16,7 +16,7 @@ from tests.support.publisher_reports import PACIFIC, day_of, green_button, lines
 
 PRICES = "prices --node A"
 ARGUMENT = r"""(?: (?:'[^']*'|(?!--)[\w=/+:.%-]*[\w=]))"""
-ADVICE = re.compile(rf"--meter-columns{ARGUMENT}{{2}}|(?: ?--[a-z][a-z0-9-]+{ARGUMENT})+")
+ADVICE = re.compile(rf" --meter-columns{ARGUMENT}{{2}}|(?: ?--[a-z][a-z0-9-]+{ARGUMENT})+")
 
 
 def hourly(heading, *cells, first="2024-07-15"):
@@ -91,6 +91,12 @@ CASES = {
         "00",
         [5, 6],
     ),
+    "meter numbers": (
+        rows("time_utc,MPAN,MW", lambda t, at: f"{t},1200001,{at + 5}\n{t},1200002,1", 2),
+        "demand",
+        "00",
+        [5, 6],
+    ),
     "two lists": (json.dumps({"a": records(5), "b": records(7)}), PRICES, "00", [5, 6]),
     "two channels": (green_button(*TWO_METERS), "demand", "00", [8]),
     "day-ahead": (hourly("time_utc,DA price", 5, 7), PRICES, "00", [5, 7]),
@@ -151,7 +157,7 @@ def test_no_option_is_offered_or_taken_for_a_12_hour_clock(order, option):
 def test_pge_names_the_hour_after_the_jump_by_the_old_clock(step):
     def line(each):
         is_early = each.start.month == 3 and each.start.hour == 3
-        start = each.start.tz_localize(None) - pd.Timedelta(hours=is_early)
+        start = each.start.tz_localize(None) - pd.Timedelta(hours=int(is_early))
         return f"Electric usage,{start:%F,%R},{start + pd.Timedelta(minutes=step - 1):%R},1"
 
     days = [*day_of("2024-03-10", PACIFIC, step), *day_of("2024-11-03", PACIFIC, step)]

@@ -22,13 +22,13 @@ def publishers_table():
     def first(pattern):
         return f"`{re.split('[|=]', pattern)[0].strip('*')}`"
 
-    lines = ["| Layout | Takes | Stamps | Clock |", "|---|---|---|---|"]
+    lines = ["| Layout | Columns and rows read | Times mark | Time zone |", "|---|---|---|---|"]
     for each in PUBLISHERS:
         takes = [first(value) for value in each.values.values() if value != "Values"]
         takes += [f"{first(column)} {first(label)}" for column, label in each.only.items()]
         takes += [first(each.usual_name)] if each.usual_name else []
-        hourly = f"; hourly, {each.hourly_stamps}s" if each.hourly_stamps else ""
-        stamps = f"{each.stamps}s{hourly}" if each.stamps else ""
+        hourly = each.hourly_stamps and f"hourly, {each.hourly_stamps}s"
+        stamps = "; ".join(filter(None, (each.stamps and f"{each.stamps}s", hourly)))
         cells = (each.name, ", ".join(dict.fromkeys(takes)), stamps, each.zone or each.usual_zone)
         lines.append(f"| {' | '.join(cell or '' for cell in cells)} |")
     return "\n".join(lines)

@@ -57,7 +57,7 @@ def test_json_is_doubted_and_limited(monkeypatch):
     assert "not in US dollars" in refusal(json.dumps({"currency": "EUR", "data": RECORDS}))
     assert "cut-off JSON" in refusal(JSON_SHAPES["list"][:-9])
     assert "levels of JSON" in refusal("[" * 5000)
-    assert "levels of JSON" in refusal('{"a":' * 200 + "1" + "}" * 200)
+    assert "levels of JSON" in refusal('{"a":' * 1200 + "1" + "}" * 1200)
     assert "Leave out --header-row" in refusal(JSON_SHAPES["list"], header_row=1)
     monkeypatch.setattr(limits, "ROWS", limits.Limit(2, "rows"))
     assert "limit of 2 rows" in refusal(JSON_SHAPES["list"])
@@ -119,6 +119,11 @@ def test_a_second_table_in_a_large_file_is_not_joined_to_the_first(monkeypatch):
     assert values(read(content, "demand", header_row=302))[0] == 0.001
 
 
+def test_a_summary_below_the_table_is_left_out():
+    series = read(table([1, 2], "MW") + "\nPeriod,Total MWh\n2024-01-15,0.25\n", "demand")
+    assert (values(series), series.notes) == ([1, 2], ('Took no rows from "table 2".',))
+
+
 def test_a_table_of_details_gives_the_unit():
     details = "Meter;Start date;Unit\n12345;15/07/2024;W\n"
     assert values(read(details + table([5e6, 6e6], "Value", ";"), "demand")) == [5, 6]
@@ -163,6 +168,8 @@ def test_a_unit_inside_each_cell(kind, cells, expected):
         ("demand", "value", ["5 kW", "6 kvar"], "is not a number"),
         ("demand", "value,uom", ["5,kWh", "6,kVARh"], "cannot be converted"),
         ("demand", '"Мощность, кВт"', [5, 6], "--unit"),
+        ("demand", "value,uom", ["5,kVA", "6,kVA"], "no unit of real power"),
+        ("prices", "価格 円/kWh", [5, 6], "not in US dollars"),
         ("prices", "Price (?/MWh)", [5, 6], "could not be decoded"),
         ("prices", "Cena (zł/MWh)", [5, 6], "not in US dollars"),
         ("prices", "price", ["5 EUR/MWh", "6 EUR/MWh"], "not in US dollars"),

@@ -214,6 +214,16 @@ REPORTS = [
         ),
     ),
     (
+        "EIA Grid Monitor workbook",
+        "wind",
+        PACIFIC,
+        60,
+        lines(
+            "BA,UTC time,Local date,Hour,D,NG: WND",
+            lambda e: f"A,{e.utc_end:%F %T},{e.start:%F},{e.value - 9},1,{e.value}",
+        ),
+    ),
+    (
         "IESO",
         "prices --node A --exchange-rate 1 --timezone America/Toronto --column HOEP",
         "Etc/GMT+5",

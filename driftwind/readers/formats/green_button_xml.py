@@ -23,6 +23,7 @@ _Fields = Mapping[str, str]
 @dataclass
 class _Entry:
     links: list[str] = field(default_factory=list)
+    collections: list[str] = field(default_factory=list)  # Its links up, which others share.
     reading_type: _Fields | None = None
     is_meter_reading: bool = False
     readings: int = 0
@@ -55,7 +56,8 @@ def _entries(utf8: bytes, source: str, rows: limits.Tally) -> Iterator[_Entry]:
             entry.readings += 1
         elif name == "link":
             links.add(1)
-            entry.links.append(fields.get("href", "")[-200:].rstrip("/"))
+            if href := fields.get("href", "")[-200:].rstrip("/"):
+                (entry.collections if fields.get("rel") == "up" else entry.links).append(href)
         elif name == "ReadingType":
             entry.reading_type = fields
         elif name == "MeterReading":
@@ -70,12 +72,12 @@ def _entries(utf8: bytes, source: str, rows: limits.Tally) -> Iterator[_Entry]:
 def _blocks(entries: Sequence[_Entry], source: str) -> list[tuple[int, str, _Fields]]:
     """For each entry with readings: how many, the name of their channel, and their type."""
     types = [entry for entry in entries if entry.reading_type is not None]
-    # The types share the link to their collection, but no meter reading has that one.
     type_at = {link: entry for entry in types for link in entry.links}
     channel_at: dict[str, tuple[int, _Entry]] = {}
     for number, meter in enumerate((each for each in entries if each.is_meter_reading), 1):
         if linked := next((type_at[link] for link in meter.links if link in type_at), None):
             channel_at |= dict.fromkeys(meter.links, (number, linked))
+    # With no links, readings belong to the type before them, unless several types stand together.
     blocks, unused, latest, passed = [], 0, None, 0
     for entry in entries:
         if entry.reading_type is not None:
@@ -83,11 +85,12 @@ def _blocks(entries: Sequence[_Entry], source: str) -> list[tuple[int, str, _Fie
         if not entry.readings:
             continue
         # A block's links lead to its collection, or only to the block itself inside that.
-        links = (link.rsplit("/", cut)[0] for cut in range(3) for link in entry.links)
+        own = (*entry.collections, *entry.links)
+        links = (link.rsplit("/", cut)[0] for cut in range(3) for link in own)
         channel = next((channel_at[link] for link in links if link in channel_at), None)
         if channel is None and len(types) == 1:
             channel = 1, types[0]
-        elif channel is None and latest and unused <= 1 and passed:
+        elif channel is None and latest and unused <= 1:
             channel = passed, latest
         if channel is None:
             raise InputError(

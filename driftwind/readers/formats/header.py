@@ -13,7 +13,7 @@ from driftwind.errors import InputError
 from driftwind.readers.errors import NoTableError
 from driftwind.readers.formats import limits
 from driftwind.readers.spelling import counted, fold, key, words
-from driftwind.readers.table import PADDING, Columns, Mask, NumberedRow, Row, as_mask, keep
+from driftwind.readers.table import PADDING, Columns, Mask, NumberedRow, Row, Table, as_mask, keep
 from driftwind.readers.times.stamps import (
     DAY_S,
     STAMP_PATTERN,
@@ -23,7 +23,7 @@ from driftwind.readers.times.stamps import (
 )
 from driftwind.readers.values.numbers import is_missing, looks_like_number
 
-_TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|year|hour")
+_TIME_NAME = re.compile(r"time(?!zone)|date|stamp|interval|period|slot|epoch|start|^end$|year|hour")
 _HOUR_HEADING = re.compile(r"(?:(he|h(?:ou)?r[ _]?end(?:ing)?)|h|hr|hour)?[ _.-]?(\d\d?[x*]?)")
 UNIT_AFTER_TIME = r"(?i) [(\[]?[kmg]wh?[)\]]?$"
 _UNIT = re.compile(
@@ -140,7 +140,7 @@ def is_comment(row: Row) -> bool:
     return bool(row) and not any(row[1:]) and re.match(_COMMENT, row[0]) is not None
 
 
-def data_rows(cells: Columns, time_column: int, notes: list[str]) -> Mask:
+def data_rows(table: Table, cells: Columns, time_column: int, notes: list[str]) -> Mask:
     """False for empty rows, comments, totals, and headings repeated where files were joined."""
     times = cells[time_column]
     if not times.is_text:
@@ -157,7 +157,7 @@ def data_rows(cells: Columns, time_column: int, notes: list[str]) -> Mask:
     is_footer = np.logical_and.accumulate(odd[::-1])[::-1][odd] & ~is_stamp & ~is_blank
     is_remark = (stands_alone & is_footer) | as_mask(pc.match_substring_regex(text, _REMARK))
     is_heading = as_mask(pc.equal(pc.utf8_lower(text), times.heading.lower())) & ~is_blank
-    if is_heading.any():
+    if is_heading.any() and not table.is_melted:
         _refuse_other_headings(keep(keep(cells, odd), is_heading))
     if remarks := int(is_remark.sum()):
         notes.append(f"Left out {counted(remarks, 'row')} of totals or remarks.")
@@ -193,6 +193,9 @@ def _find_headings(rows: Sequence[Row], filled: Sequence[int], first_reading: in
         # Under times of day, a row's label may well name a time: "Hour-ahead forecast".
         if not ranks and below and _has_values(below[0], times_across(rows[at])):
             return at
+        # Rows with only a time of day are readings too, and a table below them must not win.
+        if not ranks and timed and len(below) > 1 and all(map(_is_timed_by_the_day, below[:2])):
+            return at
         following = len(list(takewhile(_is_data, below)))
         if following or (timed and (not below or any(map(_is_data, below)))):
             ranks[at] = (4 if following == len(below) else following, timed, len(names))
@@ -206,6 +209,12 @@ def _is_data(row: Row) -> bool:
         return not are_times or are_times < len(list(filter(None, row))) - 1
     texts = [cell for cell in row if not (looks_like_number(cell) or is_missing(cell))]
     return 2 * sum(map(looks_like_number, row)) >= len(texts) and not any(map(names_a_time, texts))
+
+
+def _is_timed_by_the_day(row: Row) -> bool:
+    time, *rest = filter(None, row)
+    is_time = looks_like_time_of_day(time) or re.fullmatch(r"[0-2]?\d", time) is not None
+    return is_time and bool(rest) and all(map(looks_like_number, rest))
 
 
 def _has_values(row: Row, columns: Container[int]) -> bool:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -42,8 +43,11 @@ def read_json_records(
     details: list[Row] = []
 
     def records() -> Iterator[tuple[_Path, _Record]]:
-        for path, value in _Reader(utf8, source).values():
-            yield from _records(path, value, {}, is_log)
+        try:
+            for path, value in _Reader(utf8, source).values():
+                yield from _records(path, value, {}, is_log)
+        except RecursionError:
+            _DEPTH.check(math.inf, source)
 
     for path, record in records():
         if _ITEM not in path:

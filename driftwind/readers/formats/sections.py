@@ -58,7 +58,8 @@ def find_sections(
     if starts:  # The first sample must stop where its table does.
         own = list(takewhile(lambda numbered: numbered[0] < starts[0], head))
         headers[0] = first = find_header(own, source, (), first.line)
-        if len(first.sample) == 1 < len(headers[1].sample) and len(own) < len(head):
+        is_other = first.headings != headers[1].headings
+        if is_other and len(first.sample) == 1 < len(headers[1].sample) and len(own) < len(head):
             # A table of one row holds details, such as the meter and the unit, of the next.
             details = [*(clean(row) for _, row in own), *headers[1].preamble]
             headers, ends = [replace(headers[1], preamble=details), *headers[2:]], ends[1:]
@@ -68,13 +69,14 @@ def find_sections(
 def as_tables(
     source: str, file_format: str, sections: Sequence[Section], loaders: Iterable[Loader]
 ) -> list[Table]:
-    tables = []
+    tables, lines = [], [section.header.line for section in sections]
     for number, (section, load) in enumerate(zip(sections, loaders, strict=True), 1):
         header = section.header
         table = Table(source, file_format, header.headings, header.sample, load, header.preamble)
         table = replace(table, opening=section.opening)
         if len(sections) > 1:
-            table = replace(table, source=f"{source}, table {number}", heading_line=header.line)
+            name = f"{source}, table {number}"
+            table = replace(table, source=name, heading_line=header.line, heading_lines=lines)
         elif section.end_line:
             note = f"Stopped at line {section.end_line}, where another table begins."
             table = replace(table, notes=(note,))

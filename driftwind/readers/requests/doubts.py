@@ -56,6 +56,7 @@ def about_energy(
         return
     hours = np.maximum(times.departure - times.arrival, 5 * MINUTE_S) / HOUR_S
     most_kwh = np.clip(10 * np.median(kwh[sound]), _LARGEST_CAR_KWH, _LARGEST_BUS_KWH)
+    is_rising = (np.diff(kwh[sound][times.departure[sound].argsort()]) > 0).all()
     if (large := sound & ((kwh > most_kwh) | (kwh > _FASTEST_CHARGER_KW * hours))).any():
         row = large.argmax()
         yield (
@@ -63,7 +64,8 @@ def about_energy(
             f"{kwh[row]:,.1f} kWh in {hours[row]:.1f} hours ({kwh[row] / hours[row]:,.0f} kW). "
             "Check the unit, and that these are not a meter's running totals."
         )
-    elif sound.sum() >= 20 and (np.diff(kwh[sound][times.departure[sound].argsort()]) > 0).all():
+    # A few sessions may rise by chance, but hardly past what a car holds.
+    elif sound.sum() >= (4 if kwh[sound].max() > _LARGEST_CAR_KWH else 20) and is_rising:
         yield (
             f"{name_rows(cells, sound)}: the energy rises from each session to the next, as a "
             "meter's running total does. If the file has a reading for both the start and the "

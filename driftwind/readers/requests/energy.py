@@ -32,11 +32,13 @@ def read_energy_kwh(
     if not (usual := options.unit or next(filter(None, stated), None)):
         raise OpenQuestionError(f"{column} does not say its unit", "Give --unit kwh, wh or mwh")
     kwh = []
-    for (values, by_rows), said in zip(amounts, stated, strict=True):
+    for at, (values, by_rows), said in zip(columns.energy, amounts, stated, strict=True):
         if by_rows and by_rows not in KWH_PER:
             raise InputError(f"{column} holds no energy. Name the right one with --energy-column.")
-        if by_rows and options.unit not in (None, by_rows):
-            raise InputError(f"{column} is in {by_rows} according to its rows. Leave out --unit.")
+        claims = {by_rows, _energy_unit_in(cells[at].heading)} - {None}
+        if by_rows and options.unit not in claims and (options.unit or len(claims) > 1):
+            cause = f"{column} is in {by_rows} according to its rows"
+            raise OpenQuestionError(cause, f"If they are right, give --unit {by_rows}")
         kwh.append(values * KWH_PER[options.unit or said or usual])
     # Rounding takes off what the subtraction of two large readings adds.
     return kwh[0] if len(kwh) == 1 else (kwh[1] - kwh[0]).round(7), usual

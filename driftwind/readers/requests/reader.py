@@ -94,7 +94,7 @@ def _read_table(table: Table, options: ReadOptions, *, strict: bool) -> LogReadi
     taken = columns.by_meaning
     only = table.labels_asked(options.where)
     cells, _ = rows_labelled(table, [*chain(*taken.values()), *only], only)
-    cells = keep(cells, data_rows(cells, columns.arrival.columns[0], notes))
+    cells = keep(cells, data_rows(table, cells, columns.arrival.columns[0], notes))
     cells = {at: blanked(each, options.missing) for at, each in cells.items()}
     if not len(energy := cells[columns.energy[-1]]):
         which = f"with {listed(options.where)}. Check --where" if only else "at all. Get it again"

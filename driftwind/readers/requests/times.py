@@ -34,7 +34,7 @@ _UNIT_WORDS = {"seconds": "s|secs?|seconds?", "minutes": "mins?|minutes?", "hour
 _SPELLED_DURATION = re.compile(
     r"(?:(\d+) ?d(?:ays?)?,? ?)?"
     r"(?:(\d+):(\d\d)(?::(\d\d)(?:\.\d+)?)?"
-    r"|(?:(\d+) ?h[a-z]* ?)?(?:(\d+) ?m[a-z]* ?)?(?:(\d+) ?s[a-z]*)?)"
+    r"|(?:(\d+(?:\.\d+)?) ?h[a-z]* ?)?(?:(\d+(?:\.\d+)?) ?m[a-z]* ?)?(?:(\d+) ?s[a-z]*)?)"
 )
 _CLOCK_OF_LABEL = {
     "p": "America/Los_Angeles",
@@ -235,4 +235,5 @@ def _spelled_s(text: str) -> float:
     if not (match := _SPELLED_DURATION.fullmatch(text)) or not text or len(text) > 30:
         return np.nan
     sizes_s = (DAY_S, *(HOUR_S, MINUTE_S, 1) * 2)
-    return sum(int(part or 0) * size for part, size in zip(match.groups(), sizes_s, strict=True))
+    parts = zip(match.groups(), sizes_s, strict=True)
+    return round(sum(float(part or 0) * size for part, size in parts))

@@ -8,15 +8,16 @@ from itertools import chain
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
 from driftwind.readers.errors import OpenQuestionError
 from driftwind.readers.spelling import counted, key, listed, quoted, words
-from driftwind.readers.table import Cells, Floats, Table, distinct
-from driftwind.readers.times.stamps import HOUR_S, Stamps
+from driftwind.readers.table import Cells, Floats, Ints, Table, distinct
+from driftwind.readers.times.stamps import HOUR_S, MINUTE_S, Stamps
 from driftwind.readers.times.timing import Intervals
-from driftwind.readers.times.zones import in_time_order
+from driftwind.readers.times.zones import in_order, in_time_order
 from driftwind.readers.values.numbers import is_placeholder, looks_like_number, parse_numbers
 
 _STATUS_HEADING = re.compile("status|quality|qualit[aä]t|qualifier|flag|valid|^qc|qc$|missing")
@@ -36,23 +37,30 @@ def status_columns(table: Table, value: int, taken: Collection[int]) -> list[int
     return [at for at in found if at not in taken and table.describes(at, value)]
 
 
-def check_status(table: Table, column: int, status: Cells, values: Floats) -> Iterator[str]:
+def check_status(
+    table: Table, column: int, status: Cells, values: Floats, seconds: Ints
+) -> Iterator[str]:
     """Refuses values marked as no measurement, and warns of a status that only zeros have."""
     has_value = ~np.isnan(values)
-    status, values = status.keep(has_value), values[has_value]
+    status, values, times = status.keep(has_value), values[has_value], seconds[has_value]
     labels, codes = distinct(status.text())
     if len(labels) > 50:
         return
     heading = key(status.heading)
     # Under "missing" a yes is bad, and under "valid" a no is.
     bad_answers = _YES if _NO_MEASUREMENT.search(heading) else _NO * ("valid" in heading)
+    if not {key(label) for label in labels} <= {*_YES, *_NO, ""}:
+        bad_answers = ()
     is_bad = np.array(
         [bool(_NO_MEASUREMENT.search(key(it))) or key(it) in bad_answers for it in labels]
     )
     counts, not_zero = np.bincount(codes), np.bincount(codes, values != 0)
 
-    def options(chosen: Collection[int]) -> str:
-        return " ".join(table.option_for(column, labels[code]) for code in chosen)
+    def options(chosen: NDArray[np.intp]) -> str:
+        """With the step, if the rows that stay would no longer show it."""
+        conditions = [table.option_for(column, labels[code]) for code in chosen]
+        step, rest = (_usual_minutes(each) for each in (seconds, times[np.isin(codes, chosen)]))
+        return " ".join(conditions + [f"--step-minutes {step}"] * (0 < step != rest))
 
     if is_bad.any():
         bad, good = np.flatnonzero(is_bad), np.flatnonzero(~is_bad)
@@ -69,6 +77,11 @@ def check_status(table: Table, column: int, status: Cells, values: Floats) -> It
             f"{listed(labels[code] for code in zeros)} holds 0. If those are no measurements, "
             f"import the file again with {options(np.flatnonzero(not_zero))}."
         )
+
+
+def _usual_minutes(seconds: Ints) -> int:
+    spaces, counts = np.unique(np.diff(in_order(seconds)), return_counts=True)
+    return int(spaces[counts.argmax()]) // MINUTE_S if len(spaces) else 0
 
 
 def about_a_register(
@@ -103,13 +116,17 @@ def about_rivals(
 ) -> Iterator[str]:
     """A total may go by an abbreviation, while only a part of it is named in words."""
 
-    def size(column: int) -> float:
-        numbers = pd.Series(sampled_numbers(table, column, options)).dropna()
-        is_varied = not (numbers.is_monotonic_increasing and numbers.diff().nunique() <= 1)
-        return float(numbers.abs().median()) if is_varied else np.nan
+    def numbers(column: int) -> "pd.Series[float]":
+        return pd.Series(sampled_numbers(table, column, options)).dropna()
 
-    own = float(pd.Series(sampled_numbers(table, value, options)).abs().median()) if rivals else 0
-    if alike := [at for at in rivals if own / 2 < size(at) < 20 * own]:
+    def is_alike(other: "pd.Series[float]", own: "pd.Series[float]") -> bool:
+        """A constant, a counter or a running total is none."""
+        never_falls = other.is_monotonic_increasing and not own.is_monotonic_increasing
+        if never_falls or other.empty or set(other.diff().dropna()) == {1}:
+            return False
+        return bool(own.abs().median() / 2 < other.abs().median() < 20 * own.abs().median())
+
+    if alike := [at for at in rivals if is_alike(numbers(at), numbers(value))]:
         yield (
             f"{table.source}: took the {options.kind} from {quoted(table.headings[value])}, but "
             f"{listed(table.headings[at] for at in alike)} could hold it too. "

@@ -65,7 +65,7 @@ def _read(
         return None
     warnings = list(doubts.about_rivals(table, layout.value, layout.rivals, options))
     for status in layout.status_columns:
-        warnings += doubts.check_status(table, status, cells[status], values)
+        warnings += doubts.check_status(table, status, cells[status], values, stamps.seconds)
     meters.refuse_a_log_by_times(stamps, options)
     known_unit = units.UNITS[options.kind].get(options.unit or stated.name or "")
     is_energy = known_unit is not None and known_unit.is_energy

@@ -65,7 +65,7 @@ _SPP_TIMES = "GMTIntervalEnd|GMT Interval|GMT MKT Interval"
 _NYISO_TIMES = "Time Stamp|RT* End Time Stamp|Eastern Date Hour"
 _AEMO_TIMES = "SETTLEMENTDATE|INTERVAL_DATETIME"
 _AEMO_DEMAND = "TOTALDEMAND|OPERATIONAL_DEMAND|Scheduled Demand*"
-_IESO_SIGNS = "Ontario Demand|Market Demand|HOEP|Pricing Location|Total Market Demand"
+_IESO_SIGNS = "Ontario Demand|Market Demand|HOEP|Pricing Location|Measurement=Output"
 
 # What all the reports of one region share.
 _american = partial(Publisher, date_order="mdy")
@@ -73,7 +73,7 @@ _pacific = partial(_american, usual_zone="America/Los_Angeles")
 _central = partial(_american, usual_zone="America/Chicago")
 _eastern = partial(_american, usual_zone="America/New_York")
 _european = partial(Publisher, date_order="dmy", units=())
-_eia_api = partial(Publisher, units=("mwh",), stamps="end", zone="UTC", step_minutes=60)
+_eia_api = partial(Publisher, units=("mwh",), hourly_stamps="end", zone="UTC")
 
 PUBLISHERS = (
     Publisher(
@@ -154,11 +154,19 @@ PUBLISHERS = (
         values={"demand": "value"},
         only={"type": "D"},
     ),
+    _american(
+        "EIA Grid Monitor workbook",
+        has=("UTC time", "Local date", "Hour", "D|Demand"),
+        values={"demand": "D|Demand", "wind": "NG: WND"},
+        times="UTC time",
+        stamps="end",
+    ),
     Publisher(
         "IESO",
         has=("Date|Delivery Date", "Hour|Delivery Hour", _IESO_SIGNS),
         stamps="end",
         zone="UTC-5",
+        price_note="IESO's prices are in Canadian dollars, which only --exchange-rate converts.",
     ),
     Publisher("gridstatus", has=("Location Type", "Market")),
     _central(
@@ -306,7 +314,7 @@ PUBLISHERS = (
         has=("Start", "End", "Commodity", "Flow", "Channel"),
         values={"demand": "Value", "wind": "Value"},
         units=(),
-        only={"Commodity": "electricity", "Flow": "delivered|net"},
+        only={"Commodity": "electricity", "Flow": "delivered|net", "Unit": "Wh|W"},
         usual_zone="UTC",
         may_be_total=True,
     ),

@@ -21,6 +21,7 @@ from driftwind.readers.options import check_options
 from driftwind.readers.series.extract import extract
 from driftwind.readers.series.intervals import Readings, build_series
 from driftwind.readers.series.layout import find_publisher
+from driftwind.readers.series.selection import pick_a_table
 from driftwind.readers.spelling import argument, is_garbled, key, listed
 from driftwind.readers.table import Table
 from driftwind.readers.values.value_columns import is_named_for
@@ -92,6 +93,9 @@ def _likeliest(
     if options.kind == "requests" or options.column or tables[0].heading_line is None:
         return tables
     named = [table for table in tables if is_named_for(table, options.kind)] or tables
+    longest = max(named, key=lambda table: len(table.sample))
+    # One row under other headings is a summary.
+    named = [table for table in named if table.sample[1:] or table.headings == longest.headings]
     for source in {table.source for table in tables} - {table.source for table in named}:
         passed_over[source] = NoRowsError(f"{source} has no {options.kind} column.")
     return named
@@ -107,8 +111,7 @@ def advising(table: Table) -> Iterator[None]:
         if table.is_encoding_guessed and any(map(is_garbled, table.headings)):
             advice = "Its headings could not be decoded, so name its encoding with --encoding"
         elif table.heading_line is not None:
-            advice = "The file has several tables. To read only one, give the line of its headings"
-            advice += f" with --header-row (this one's is {table.heading_line})"
+            advice = f"The file has several tables. {pick_a_table(table.heading_lines)}"
         if not advice or "--encoding" in str(error):
             raise
         kind = type(error) if isinstance(error, _PASSED_OVER) else InputError

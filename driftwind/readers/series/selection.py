@@ -47,7 +47,8 @@ def tell_apart(pair: Sequence[tuple[Cells, int]], reopen: Callable[[str], Table]
     differing = [
         at
         for at, (one, other) in enumerate(labels)
-        if one != other and _is_label(one, headings[at]) and _is_label(other, headings[at])
+        if one != other and headings[at] != pair[0][0].heading
+        if _is_label(one, tables[0], at) and _is_label(other, tables[1], at)
         if headings[at] == other_headings[at] or headings[at] not in other_headings
     ]
     if not differing:
@@ -56,7 +57,7 @@ def tell_apart(pair: Sequence[tuple[Cells, int]], reopen: Callable[[str], Table]
     option = _pick_one(
         table.option_for(at, row[at]) for table, row in zip(tables, rows, strict=True)
     )
-    return f"The rows are of different series, by {quoted(headings[at])}. {option}"
+    return f"The rows are of different series, by column {quoted(headings[at] or at + 1)}. {option}"
 
 
 def pick_a_table(heading_lines: Iterable[int | None]) -> str:
@@ -73,8 +74,11 @@ def _row(table: Table, line: int) -> list[str]:
     return ["".join(column.text()[:1].to_pylist()) for column in cells.values()]
 
 
-def _is_label(text: str, heading: str) -> bool:
-    is_amount = looks_like_number(text) and not words(heading) & _NUMBERED
+def _is_label(text: str, table: Table, column: int) -> bool:
+    """A number is one under a heading such as `site`, or if it is long and keeps coming back."""
+    examples = table.examples(column)
+    is_id = text.isdecimal() and len(text) > 4 and 2 * len(set(examples)) <= len(examples)
+    is_amount = looks_like_number(text) and not (is_id or words(table.headings[column]) & _NUMBERED)
     return not (
         is_amount or is_missing(text) or looks_like_stamp(text) or looks_like_time_of_day(text)
     )
@@ -115,7 +119,7 @@ def _wanted_rows(table: Table, layout: Layout, options: ReadOptions, notes: list
             )
         if left:
             notes.append(f"Took the rows of {listed(taken)}, and left {listed(left)}.")
-    cells = keep(cells, data_rows(cells, layout.clock.date[0], notes))
+    cells = keep(cells, data_rows(table, cells, layout.clock.date[0], notes))
     if not len(cells[layout.value]):
         raise NoRowsError(f"{table.source} has headings but no rows. Export or download it again.")
     return cells

@@ -160,7 +160,9 @@ def ends_to_utc(
     clock, 02:00 or 01:00, so the reading that keeps more rows apart is taken."""
     readings: list[tuple[int, Ints, list[str]]] = []
     refusals: list[str] = []
-    for lead_s in (0, 1) if is_repeat is None else (1, 0):
+    # A day that opens with the hour ending at 01:00 does not begin inside the repeated hour.
+    is_by_old_clock = is_repeat is not None or wall.min() % DAY_S == HOUR_S
+    for lead_s in (1, 0) if is_by_old_clock else (0, 1):
         remarks: list[str] = []
         try:
             faces = wall - 1 if lead_s else wall + HOUR_S * is_skipped(wall, zone)

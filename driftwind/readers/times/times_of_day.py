@@ -1,5 +1,6 @@
 """The columns of a clock to stamps: a date beside a time, or beside numbered hours and parts."""
 
+import re
 from dataclasses import replace
 from datetime import tzinfo
 
@@ -79,7 +80,8 @@ def _refuse_a_12_hour_clock(stamps: Stamps) -> None:
     days, hours = np.divmod(stamps.seconds // HOUR_S, 24)
     turns = (np.abs(np.diff(hours)) == 11) & (np.diff(days) == 0)
     is_twice = np.ptp(hours) == 11 and 2 * len(zones.in_order(stamps.seconds)) <= len(hours) + 1
-    if turns.any() or is_twice:
+    is_in_order = (np.diff(hours) >= 0).all() or (np.diff(hours) <= 0).all()
+    if (turns.any() and not is_in_order) or (is_twice and len(hours) >= 12):
         raise InputError(
             f"{stamps.cells.describe(int(hours.argmax()))} is on a 12-hour clock with no AM or PM: "
             "no time in the file is before 1:00 or after 12:59. Export the file again with "
@@ -93,7 +95,9 @@ def _by_numbers(
     """Hours that are numbered from 1 to 24 are named for their ends."""
     days, (hours, edge, is_repeat) = dates.seconds, _read_hours(dates.cells)
     heading, has_parts = key(dates.cells.heading), (clock.minute, clock.interval) != (None, None)
-    is_shorter = (options.step_minutes or 60) < 60 and not (has_parts or edge or "hour" in heading)
+    is_shorter = (options.step_minutes or 60) < 60 and not (
+        has_parts or edge or re.search("hour|hr", heading)
+    )
     if hours.max() > 25 or "period" in heading or (is_shorter and hours.min() > 0):
         if not options.step_minutes:
             cause = f"{dates.cells.describe(int(hours.argmax()))} numbers a part of the day"

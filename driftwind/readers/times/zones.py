@@ -54,8 +54,8 @@ def is_standard_time_of(offset: tzinfo, zone: tzinfo, wall_s: int) -> bool:
     """Whether a clock on `offset` is that of `zone` without its summer time."""
     if not isinstance(offset, timezone):
         return False
-    seasons = np.array([wall_s, wall_s + 182 * 86_400])
-    return bool((both_readings(seasons, zone)[0] - both_readings(seasons, offset)[0]).max() == 0)
+    seasons = wall_s + 91 * 86_400 * np.arange(4)
+    return bool((face(seasons, zone) - face(seasons, offset)).min() == 0)
 
 
 @cache

@@ -10,13 +10,13 @@ from driftwind.readers.errors import OpenQuestionError
 from driftwind.readers.spelling import counted, fold, quoted
 from driftwind.readers.table import Cells, Floats
 from driftwind.readers.values.numbers import is_placeholder
-from driftwind.readers.values.stated_units import StatedUnit
+from driftwind.readers.values.stated_units import StatedUnit, unit_remedy
 from driftwind.readers.values.units import SITE_MW, UNITS, Unit, word
 
 _LARGEST_MW = 200_000.0  # More than all the wind, or all the load, of any one market.
 _LARGE_PLANT_MW = 1500.0
-# In brackets or after a comma, letters of another alphabet than the Latin one.
-_FOREIGN_UNIT = r"[(\[,].*[\u0370-\u1dff\u3040-\ud7ff]"
+# After a heading's first word, letters of another alphabet than the Latin one.
+_FOREIGN_UNIT = r"[(\[,/ ].*[\u0370-\u1dff\u3040-\ud7ff]"
 
 
 def choose_unit(
@@ -49,7 +49,7 @@ def choose_unit(
 def _usual_unit(column: str, heading: str, values: Floats, kind: Kind, notes: list[str]) -> Unit:
     if re.search(_FOREIGN_UNIT, fold(heading)):
         cause = f"{column} may state a unit that is not known"
-        raise OpenQuestionError(cause, f"Give --unit, one of {', '.join(UNITS[kind])}")
+        raise OpenQuestionError(cause, unit_remedy(kind))
     if kind == "prices":
         sizes = np.abs(values[np.abs(values) > 0])
         if len(sizes) and (typical := np.median(sizes)) < 1:
@@ -59,7 +59,7 @@ def _usual_unit(column: str, heading: str, values: Floats, kind: Kind, notes: li
             )
     elif re.search("speed|%|percent|factor|" + word("pu|cf"), fold(heading)):
         cause = f"{column} does not look like power in MW"
-        raise OpenQuestionError(cause, f"Give --unit, one of {', '.join(UNITS[kind])}")
+        raise OpenQuestionError(cause, unit_remedy(kind))
     elif kind == "wind" and np.nanmax(values) > _LARGE_PLANT_MW:
         cause = f"{column} reaches {np.nanmax(values):,g}, which looks more like kW than MW"
         raise OpenQuestionError(cause, "Say which with --unit kw or --unit mw")

@@ -30,6 +30,7 @@ _CURRENCY_HEADING = re.compile("currenc|ccy|w[aä]e?hrung|devise|moneda|valuta|w
 _STATES_A_UNIT = re.compile(rf"(^|.*[(\[_] ?)(\D{{1,12}}{PER})?([kmg]w|[kmg]?wh)[)\]]?|.*\(w\)")
 _HAS_A_UNIT = r"\d\s*[^\d\s.,)'-]\D*$|^-?[^\d\s(+−.,-]+\s*-?\d"
 _AROUND_A_NUMBER = r"^(?P<sign>-?)(?P<prefix>[^\d\s(+−.,-]*)\s*(?P<digits>.*\d)\s*(?P<suffix>\D*)$"
+_NOT_POWER = re.compile("[km]?va(rh?|h)?|k?v|m3|%|uom .*")
 _GAS = word("therms?|ccf|mcf")
 # In a title, this is about something other than the values: "Capacity (kW), 1500".
 _DETAIL = r"(?:capacity|nameplate|rated|size|total|peak|max)[^,]*[,:=] ?\d"
@@ -105,7 +106,7 @@ def find_unit(
     table: Table,
     cells: Cells,
     by_rows: str | None,
-    monies: Sequence[str],
+    labels: Sequence[str],
     usual: str | None,
     options: ReadOptions,
     notes: list[str],
@@ -113,8 +114,8 @@ def find_unit(
     """From the heading or the rows, else the publisher's habit, else a title."""
     kind, heading = options.kind, cells.heading
     column = f"{cells.source}, column {quoted(heading)}"
-    if not (options.unit or options.exchange_rate or by_rows):
-        _refuse_a_garbled_unit(table, column, heading)
+    if not (options.unit or by_rows or (options.exchange_rate and unit_in(heading, kind))):
+        _refuse_a_garbled_unit(table, column, heading, kind)
     stated = list(dict.fromkeys(filter(None, (unit_in(heading, kind), by_rows))))
     if len(stated) > 1 and options.unit not in stated:
         cause = f"{column} is in {UNITS[kind][stated[1]].label} according to its rows"
@@ -132,11 +133,18 @@ def find_unit(
     notes.extend(f"Took the unit from the title {quoted(title)}." for title in titles.values())
     texts: Mapping[str, str] = {
         heading: heading,
-        **{_as_price_unit(money): money for money in monies},
+        **{f"({label})": label for label in labels},
         **({} if re.search(r"(?i)\$|usd", heading) else phrases),
     }
     if not (unit or titles or options.unit) and re.search(_GAS, fold(" ".join(texts))):
         raise NoColumnError(f"{table.source} holds gas. If it is electricity, give its --unit.")
+    if (
+        kind != "prices"
+        and not (unit or options.unit)
+        and (odd := [it for it in labels if _NOT_POWER.fullmatch(fold(it))])
+    ):
+        cause = f"{column} is in {listed(odd)}, which is no unit of real power or energy"
+        raise OpenQuestionError(cause, "If that is wrong, give the right one with --unit")
     others = (said for text, said in texts.items() if re.search(OTHER_MONEY, respelled(text)))
     money = next(others, None) if kind == "prices" else None
     return StatedUnit(unit or next(iter(titles), None), money)
@@ -151,19 +159,20 @@ def labels_in_use(labels: Cells, has_value: Mask, kind: Kind) -> list[str]:
             f"{labels.source}, column {quoted(labels.heading)} mixes the currencies "
             f"{listed(named)}. If a column tells their rows apart, pick one currency with --where."
         )
-    return used
+    is_currency = _CURRENCY_HEADING.search(key(labels.heading))
+    # As part of a price's unit, any name but the dollar's is known for other money.
+    return [f"{label}/MWh" if is_currency and label.isalpha() else label for label in used]
+
+
+def unit_remedy(kind: Kind) -> str:
+    money = ". For another currency than the US dollar, add --exchange-rate" * (kind == "prices")
+    return f"Give --unit, one of {', '.join(UNITS[kind])}{money}"
 
 
 def _money_in(label: str) -> str | None:
     if match := re.search(word(f"{CURRENCIES}|usd") + "|[€£¥$]", fold(label)):
         return {"$": "usd", "€": "eur", "£": "gbp"}.get(match[0], match[0])
     return None
-
-
-def _as_price_unit(label: str) -> str:
-    """A label that is one word, and no unit, stands where the money belongs."""
-    is_money = label.isalpha() and len(label) == 3 and not unit_in(label, "demand")
-    return f"({label}/MWh)" if is_money else f"({label})"
 
 
 def _is_unit_or_money(text: str, kind: Kind) -> bool:
@@ -174,13 +183,14 @@ def _is_unit_or_money(text: str, kind: Kind) -> bool:
     return re.fullmatch(pattern, respelled(text)) is not None
 
 
-def _refuse_a_garbled_unit(table: Table, column: str, heading: str) -> None:
-    if is_garbled(" ".join(re.findall(r"[(\[](.*)[)\]]", heading)) or heading):
+def _refuse_a_garbled_unit(table: Table, column: str, heading: str, kind: Kind) -> None:
+    unit = " ".join(re.findall(r"[(\[](.*)[)\]]", heading)) or heading
+    if is_garbled(unit) or (is_garbled(heading) and not unit.isascii()):
         raise OpenQuestionError(
             f"{column} may state a unit, but its letters could not be decoded",
             "Name the file's encoding with --encoding, such as shift_jis, gbk or cp1251"
             if table.is_encoding_guessed
-            else "Give the unit with --unit",
+            else unit_remedy(kind),
         )
 
 

@@ -30,8 +30,8 @@ def word(pattern: str) -> str:
 
 
 _POWER = {
-    "10mw": Unit("10 MW", "万 ?kw(?!h)", 10),  # As Japan's utilities count.
     "mw": Unit("MW", word("mw")),
+    "10mw": Unit("10 MW", "万 ?kw(?!h)", 10),  # As Japan's utilities count.
     "kw": Unit("kW", word("kw"), 1e-3),
     "gw": Unit("GW", word("gw"), 1e3),
     "w": Unit("W", r"[(\[]w[)\]]|[ _]w$|" + word("watts?"), 1e-6),
@@ -75,6 +75,7 @@ OTHER_MONEY = "|".join(
         r"(?<![a-z])(?:a|au|c|ca|can|hk|mx|nt|nz|r|s)\$",
         word("p|rs|kr") + rf"\.?{PER}[km]wh",
         # Whatever else stands alone where the money belongs.
+        rf"[^\0-\x7f¢]{PER}[km]wh",
         rf"[(\[](?!(?:{_US_MONEY}){PER})[^\s\d$¢(\[]+?[³3]?{PER}[km]wh",
         r"(?:¢|(?:in |[(\[_])cents(?![a-z]))(?!.{0,6}kwh)|cents?" + PER + "mwh",
     )
