@@ -3,6 +3,7 @@
     bytes -> formats -> Table -> Layout -> times and values -> intervals -> Series
 
 `formats/` opens archives, finds the tables in each document, and gives them a row for each time.
+`opening.py` picks those that are worth reading.
 `series/` works out what the columns mean, by the known publishers' layouts where it can, and has
 `times/` and `values/` read them. `requests/` reads the same tables as a log of charging sessions.
 """

@@ -90,6 +90,8 @@ class Table:
     heading_lines: Sequence[int] = ()  # Those of all these tables.
     opening: Sequence[Row] = ()  # The titles at the top of its document.
     is_encoding_guessed: bool = False
+    separator: str | None = None
+    added_date: int | None = None  # The column that repeats a date from a title or the file's name.
     is_melted: bool = False  # Its times ran across the top, and its last column has their values.
     attrs: Mapping[str, object] = field(default_factory=dict)  # As pandas saves them in Parquet.
 

@@ -97,6 +97,7 @@ CASES = {
         "00",
         [5, 6],
     ),
+    "thousands points": (table(["25.700", "26.400"], "MW", ";"), "demand", "00", [25700, 26400]),
     "two lists": (json.dumps({"a": records(5), "b": records(7)}), PRICES, "00", [5, 6]),
     "two channels": (green_button(*TWO_METERS), "demand", "00", [8]),
     "day-ahead": (hourly("time_utc,DA price", 5, 7), PRICES, "00", [5, 7]),
@@ -181,6 +182,7 @@ def test_pge_names_the_hour_after_the_jump_by_the_old_clock(step):
         workbook(
             {"A": [["time_utc", "Énergie reçue (MWh)"], ["2024-07-15", 1], ["2024-07-15 01:00", 2]]}
         ),
+        table(["25.700", "0.400"], "MW", ";"),
         table([1, 2], "Énergie reçue").encode("cp1252"),
     ],
 )

@@ -44,6 +44,7 @@ def test_slots_keep_the_demand_of_classes(tmp_path):
     [
         ("Usage (kilowatt-hours)", 0.144),
         ("Usage (kW h)", 0.144),
+        ("Usage (K Wh)", 0.144),
         ("Demand (megawatthours)", 144),
         ("Demand (MWHr)", 144),
         ("Consumption (Wh)", 144e-6),

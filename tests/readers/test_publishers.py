@@ -92,6 +92,14 @@ def test_another_price_area_is_not_taken_for_the_one_asked_for():
     assert 'holds "X2", not "X1"' in command(content, "prices --node X1")
 
 
+def test_a_publishers_date_order_is_named_and_yields_to_consecutive_days():
+    content = f"{NYISO}\n01/02/2024 22:00,A,1,20,0\n01/02/2024 23:00,A,1,20,0\n"
+    (series,) = command(content, "prices")
+    assert starts(series)[0] == "2024-01-03 03:00"
+    assert "the month was taken first" in series.notes[0]
+    assert "--date-order" in command(f"{content}02/02/2024 00:00,A,1,20,0\n", "prices")
+
+
 def test_a_publishers_habits_yield_to_the_dates_and_the_options():
     content = f"{NYISO}\n13/02/2024 00:00,A,1,20,0\n13/02/2024 01:00,A,1,20,0\n"
     (series,) = command(content, "prices --timezone UTC --stamps end")

@@ -106,7 +106,7 @@ def test_tables_one_below_another(save):
 
 
 def test_each_of_several_reports_has_its_own_date_and_column_order():
-    first = "Report of 2024-07-15\nTime,Wind,Solar\n00:00,5,1\n01:00,6,1\n"
+    first = "Report of 2024-07-15\nTime,Wind,Solar\n00:00,5,1\n,,\n01:00,6,1\nTotal,11,2\n"
     second = "Report of 2024-07-16\nTime,Solar,Wind\n00:00,1,7\n01:00,1,8\n"
     series = read(first + second, "wind", timezone="UTC")
     assert (starts(series, "%d"), values(series)) == (["15", "15", "16", "16"], [5, 6, 7, 8])
@@ -150,7 +150,7 @@ def test_a_file_with_no_headings(line, options, step):
 @pytest.mark.parametrize(
     ("kind", "cells", "expected"),
     [
-        ("demand", ["950 kW", "1.2 MW", "0", "n/a"], [0.95, 1.2, 0]),
+        ("demand", ["950\u00a0kW", "1.2 MW", "0", "n/a"], [0.95, 1.2, 0]),
         ("demand", ['"0,5kWh"', "250 Wh"], [0.006, 0.003]),
         ("wind", ["2 m/s", "20 m/s"], [0, 30]),
         ("prices", ["4 ¢/kWh", "-$50/MWh"], [40, -50]),

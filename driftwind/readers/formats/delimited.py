@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
@@ -71,7 +71,8 @@ def read_delimited(
             parts.append(_Part(source, span, first_line, line_count, separator, len(headings)))
             first_line += line_count
         loaders.append(partial(_load, parts, headings))
-    return as_tables(source, "CSV", sections, loaders)
+    tables = as_tables(source, "CSV", sections, loaders)
+    return [replace(table, separator=separator) for table in tables]
 
 
 def _load(parts: Sequence["_Part"], headings: Row, columns: Sequence[int]) -> Iterator[Batch]:

@@ -58,7 +58,7 @@ def find_header(
         first_reading = next(figures, len(rows))
     elif line:
         best = next((at for at in filled if lines[at] == line and any(rows[at][1:])), None)
-        if best is None:
+        if best is None or (is_reading(rows[best]) and not times_across(rows[best])):
             raise NoTableError(
                 f"{source} has no headings on line {line}. Give --header-row their line, "
                 "counting from 1 with the empty lines, or 0 if there are none."
@@ -142,6 +142,9 @@ def is_comment(row: Row) -> bool:
 
 def data_rows(table: Table, cells: Columns, time_column: int, notes: list[str]) -> Mask:
     """False for empty rows, comments, totals, and headings repeated where files were joined."""
+    if time_column == table.added_date and not table.is_melted:  # Every row has that date.
+        cells = {at: each for at, each in cells.items() if at != time_column}
+        time_column = next((at for at in cells if names_a_time(table.headings[at])), min(cells))
     times = cells[time_column]
     if not times.is_text:
         present = (as_mask(each.values.is_valid()) for each in cells.values())

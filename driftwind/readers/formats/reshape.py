@@ -163,5 +163,6 @@ def _dated(table: Table, stem: str, options: ReadOptions) -> Table:
         headings=[*table.headings[:at], "Date", *table.headings[at:]],
         sample=[[*row[:at], date, *row[at:]] for row in table.sample],
         loader=load,
+        added_date=at,
         notes=(*table.notes, f"Took the date {quoted(date)} from the file's {place}."),
     )

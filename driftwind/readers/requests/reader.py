@@ -15,6 +15,13 @@ from driftwind.readers.errors import NoColumnError, NoRowsError, OpenQuestionErr
 from driftwind.readers.formats import limits
 from driftwind.readers.formats.containers import load_file
 from driftwind.readers.formats.header import data_rows
+from driftwind.readers.opening import (
+    advising,
+    most_telling,
+    open_tables,
+    passing_over,
+    untaken,
+)
 from driftwind.readers.options import check_options, one_of
 from driftwind.readers.requests import doubts
 from driftwind.readers.requests.columns import find_log_columns
@@ -22,17 +29,10 @@ from driftwind.readers.requests.energy import KWH_PER, read_energy_kwh, read_pow
 from driftwind.readers.requests.overlaps import merge_logs
 from driftwind.readers.requests.times import DURATION_UNITS_S, read_stay_times
 from driftwind.readers.series.intervals import as_utc
-from driftwind.readers.series.reader import (
-    advising,
-    most_telling,
-    open_tables,
-    passing_over,
-    untaken,
-)
 from driftwind.readers.series.selection import rows_labelled
 from driftwind.readers.spelling import counted, listed
 from driftwind.readers.table import Cells, Mask, Table, keep
-from driftwind.readers.values.numbers import blanked
+from driftwind.readers.values.numbers import about_thousands_points, blanked
 
 
 def read_requests(raw: RawFile) -> LogReading:
@@ -136,6 +136,7 @@ def _read_table(table: Table, options: ReadOptions, *, strict: bool) -> LogReadi
         left_out=int((~sound).sum()),
         notes=(*left_out, *notes),
         warnings=(
+            *about_thousands_points(table, energy, options.decimal),
             *doubts.about_stays(energy, times, sound),
             *doubts.about_energy(table, columns, energy, energy_kwh, times, sound),
         ),

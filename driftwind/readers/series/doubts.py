@@ -160,12 +160,16 @@ def about_a_fixed_offset(cells: Cells, times: Intervals, zone: tzinfo) -> Iterat
         )
 
 
-def says_day_ahead(table: Table, value: int, stem: str) -> bool:
-    titles = (cell for row in table.preamble for cell in row)
+def about_the_market(table: Table, value: int, stem: str, market: str) -> Iterator[str]:
+    """For prices whose market only their step has named."""
     texts = [table.headings[value]]
     if not words(texts[0]) & {"rt", "real", "realtime"}:
-        texts += [stem, *titles]
-    return any(map(_DAY_AHEAD.search, texts))
+        texts += [stem, *chain(*table.preamble)]
+    if any(map(_DAY_AHEAD.search, texts)):
+        yield (
+            f"{table.source} seems to hold day-ahead prices, but they were taken for the market "
+            f"{market}. To plan with them, import the file with --market dam."
+        )
 
 
 def sampled_numbers(table: Table, column: int, options: ReadOptions) -> Floats:

@@ -1,27 +1,27 @@
 """A table, read by its layout, to the readings of each series in it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain
+from datetime import tzinfo
 
 import numpy as np
-import pyarrow.compute as pc
 
 from driftwind.domain.series import ReadOptions, SeriesKey
 from driftwind.readers.errors import NoRowsError, OpenQuestionError
 from driftwind.readers.options import name_flag
 from driftwind.readers.series import doubts, nrel
+from driftwind.readers.series.cell_values import read_values
 from driftwind.readers.series.intervals import Readings
 from driftwind.readers.series.layout import Layout, describe
 from driftwind.readers.series.selection import select_series
 from driftwind.readers.spelling import quoted
-from driftwind.readers.table import Cells, Columns, Floats, Table
-from driftwind.readers.times import clock_changes, timing
-from driftwind.readers.times.stamps import HOUR_S, MINUTE_S
+from driftwind.readers.table import Columns, Floats, Mask, Table
+from driftwind.readers.times import timing
+from driftwind.readers.times.spring import settle_spring
+from driftwind.readers.times.stamps import HOUR_S, MINUTE_S, Stamps
+from driftwind.readers.times.time_columns import Clock
 from driftwind.readers.times.times_of_day import read_stamps
-from driftwind.readers.values import meters, plausibility, stated_units, units
-from driftwind.readers.values.numbers import blanked, parse_numbers
-from driftwind.readers.values.stated_units import StatedUnit
+from driftwind.readers.values import meters, plausibility, units
+from driftwind.readers.values.numbers import about_thousands_points
 
 _STEP_S_OF_MARKET = {"rtm": 5 * MINUTE_S, "rtpd": 15 * MINUTE_S}
 
@@ -39,12 +39,9 @@ def extract(table: Table, options: ReadOptions, stem: str) -> Iterator[tuple[Ser
                 raise OpenQuestionError(cause, f"Name the series with {name_flag(options)}")
             is_blank = False
             series_key = SeriesKey(options.kind, name, _market(market, options, readings))
-            is_by_step = options.kind == "prices" and not (market or options.market)
-            if is_by_step and doubts.says_day_ahead(table, layout.value, stem):
-                readings.warnings.append(
-                    f"{table.source} seems to hold day-ahead prices, but they were taken for the "
-                    f"market {series_key.market}. To plan with them, import the file with "
-                    "--market dam."
+            if options.kind == "prices" and not (market or options.market):
+                readings.warnings.extend(
+                    doubts.about_the_market(table, layout.value, stem, series_key.market)
                 )
             yield series_key, readings
     if is_blank:
@@ -58,9 +55,9 @@ def _read(
     table: Table, layout: Layout, cells: Columns, options: ReadOptions, notes: list[str]
 ) -> Readings | None:
     publisher, dataset = layout.publisher, layout.publisher.dataset
-    clock, stamps = read_stamps(layout.clock, cells, options)
+    clock, stamps = read_stamps(layout.clock, cells, options, notes)
     column = cells[layout.value]
-    values, stated = _read_values(table, layout, cells, options, notes)
+    values, stated = read_values(table, layout, cells, options, notes)
     if stated is None:
         return None
     warnings = list(doubts.about_rivals(table, layout.value, layout.rivals, options))
@@ -74,29 +71,24 @@ def _read(
     if may_be_total and options.cumulative is None:
         meters.refuse_a_total(column, stamps.seconds, values, is_energy)
 
-    zone, edge = (
-        timing.choose_zone(clock, stamps, options, notes),
-        timing.edge_of(clock, stamps, options),
-    )
-    kept = ~timing.padding(stamps, np.isnan(values), zone, is_energy)
-    if not kept.all():
-        column, stamps, values = column.keep(kept), stamps.keep(kept), values[kept]
-    stamps, kept = clock_changes.settle_spring(
-        clock, stamps, values, edge == "end", zone, options, notes
-    )
+    zone = timing.choose_zone(clock, stamps, options, notes)
+    stamps, kept = _real_rows(clock, stamps, values, zone, is_energy, options, notes)
     if not kept.any():
         return None
     if not kept.all():
-        column, stamps, values = column.keep(kept), stamps.keep(kept), values[kept]
+        column, values = column.keep(kept), values[kept]
     times = timing.find_intervals(clock, stamps, zone, is_energy, options, notes)
     if dataset == "wind_toolkit":
         times = nrel.retimed(times, clock.zone, options, notes)
-    if options.kind != "prices" and not (edge or options.cumulative):
+    if options.kind != "prices" and not (
+        timing.edge_of(clock, stamps, options) or options.cumulative
+    ):
         warnings += doubts.about_a_register(table, layout.value, stamps, times.step_s, options)
     if options.timezone and not (clock.zone or clock.title_zone or stamps.is_utc.any()):
         warnings += doubts.about_a_fixed_offset(column, times, zone)
     if dataset == "file":
         warnings += doubts.about_placeholders(column, values)
+        warnings += about_thousands_points(table, column, options.decimal)
 
     unit = plausibility.choose_unit(stated, column, values, options, notes)
     converted = units.convert(unit, column, values)
@@ -113,33 +105,22 @@ def _read(
     )
 
 
-def _read_values(
-    table: Table, layout: Layout, cells: Columns, options: ReadOptions, notes: list[str]
-) -> tuple[Floats, StatedUnit | None]:
-    """The numbers, all in one unit, and that unit. It is None if there is no number."""
-    kind, column = options.kind, blanked(cells[layout.value], options.missing)
-    if layout.publisher.missing:
-        column = _without_errors(column, layout.publisher.missing)
-    column, in_cells = stated_units.split_units(column, kind)
-    are_small = layout.usual_unit == "m_per_s" or layout.publisher.dataset == "western_wind"
-    are_small |= units.unit_in(column.heading, kind) == "m_per_s"
-    values = parse_numbers(column, options.decimal, chain(*table.sample), are_small=are_small)
-    if np.isnan(values).all():
-        return values, None
-    by_rows, labels = None, []
-    for each in (in_cells, *(cells[at] for at in layout.unit_columns)):
-        if each is not None:
-            labels += stated_units.labels_in_use(each, ~np.isnan(values), kind)
-            if by_rows is None:
-                by_rows, values = stated_units.in_one_unit(each, values, kind)
-    return values, stated_units.find_unit(
-        table, column, by_rows, labels, layout.usual_unit, options, notes
+def _real_rows(
+    clock: Clock,
+    stamps: Stamps,
+    values: Floats,
+    zone: tzinfo,
+    is_energy: bool,
+    options: ReadOptions,
+    notes: list[str],
+) -> tuple[Stamps, Mask]:
+    """The rows that stand for an interval, as padding does not, and their stamps."""
+    kept = ~timing.padding(stamps, np.isnan(values), zone, is_energy)
+    are_ends = timing.edge_of(clock, stamps, options) == "end"
+    stamps, kept[kept] = settle_spring(
+        clock, stamps.keep(kept), values[kept], are_ends, zone, options, notes
     )
-
-
-def _without_errors(cells: Cells, pattern: str) -> Cells:
-    text = cells.text()
-    return replace(cells, values=pc.if_else(pc.match_substring_regex(text, pattern), "", text))
+    return stamps, kept
 
 
 def _market(stated: str | None, options: ReadOptions, readings: Readings) -> str:

@@ -31,7 +31,9 @@ from driftwind.readers.times.stamps import (
 from driftwind.readers.times.time_columns import Clock, edge_in_heading
 
 
-def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clock, Stamps]:
+def read_stamps(
+    clock: Clock, cells: Columns, options: ReadOptions, notes: list[str]
+) -> tuple[Clock, Stamps]:
     """Each row's time, and the clock with what the rows show of its edge and its step."""
     end = None if clock.end is None else cells[clock.end]
     if clock.end is not None and clock.end in (*clock.date, clock.time_of_day):
@@ -43,7 +45,7 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
     elif len(parts) > 1:
         stamps = parse_calendar(parts)
     else:
-        stamps = parse_stamps(parts[0], options.date_order, clock.publisher.date_order)
+        stamps = _parse_as_published(parts[0], clock, options, notes)
     dates = stamps.seconds
     if clock.time_of_day is not None:
         stamps = add_time_of_day(dates, cells[clock.time_of_day])
@@ -69,8 +71,31 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
     elif options.time_format:
         ends = parse_formatted([end], options.time_format)
     else:
-        ends = parse_stamps(end, options.date_order, clock.publisher.date_order)
+        ends = _parse_as_published(end, clock, options, notes)
     return clock, replace(stamps, ends=ends)
+
+
+def _parse_as_published(
+    cells: Cells, clock: Clock, options: ReadOptions, notes: list[str]
+) -> Stamps:
+    """Where no date tells day from month, the publisher's habit does, if the dates allow it."""
+    try:
+        return parse_stamps(cells, options.date_order)
+    except OpenQuestionError:
+        usual = clock.publisher.date_order
+        if not usual:
+            raise
+        stamps = parse_stamps(cells, None, usual)
+        # A spreadsheet in another country may have turned the dates round.
+        turned = parse_stamps(cells, "dmy" if usual == "mdy" else "mdy")
+        if np.ptp(turned.seconds) < np.ptp(stamps.seconds):
+            raise
+    first = "month" if usual == "mdy" else "day"
+    notes.append(
+        f"No date tells day from month, so the {first} was taken first, as it is "
+        "published. --date-order sets another order."
+    )
+    return stamps
 
 
 def _refuse_a_12_hour_clock(stamps: Stamps) -> None:

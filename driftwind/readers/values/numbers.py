@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from driftwind.readers.errors import OpenQuestionError
 from driftwind.readers.spelling import argument
-from driftwind.readers.table import Cells, Floats, Mask, as_mask, as_texts
+from driftwind.readers.table import Cells, Floats, Mask, Table, as_mask, as_texts
 
 _MISSING = ["", "-", "--", "–", "na", "n/a", "n.a.", "n/e", "#n/a", "<na>", "nan", "null", "none"]
 _MISSING += ["unavailable", "unknown"]  # As Home Assistant writes them.
@@ -78,6 +78,22 @@ def parse_numbers(
         "is not a usable number. Correct it or leave it empty",
     )
     return values
+
+
+def about_thousands_points(table: Table, cells: Cells, decimal: str | None) -> list[str]:
+    """Semicolons go with decimal commas, so 25.700 is suspect there unless 2.5 occurs too."""
+    if decimal or table.separator != ";":
+        return []
+    text, others = cells.text(), as_texts([cell for row in table.sample for cell in row])
+    pointed = as_mask(pc.match_substring(text, "."))
+    is_told = ((_fits(each, ".") & ~_fits(each, ",")).any() for each in (text, others))
+    has_commas = pc.any(pc.match_substring(text, ",")).as_py()
+    if has_commas or not (pointed & _fits(text, ",")).any() or any(is_told):
+        return []
+    return [
+        f"{cells.describe(int(pointed.argmax()))} was read with a decimal point. If the point "
+        "separates thousands, import the file again with --decimal comma."
+    ]
 
 
 def _parse_text(cells: Cells, decimal: str | None, neighbours: Iterable[str]) -> Floats | None:

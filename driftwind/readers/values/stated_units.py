@@ -67,7 +67,7 @@ def split_units(cells: Cells, kind: Kind) -> tuple[Cells, Cells | None]:
     first = replace(cells, values=cells.values[:200]).text() if cells.is_text else None
     if first is None or not pc.any(pc.match_substring_regex(first, _HAS_A_UNIT)).as_py():
         return cells, None
-    text = cells.text()
+    text = pc.utf8_normalize(cells.text(), "NFKC")
     sign, prefixes, digits, suffixes = pc.extract_regex(text, _AROUND_A_NUMBER).flatten()
     units = pc.binary_join_element_wise(prefixes, suffixes, "")
     known = [each for each in distinct(units)[0] if _is_unit_or_money(each, kind)]

@@ -53,6 +53,7 @@ UNITS: dict[Kind, dict[str, Unit]] = {
 }
 # Other spellings of units, brought in this order to those that the patterns know.
 _SPELLINGS = (
+    (word(r"([kmg]) (wh?)"), r"\1\2"),
     (r"(?:(k)ilo|(m)ega|(g)iga)[ _-]?watts?", r"\1\2\3w"),
     (word(r"(?:([kmg]?)w|watt)[ _·-]?h(?:r|our)?s?"), r"\1wh"),
     (
