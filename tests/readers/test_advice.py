@@ -98,6 +98,12 @@ CASES = {
         [5, 6],
     ),
     "thousands points": (table(["25.700", "26.400"], "MW", ";"), "demand", "00", [25700, 26400]),
+    "workbook saved as CSV": (
+        "Date,Hr_End,DA_Demand\n01/07/2024,1,5\n01/07/2024,2,6\n",
+        "demand",
+        "05",
+        [5, 6],
+    ),
     "two lists": (json.dumps({"a": records(5), "b": records(7)}), PRICES, "00", [5, 6]),
     "two channels": (green_button(*TWO_METERS), "demand", "00", [8]),
     "day-ahead": (hourly("time_utc,DA price", 5, 7), PRICES, "00", [5, 7]),

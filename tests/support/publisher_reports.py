@@ -297,7 +297,7 @@ REPORTS = [
         ),
     ),
     (
-        "ISO New England",
+        "ISO New England workbook",
         "prices --node A --column RT_LMP",
         EASTERN,
         60,

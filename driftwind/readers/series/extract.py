@@ -55,12 +55,14 @@ def _read(
     table: Table, layout: Layout, cells: Columns, options: ReadOptions, notes: list[str]
 ) -> Readings | None:
     publisher, dataset = layout.publisher, layout.publisher.dataset
-    clock, stamps = read_stamps(layout.clock, cells, options, notes)
+    warnings: list[str] = []
+    about_dates = warnings if publisher.is_often_resaved else notes
+    clock, stamps = read_stamps(layout.clock, cells, options, about_dates)
     column = cells[layout.value]
     values, stated = read_values(table, layout, cells, options, notes)
     if stated is None:
         return None
-    warnings = list(doubts.about_rivals(table, layout.value, layout.rivals, options))
+    warnings += doubts.about_rivals(table, layout.value, layout.rivals, options)
     for status in layout.status_columns:
         warnings += doubts.check_status(table, status, cells[status], values, stamps.seconds)
     meters.refuse_a_log_by_times(stamps, options)

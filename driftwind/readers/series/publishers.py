@@ -34,6 +34,7 @@ class Publisher:
     missing: str | None = None  # A regular expression for what it writes in place of a value.
     may_be_total: bool = False  # Its values may be a meter's running total.
     date_order: str | None = None  # Where no date tells.
+    is_often_resaved: bool = False  # In a spreadsheet, so relying on that order gets a warning.
     zone: str | None = None  # Another --timezone is refused, unless this is its standard time.
     usual_zone: str | None = None  # Another --timezone is taken, with a note.
     dataset: str = "file"
@@ -189,11 +190,16 @@ PUBLISHERS = (
         is_uneven=True,
     ),
     _eastern(
+        "ISO New England workbook",
+        has=("DA_Demand|DA_DEMD", "Date*"),
+        pads_spring=True,
+        is_often_resaved=True,
+    ),
+    _eastern(
         "ISO New England",
-        has=("H=D|DA_Demand|DA_DEMD", "Date*"),
+        has=("H=D", "Date*"),
         only={"Fuel Category": "Wind"},
         names=("Location Name|Location", "Location ID"),
-        pads_spring=True,
     ),
     _american(
         "MISO hourly prices",
@@ -307,6 +313,7 @@ PUBLISHERS = (
         "Green Button, as PG&E's and SDG&E's",
         has=("TYPE=Electric*|Meter Number", "DATE", "START TIME", "END TIME|Duration"),
         values={"demand": "USAGE*|IMPORT*|Consum*|Value"},
+        is_often_resaved=True,
         units=(),
     ),
     Publisher(

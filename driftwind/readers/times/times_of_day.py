@@ -92,8 +92,8 @@ def _parse_as_published(
             raise
     first = "month" if usual == "mdy" else "day"
     notes.append(
-        f"No date tells day from month, so the {first} was taken first, as it is "
-        "published. --date-order sets another order."
+        f"No date in {cells.source} tells day from month, so the {first} was taken first, as it is "
+        f"published. Confirm that with --date-order {usual}, or give another order."
     )
     return stamps
 
