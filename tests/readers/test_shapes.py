@@ -60,7 +60,7 @@ def test_json_is_doubted_and_limited(monkeypatch):
     assert "levels of JSON" in refusal('{"a":' * 1200 + "1" + "}" * 1200)
     assert "Leave out --header-row" in refusal(JSON_SHAPES["list"], header_row=1)
     monkeypatch.setattr(limits, "ROWS", limits.Limit(2, "rows"))
-    assert "limit of 2 rows" in refusal(JSON_SHAPES["list"])
+    assert "limit of 2 rows" in refusal(json.dumps({"a": RECORDS[:2], "b": RECORDS[2:]}))
     assert values(read(gzip.compress(json.dumps(RECORDS[:2], indent=2).encode()))) == [5, 6]
 
 

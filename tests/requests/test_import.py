@@ -275,6 +275,16 @@ def test_a_second_site_on_the_same_timetable_is_asked(user, option, expected):
     assert energies(user) == expected
 
 
+def test_a_log_that_was_stored_before_the_question_opens_as_it_was(user):
+    take(user, depot(0))
+    take(user, depot(50), "--replace")
+    for path in user.home.glob("raw/*/record.json"):
+        record = json.loads(path.read_text())
+        del record["options"]["same_times"]
+        path.write_text(json.dumps(record))
+    assert energies(user) == B
+
+
 def test_two_sites_in_one_archive_or_one_file(user):
     archive = zipped({"a.csv": depot(0), "b.csv": depot(50)})
     assert "--add" in take(user, archive, code=2).err
