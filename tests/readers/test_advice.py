@@ -60,6 +60,7 @@ CASES = {
     "blank status": (hourly("time_utc,MW,flag", 5, "0,missing", 7), "demand", "00", [5, 7]),
     "boolean": (hourly("time_utc,MW,is_valid", "5,1", "9,0", "7,1"), "wind", "00", [5, 7]),
     "code": (hourly("time_utc,MW,Status", "5,A", "0,F", "7,A"), "demand", "00", [5, 7]),
+    "fault": (hourly("time_utc,MW,Status", "5,Run", "1,Error 7", "7,Run"), "wind", "00", [5, 7]),
     "late status": (
         hourly("time_utc,MW,status", *["5,ok"] * 300, "0,invalid"),
         "demand",

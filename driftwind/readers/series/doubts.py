@@ -22,8 +22,10 @@ from driftwind.readers.values.numbers import is_placeholder, looks_like_number, 
 
 _STATUS_HEADING = re.compile("status|quality|qualit[aä]t|qualifier|flag|valid|^qc|qc$|missing")
 _NO_MEASUREMENT = re.compile(
-    "invalid|notvalid|ung[uü]ltig|missing|nodata|noread|unavailable|notavailable|^bad|^error|^failed"
+    "invalid|notvalid|ung[uü]ltig|missing|nodata|noread|unavailable|notavailable|^bad"
 )
+# A turbine with such a status may truly have produced what its row says.
+_SUSPECT = re.compile("^error|^fail|^fault|suspect|questionable|doubtful")
 _YES, _NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0")
 _DAY_AHEAD = re.compile(r"day.?ahead|(?<![a-z])dam?(?![a-z])", re.IGNORECASE)
 
@@ -40,7 +42,7 @@ def status_columns(table: Table, value: int, taken: Collection[int]) -> list[int
 def check_status(
     table: Table, column: int, status: Cells, values: Floats, seconds: Ints
 ) -> Iterator[str]:
-    """Refuses values marked as no measurement, and warns of a status that only zeros have."""
+    """Refuses values marked as no measurement, and warns of a fault or a status of zeros."""
     has_value = ~np.isnan(values)
     status, values, times = status.keep(has_value), values[has_value], seconds[has_value]
     labels, codes = distinct(status.text())
@@ -71,11 +73,14 @@ def check_status(
             if len(good)
             else f"If you want them all the same, give {options(bad)}",
         )
-    if not_zero.any() and len(zeros := np.flatnonzero(not_zero == 0)):
+    is_suspect = np.array([bool(_SUSPECT.search(key(label))) for label in labels]) | (not_zero == 0)
+    if is_suspect.any() and not is_suspect.all():
+        suspect = np.flatnonzero(is_suspect)
         yield (
-            f"{status.source}: every row whose {quoted(status.heading)} is "
-            f"{listed(labels[code] for code in zeros)} holds 0. If those are no measurements, "
-            f"import the file again with {options(np.flatnonzero(not_zero))}."
+            f"{status.source}: the rows whose {quoted(status.heading)} is "
+            f"{listed(labels[code] for code in suspect)} were stored"
+            f"{'' if not_zero[suspect].any() else ', and all hold 0'}. If they are no "
+            f"measurements, import the file again with {options(np.flatnonzero(~is_suspect))}."
         )
 
 
