@@ -4,7 +4,15 @@ import pytest
 
 from driftwind.readers.series.publishers import PUBLISHERS
 from tests.support.files import command, minutes, starts, values, zipped
-from tests.support.publisher_reports import AMERICAN_DAYS, EUROPEAN_DAYS, NYISO, REPORTS, day_of
+from tests.support.publisher_reports import (
+    AMERICAN_DAYS,
+    EUROPEAN_DAYS,
+    NYISO,
+    PACIFIC,
+    REPORTS,
+    day_of,
+    renewables_watch,
+)
 
 
 @pytest.mark.parametrize("report", REPORTS, ids=lambda report: report[0])
@@ -22,9 +30,18 @@ def test_a_day_of_each_report(report):
 
 
 def test_every_declaration_has_a_report():
-    with_real_files = ("CAISO OASIS", "NREL", "EIA", "gridstatus")
+    with_real_files = ("CAISO OASIS", "NREL", "gridstatus")
     names = {each.name for each in PUBLISHERS if not each.name.startswith(with_real_files)}
-    assert names <= {report[0] for report in REPORTS}
+    assert names - {"EIA", "CAISO Daily Renewables Watch"} <= {report[0] for report in REPORTS}
+
+
+@pytest.mark.parametrize("date", AMERICAN_DAYS)
+def test_the_daily_renewables_watch(date):
+    day = [each for each in day_of(date, PACIFIC, 60) if not each.is_repeat]
+    (series,) = command(renewables_watch(day), "wind")
+    assert series.layout == "CAISO Daily Renewables Watch CSV"
+    assert values(series) == [each.value for each in day]
+    assert series.intervals["start_utc"].tolist() == [each.start for each in day]
 
 
 def test_a_dispatch_between_the_regular_ones_has_its_own_interval():
@@ -73,6 +90,14 @@ def test_the_only_column_is_named_if_it_may_be_another_areas():
 def test_another_price_area_is_not_taken_for_the_one_asked_for():
     content = "HourUTC;PriceArea;Price\n2024-07-02 00:00;X2;5\n2024-07-02 01:00;X2;6\n"
     assert 'holds "X2", not "X1"' in command(content, "prices --node X1")
+
+
+def test_a_publishers_date_order_is_named_and_yields_to_consecutive_days():
+    content = f"{NYISO}\n01/02/2024 22:00,A,1,20,0\n01/02/2024 23:00,A,1,20,0\n"
+    (series,) = command(content, "prices")
+    assert starts(series)[0] == "2024-01-03 03:00"
+    assert "the month was taken first" in series.notes[0]
+    assert "--date-order" in command(f"{content}02/02/2024 00:00,A,1,20,0\n", "prices")
 
 
 def test_a_publishers_habits_yield_to_the_dates_and_the_options():

@@ -1,5 +1,6 @@
 """The columns of a clock to stamps: a date beside a time, or beside numbered hours and parts."""
 
+import re
 from dataclasses import replace
 from datetime import tzinfo
 
@@ -7,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from driftwind.domain.series import ReadOptions
+from driftwind.errors import InputError
 from driftwind.readers.errors import OpenQuestionError
 from driftwind.readers.series.publishers import Edge
 from driftwind.readers.spelling import key
@@ -19,6 +21,7 @@ from driftwind.readers.times.stamps import (
     Stamps,
     add_time_of_day,
     looks_like_time_of_day,
+    may_lack_am_and_pm,
     parse_calendar,
     parse_formatted,
     parse_stamps,
@@ -28,7 +31,9 @@ from driftwind.readers.times.stamps import (
 from driftwind.readers.times.time_columns import Clock, edge_in_heading
 
 
-def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clock, Stamps]:
+def read_stamps(
+    clock: Clock, cells: Columns, options: ReadOptions, notes: list[str]
+) -> tuple[Clock, Stamps]:
     """Each row's time, and the clock with what the rows show of its edge and its step."""
     end = None if clock.end is None else cells[clock.end]
     if clock.end is not None and clock.end in (*clock.date, clock.time_of_day):
@@ -40,7 +45,7 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
     elif len(parts) > 1:
         stamps = parse_calendar(parts)
     else:
-        stamps = parse_stamps(parts[0], options.date_order, clock.publisher.date_order)
+        stamps = _parse_as_published(parts[0], clock, options, notes)
     dates = stamps.seconds
     if clock.time_of_day is not None:
         stamps = add_time_of_day(dates, cells[clock.time_of_day])
@@ -52,6 +57,8 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
             stamps = _on_one_clock(replace(stamps, seconds=dates + times))
     elif clock.hour is not None:
         clock, stamps = _by_numbers(clock, replace(stamps, cells=cells[clock.hour]), cells, options)
+    if clock.hour is None:
+        _refuse_a_12_hour_clock(stamps)
     if clock.repeat_flag is not None:
         flags, codes = distinct(cells[clock.repeat_flag].values)
         is_set = np.array([key(flag) in ("y", "yes", "true", "1") for flag in flags])
@@ -64,8 +71,47 @@ def read_stamps(clock: Clock, cells: Columns, options: ReadOptions) -> tuple[Clo
     elif options.time_format:
         ends = parse_formatted([end], options.time_format)
     else:
-        ends = parse_stamps(end, options.date_order, clock.publisher.date_order)
+        ends = _parse_as_published(end, clock, options, notes)
     return clock, replace(stamps, ends=ends)
+
+
+def _parse_as_published(
+    cells: Cells, clock: Clock, options: ReadOptions, notes: list[str]
+) -> Stamps:
+    """Where no date tells day from month, the publisher's habit does, if the dates allow it."""
+    try:
+        return parse_stamps(cells, options.date_order)
+    except OpenQuestionError:
+        usual = clock.publisher.date_order
+        if not usual:
+            raise
+        stamps = parse_stamps(cells, None, usual)
+        # A spreadsheet in another country may have turned the dates round.
+        turned = parse_stamps(cells, "dmy" if usual == "mdy" else "mdy")
+        if np.ptp(turned.seconds) < np.ptp(stamps.seconds):
+            raise
+    first = "month" if usual == "mdy" else "day"
+    notes.append(
+        f"No date in {cells.source} tells day from month, so the {first} was taken first, as it is "
+        f"published. Confirm that with --date-order {usual}, or give another order."
+    )
+    return stamps
+
+
+def _refuse_a_12_hour_clock(stamps: Stamps) -> None:
+    """With no AM or PM, 12 is followed by 1 on the same date, or each time comes twice."""
+    if not may_lack_am_and_pm(stamps.seconds):
+        return
+    days, hours = np.divmod(stamps.seconds // HOUR_S, 24)
+    turns = (np.abs(np.diff(hours)) == 11) & (np.diff(days) == 0)
+    is_twice = np.ptp(hours) == 11 and 2 * len(zones.in_order(stamps.seconds)) <= len(hours) + 1
+    is_in_order = (np.diff(hours) >= 0).all() or (np.diff(hours) <= 0).all()
+    if (turns.any() and not is_in_order) or (is_twice and len(hours) >= 12):
+        raise InputError(
+            f"{stamps.cells.describe(int(hours.argmax()))} is on a 12-hour clock with no AM or PM: "
+            "no time in the file is before 1:00 or after 12:59. Export the file again with "
+            "24-hour times, or with AM and PM."
+        )
 
 
 def _by_numbers(
@@ -73,7 +119,11 @@ def _by_numbers(
 ) -> tuple[Clock, Stamps]:
     """Hours that are numbered from 1 to 24 are named for their ends."""
     days, (hours, edge, is_repeat) = dates.seconds, _read_hours(dates.cells)
-    if hours.max() > 25 or "period" in key(dates.cells.heading):
+    heading, has_parts = key(dates.cells.heading), (clock.minute, clock.interval) != (None, None)
+    is_shorter = (options.step_minutes or 60) < 60 and not (
+        has_parts or edge or re.search("hour|hr", heading)
+    )
+    if hours.max() > 25 or "period" in heading or (is_shorter and hours.min() > 0):
         if not options.step_minutes:
             cause = f"{dates.cells.describe(int(hours.argmax()))} numbers a part of the day"
             raise OpenQuestionError(cause, "Say how long one lasts with --step-minutes")
