@@ -24,14 +24,17 @@ from driftwind.readers.times.stamps import parse_stamps
 from driftwind.readers.values.numbers import parse_numbers
 
 _START = "slot_start_utc"
-_VALUES = ("price_usd_per_mwh", "supply_mw", "demand_mw")
+_PRICE, _SUPPLY, _DEMAND = "price_usd_per_mwh", "supply_mw", "demand_mw"
 _KNOWN_AHEAD = ("day_ahead_usd_per_mwh", "supply_forecast_mw")
 _FLAGS = ("price_filled", "supply_filled")
 _CLASS_DEMAND = re.compile(r"demand[ _](.+?)[ _][(\[]?mw[)\]]?", re.IGNORECASE)
 
 
 def read_slots(path: Path, *, with_demand: bool = True) -> pd.DataFrame:
-    """The slot columns in time order, with any optional ones and a Parquet file's `attrs`."""
+    """The slot columns in time order, with any optional ones and a Parquet file's `attrs`.
+
+    Without `with_demand`, as for a charging log, demand is ignored and wind is optional.
+    """
     raw = load_file(path, ReadOptions("prices"))
     unpacker = Unpacker(raw)
     try:
@@ -41,13 +44,20 @@ def read_slots(path: Path, *, with_demand: bool = True) -> pd.DataFrame:
             tables = [table for table in tables if table.sample] or tables
             if len(tables) != 1:
                 raise InputError(f"{raw.name} must hold exactly one table of slots. Save it alone.")
-            return _read_table(tables[0], _VALUES if with_demand else _VALUES[:-1])
+            return _read_table(tables[0], _value_columns(tables[0], with_demand))
     except OpenQuestionError as error:  # No option reaches a slots file.
         raise InputError(
             f"{error.cause}. Save one table, with dates like 2024-01-31 and numbers like 1234.5."
         ) from error
     except InputError as error:
         raise InputError(without_options(error)) from error
+
+
+def _value_columns(table: Table, with_demand: bool) -> Sequence[str]:
+    if with_demand:
+        return _PRICE, _SUPPLY, _DEMAND
+    has_wind = key(_SUPPLY) in map(key, table.headings)
+    return (_PRICE, _SUPPLY) if has_wind else (_PRICE,)
 
 
 def _read_table(table: Table, values: Sequence[str]) -> pd.DataFrame:

@@ -227,6 +227,17 @@ def test_simulate_keeps_the_files_rows(user):
     assert "line 2 has no energy" in user.run(*command, code=2).err
 
 
+def test_simulate_needs_only_prices_beside_a_log(user):
+    slots, requests = site(3)
+    slots[["slot_start_utc", "price_usd_per_mwh"]].to_csv("prices.csv", index=False)
+    slots.assign(supply_mw=0.0).to_csv("calm.csv", index=False)
+    requests.to_csv("log.csv", index=False)
+    options = ("--policy", "immediate", "--requests", "log.csv", "--json")
+    no_wind, calm = (user.run("simulate", name, *options) for name in ("prices.csv", "calm.csv"))
+    assert json.loads(no_wind.out) == json.loads(calm.out)
+    assert "supply_mw" in user.run("simulate", "prices.csv", *options[:2], code=2).err
+
+
 @pytest.mark.parametrize("refused", [0, 1])
 def test_a_refused_log_keeps_only_its_own_requests(user, monkeypatch, refused):
     header, stay = "start_utc,end_utc,kwh\n", "2023-06-{0} 14:00,2023-06-{0} 18:30,{1}\n".format
