@@ -120,6 +120,17 @@ def test_scenarios_a_log_and_the_tables_open_whole(upgraded):
 
     for name in before:
         upgraded.run("run", "--date", DAY, "--scenario", name)
+    # The release sold 175 MW beside a log of a few kW. Those figures are corrected.
+    for key in ("guarantees", "offers", "pricing_baselines"):
+        del before["cars"][key]
+    for seller in ("pricing", "planned_pricing", "pricing_optimum"):
+        del before["cars"]["policies"][seller]
+    del before["cars"]["settings"]["model"]["demand_max_mw"]
+    # The plan's means now come from all of the planner's scenarios.
+    plan, old_plan = (pd.DataFrame(it["texas"].pop("plan")) for it in (summaries(), before))
+    means = old_plan.filter(like="expected_").columns
+    pd.testing.assert_frame_equal(plan[old_plan.columns.drop(means)], old_plan.drop(columns=means))
+    assert plan[means].sum().tolist() == pytest.approx(old_plan[means].sum().tolist(), rel=0.2)
     for name, today in summaries().items():
         assert today["revision"] == {"number": 1, "reasons": ["version"]}
         for key in before[name].keys() - {*RENEWED}:

@@ -18,7 +18,7 @@ def import_log(user, first=date(2019, 5, 20), last=date(2019, 7, 2), scale=1):
     log = synthetic_requests("workplace", first, last, ZONE, cars=8)
     log = log[log["arrival_utc"].dt.tz_convert(ZONE).dt.day_of_week < 5]
     log.assign(energy_kwh=scale * log["energy_kwh"]).to_csv("log.csv", index=False)
-    user.run("import", "requests", "log.csv")
+    user.run("import", "requests", "log.csv", "--replace")
 
 
 def test_a_night_on_requests_beside_an_ordinary_one(operator):
