@@ -24,6 +24,8 @@ GROUPS = (
 
 
 def _target(row: Row) -> str:
+    if row.at_least is not None and row.at_most is not None:
+        return f"{row.at_least:g} to {row.at_most:g}"
     if row.at_least is not None:
         return f"at least {row.at_least:g}"
     return "none" if row.at_most is None else f"at most {row.at_most:g}"

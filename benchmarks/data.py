@@ -4,13 +4,16 @@ import json
 import os
 import shlex
 import tempfile
+from collections.abc import Mapping, Sequence
+from datetime import date
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from driftwind.readers import read_slots
+from driftwind.domain.series import RawFile, ReadOptions
+from driftwind.readers import load_file, read_slots
 from driftwind.scenario.scenario import Scenario
 from driftwind.scenario.slots_context import SlotsContext
 from driftwind.simulation.frames import FORECASTS, TIME
@@ -71,6 +74,38 @@ def crisis() -> dict[str, pd.DataFrame]:
     return {"ercot-west-2021h1": SlotsContext(timezone="America/Chicago").attached_to(slots)}
 
 
+def real_series(days: int) -> dict[str, pd.DataFrame]:
+    """The last days of each series, imported and aligned as a user's files would be."""
+    return {
+        "SP15": _aligned("sp15", "sp15-wind", 4000, "America/Los_Angeles", date(2023, 7, 19), days),
+        "ERCOT West": _aligned(
+            "ercot-west", "ercot-wind", 30_000, "America/Chicago", date(2022, 7, 19), days
+        ),
+    }
+
+
+def _aligned(
+    prices: str, wind: str, wind_mw: float, timezone: str, last_day: date, days: int
+) -> pd.DataFrame:
+    files = {
+        f"{prices}-real-time": ReadOptions("prices", name=prices),
+        f"{prices}-day-ahead": ReadOptions("prices", name=prices, market="dam"),
+        wind: ReadOptions("wind", name=wind),
+    }
+    tables = {
+        "window": {"days": days, "timezone": timezone},
+        "prices": {"source": "imported", "node": prices},
+        "wind": {
+            "source": "imported",
+            "sites": [wind],
+            "site_capacity_mw": wind_mw,
+            "capacity_mw": 90,
+        },
+    }
+    raw = [load_file(REAL_DATA / f"series/{name}.parquet", how) for name, how in files.items()]
+    return _imported_and_aligned(raw, tables, last_day)
+
+
 def real_logs() -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
     """The slots and the requests of each."""
     folder = REAL_DATA / "requests"
@@ -109,7 +144,12 @@ def _synthetic_window() -> pd.DataFrame:
         "prices": {"source": "imported", "node": synthetic.NODE},
         "wind": {"source": "imported", "sites": synthetic.SITES},
     }
+    return _imported_and_aligned(synthetic.sample(), tables, synthetic.DAYS[-1])
+
+
+def _imported_and_aligned(
+    files: Sequence[RawFile], tables: Mapping[str, object], last_day: date
+) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as scratch:
-        home = Home(Path(scratch), synthetic=True)
-        series.add(home, synthetic.sample())
-        return align(read_scenario(home, Scenario.model_validate(tables)), synthetic.DAYS[-1]).slots
+        series.add(home := Home(Path(scratch)), files)
+        return align(read_scenario(home, Scenario.model_validate(tables)), last_day).slots

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from statistics import mean
 
 import numpy as np
 import pandas as pd
@@ -17,11 +18,12 @@ DAYS, WINDOW_DAYS = 60, 60
 
 
 def rows() -> Iterator[Row]:
+    if data.IS_REAL:
+        for name, slots in data.real_series(DAYS + WINDOW_DAYS).items():
+            yield Row(f"days inside the plan's range, {name}", share_inside(slots), "", 0.7, 0.9)
     if shares := {name: share_inside(slots) for name, slots in data.markets().items()}:
         detail = ", ".join(f"{name} {share:.2f}" for name, share in shares.items())
-        name = "days inside the plan's range"
-        yield Row(f"{name}, lowest", min(shares.values()), detail, data.on_real_data(0.7))
-        yield Row(f"{name}, highest", max(shares.values()), "", at_most=data.on_real_data(0.9))
+        yield Row("days inside the plan's range, mean", mean(shares.values()), detail)
 
 
 def share_inside(slots: pd.DataFrame) -> float:
