@@ -33,7 +33,7 @@ def publish(job: Job, inputs: DayInputs, validation: Validation, night: NightRes
     )
     earlier = reports.published.get(day)
     summary = _summary(inputs, validation, night, fingerprint, _revision(earlier, fingerprint))
-    final_days = days_to_finalise(reports.published, inputs.window, fingerprint, night.margin_days)
+    final_days = days_to_finalise(reports.published, inputs.window, fingerprint, night.wait_days)
     record = Publication(
         date=day,
         synthetic=inputs.synthetic,

@@ -44,8 +44,7 @@ class Night:
 class NightResults:
     results: dict[str, Result]  # By policy.
     to_the_end: dict[str, Result]
-    # A day is clear of the window's start or end if so many whole days lie between them.
-    margin_days: int
+    wait_days: int  # How long demand may wait, rounded up.
     checks: pd.DataFrame  # A row for each thing that must hold: its `slack` is not negative.
     figures: NightFigures
 
@@ -82,9 +81,9 @@ def run_night(
     fields = NightFigures.model_fields
     empty = {name: fields[name].get_default(call_default_factory=True) for name in ALWAYS_WRITTEN}
     figures = NightFigures(**empty | dict(zip(names, found, strict=True)))
-    margin_days = math.ceil(case.usual_wait_slots / SLOTS_PER_DAY) + 1
+    wait_days = math.ceil(case.usual_wait_slots / SLOTS_PER_DAY)
     all_checks = pd.DataFrame([it for own in checks for it in own])
-    return NightResults(results, to_the_end, margin_days, all_checks, figures)
+    return NightResults(results, to_the_end, wait_days, all_checks, figures)
 
 
 def _run_policies(pool: ThreadPoolExecutor, case: Case, queue: QueueCase) -> dict[str, Result]:

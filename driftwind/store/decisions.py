@@ -27,12 +27,14 @@ def days_to_finalise(
     published: Mapping[date, Publication],
     window: Window,
     fingerprint: Fingerprint,
-    margin_days: int,
+    wait_days: int,
 ) -> list[date]:
     """The latest day that is clear of both the window's ends, and any before it that still wait."""
-    if 2 * margin_days > (window.last_day - window.first_day).days:
+    first = window.first_day + (wait_days + 1) * DAY
+    # Twice the wait, because the optimum also makes room for demand that has yet to arrive.
+    last = window.last_day - (2 * wait_days + 1) * DAY
+    if last < first:
         return []
-    first, last = window.first_day + margin_days * DAY, window.last_day - margin_days * DAY
     alike = {
         day: record
         for day, record in published.items()

@@ -10,7 +10,7 @@ from driftwind import simulate
 from driftwind.sources.synthetic_requests import synthetic_requests
 
 ZONE = "America/Los_Angeles"
-DAYS = [f"2019-06-{day}" for day in range(26, 31)]
+DAYS = [f"2019-06-{day}" for day in range(25, 31)]
 
 
 def decisions(user, scenario):
@@ -40,7 +40,7 @@ def test_final_rows_are_those_of_an_unbroken_run_for_both_plants(operator):
     }.items():
         rows = decisions(operator, scenario)
         is_provisional = rows.groupby("date")["provisional"].all()
-        assert is_provisional.to_dict() == {day: day in DAYS[-2:] for day in DAYS}
+        assert is_provisional.to_dict() == {day: day in DAYS[-3:] for day in DAYS}
         folder = operator.reports / ("" if scenario == "default" else "scenarios/cars")
         slots = pd.read_parquet(folder / DAYS[-1] / "slots.parquet")
         for policy in ("immediate", "deadline", "planner", "optimum"):
@@ -60,7 +60,7 @@ def test_final_rows_are_those_of_an_unbroken_run_for_both_plants(operator):
     backfilled = decisions(operator, "default")
     for name in ("reports", "tables"):
         shutil.rmtree(operator.home / name)
-    for day in (DAYS[0], DAYS[1], DAYS[3]):
+    for day in (DAYS[0], DAYS[1], DAYS[4]):
         operator.run("run", "--date", day, "--scenario", "default")
     nightly = decisions(operator, "default")
     assert not nightly.query("date in @DAYS[:2]")["provisional"].any()
@@ -71,5 +71,5 @@ def test_final_rows_are_those_of_an_unbroken_run_for_both_plants(operator):
 
     # A report with other settings answers another question.
     operator.configure(model={"seed": 1})
-    operator.run("run", "--date", DAYS[3], "--scenario", "default")
+    operator.run("run", "--date", DAYS[4], "--scenario", "default")
     assert decisions(operator, "default")["provisional"].all()
