@@ -211,6 +211,7 @@ def test_simulate_is_offered_no_option_of_import(tmp_path, reader, heading, row)
     with pytest.raises(InputError, match="line 3") as refusal:
         reader(path)
     assert "--" not in str(refusal.value)
+    assert "leave it empty" not in str(refusal.value)  # That would be refused too.
 
 
 def test_hourly_prices_beside_real_time_ones_point_to_the_day_ahead_market(user):

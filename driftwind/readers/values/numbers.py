@@ -75,7 +75,7 @@ def parse_numbers(
         values = np.full(len(cells), np.inf)
     cells.refuse(
         (values > _LARGEST) | (values < -_LARGEST),
-        "is not a usable number. Correct it or leave it empty",
+        "is not a usable number. Correct it",
     )
     return values
 
@@ -108,9 +108,9 @@ def _parse_text(cells: Cells, decimal: str | None, neighbours: Iterable[str]) ->
     if (unfit := ~_fits(text, mark)).any():
         cell = cells.text()[int(unfit.argmax())].as_py()
         problem = "is not a number" + (" with a decimal comma" if mark == "," else "")
-        remedy = "Correct it, or leave it empty for a gap"
+        remedy = "Correct it"
         if not looks_like_number(cell):
-            remedy += f". If it means no value, give --missing {argument(cell)}"
+            remedy += f". If it means no value, leave it empty or give --missing {argument(cell)}"
         cells.refuse(unfit, f"{problem}. {remedy}")
     text = pc.replace_substring(pc.replace_substring(text, _thousands(mark), ""), mark, ".")
     values = _cast(text)
