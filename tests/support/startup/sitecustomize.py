@@ -1,9 +1,11 @@
 """Python runs this in every process that the tests start.
 
 Loading Prefect, Great Expectations and numba makes millions of objects and little garbage, so
-frequent collections would only slow the tests.
+frequent collections would only slow the tests. So would those at exit, by a second each time.
 """
 
+import atexit
 import gc
 
 gc.set_threshold(100_000)
+atexit.register(gc.freeze)
