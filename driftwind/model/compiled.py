@@ -108,7 +108,8 @@ def _source_stamp(file: Path) -> str:
 
 @cache
 def _source_and_imports(path: Path) -> tuple[bytes, list[Path]]:
-    source, files = path.read_text(encoding="utf-8"), []
+    source = path.read_text(encoding="utf-8")
+    files: list[Path] = []
     for module, names in _IMPORT.findall(source):
         stem = _PACKAGE.joinpath(*module.split("."))
         inside = (stem / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
