@@ -37,21 +37,23 @@ class ModelSettings(StrictTable):
         examples=[100],
         gt=0,
         le=1e12,
-        description="The paper's V: larger saves more and waits longer. "
-        "Unset, it is the largest that keeps deadline_slots, or 100 for the paper's plant.",
+        description="The paper's V. A larger value saves more and makes demand wait longer. "
+        "Unset, it is the largest that keeps deadline_slots, or 100 with the paper's settings.",
     )
     deadline_slots: int | None = Field(
         None,
         examples=[415],
         ge=1,
         le=LONGEST_PROMISE_SLOTS,
-        description="The longest wait, in 10-minute slots. Unset, it is what v promises, or 415.",
+        description="The longest wait, in 10-minute slots. Unset, it is the wait that v "
+        "guarantees, or 415.",
     )
     epsilon: float | None = Field(
         None,
         examples=[87.5],
         ge=0,
-        description="The paper's ε, in MW. Unset, it is the mean demand: the paper's is 87.5.",
+        description="The paper's ε, in MW. Unset, it is the mean demand, which is 87.5 in the "
+        "paper.",
     )
     price_cap: float = Field(
         180, gt=0, le=1e9, description="The paper's rule sees prices clipped to 0..price_cap $/MWh."
@@ -61,22 +63,23 @@ class ModelSettings(StrictTable):
         examples=[400],
         gt=0,
         le=1e10,
-        description="The most bought in one slot. Unset, it is 400, scaled to the plant.",
+        description="The limit on purchases in one slot. Unset, it is 400 for a peak demand of "
+        "175, and in proportion for another peak.",
     )
     demand_max_mw: float | None = Field(
         None,
         examples=[175],
         gt=0,
         le=1e9,
-        description="The most requested in one slot: the plant's size. "
-        "Unset, it is the peak of your own demand, or 175.",
+        description="The highest demand in one slot. Unset, it is the peak of your own demand, or "
+        "175.",
     )
     seed: int = Field(0, ge=0, lt=2**63, description="The seed of modelled demand.")
     price_delay_slots: int = Field(
         0, ge=0, le=10**4, description="How old the newest spot price is when a policy decides."
     )
     request_max_power_kw: float = Field(
-        6.6, gt=0, le=1e9, description="The power limit of a request that states none."
+        6.6, gt=0, le=1e9, description="The power limit of a charging session that states none."
     )
     policies: tuple[ImportPath, ...] = Field(
         (), description='Your own policies for the nightly report, each as "module:Class".'
@@ -84,15 +87,21 @@ class ModelSettings(StrictTable):
 
     demand_curve: str | SkipJsonSchema[DemandFunction] = Field(
         "linear",
-        description='How requests answer an offer: "linear", "exponential", "logistic", '
-        'or your own F(offer, state, spot) as "module:function".',
+        description='How demand responds to the price that is offered: "linear", "exponential", '
+        '"logistic", or your own F(offer, state, spot) as "module:function".',
     )
-    offer_max: float = Field(180, gt=0, le=1e9, description="The highest offer, in $/MWh.")
+    offer_max: float = Field(
+        180,
+        gt=0,
+        le=1e9,
+        description="The highest price that may be offered to customers, in $/MWh.",
+    )
     off_peak_demand: float = Field(
         0.6,
         ge=0,
         le=1,
-        description="The demand state outside 16:00 to 21:00 on the market's clock, where it is 1.",
+        description="For pricing, the level of demand outside the peak hours of 16:00 to 21:00, "
+        "as a share of its level within them.",
     )
     exponential_scale: float = Field(
         60,
@@ -111,16 +120,21 @@ class ModelSettings(StrictTable):
         description="Customer classes, each with name, deadline_slots, and share or demand_max_mw.",
     )
     lead_time_slots: int = Field(
-        0, ge=0, le=10**4, description="Slots from a purchase to its delivery."
+        0, ge=0, le=10**4, description="The number of slots from a purchase to its delivery."
     )
-    battery_capacity_mwh: float = Field(0, ge=0, le=1e9, description="A battery's size; 0 is none.")
+    battery_capacity_mwh: float = Field(
+        0, ge=0, le=1e9, description="The battery's capacity. At 0 there is no battery."
+    )
     battery_power_mw: float | None = Field(
         None,
         examples=[50],
         ge=0,
-        description="Its charge and discharge limit. Unset, it empties in four hours.",
+        description="The battery's limit for charging and discharging. Unset, it empties in four "
+        "hours.",
     )
-    battery_efficiency: float = Field(0.85, gt=0, le=1, description="Its round-trip efficiency.")
+    battery_efficiency: float = Field(
+        0.85, gt=0, le=1, description="The battery's round-trip efficiency."
+    )
 
     @classmethod
     def parse(cls, values: Mapping[str, object]) -> Self:

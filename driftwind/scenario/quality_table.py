@@ -23,7 +23,8 @@ class QualitySettings(StrictTable):
     )
     suites: tuple[SuiteFile, ...] = Field(
         default=(),
-        description="Your own Great Expectations suites: JSON files, from this file's folder.",
+        description="Your own Great Expectations suites, as paths of JSON files relative to the "
+        "settings file.",
     )
     waivers: tuple[Waiver, ...] = Field(
         default=(),

@@ -62,7 +62,7 @@ BaseUrl = Annotated[str, AfterValidator(_web_folder)]
 Name = Annotated[str, Field(min_length=1)]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 Attempts = Annotated[
-    int, Field(ge=1, le=100, description="Tries of one request before the run fails.")
+    int, Field(ge=1, le=100, description="How often a request is tried before the run fails.")
 ]
 
 
@@ -93,7 +93,8 @@ class PriceSettings(_Table):
     )
     min_interval_s: Seconds = Field(
         default=6,
-        description="The least pause between OASIS requests, and the first wait before a retry.",
+        description="The shortest pause between OASIS requests. It is also the wait before the "
+        "first retry.",
     )
     timeout_s: Seconds = Field(
         default=180, gt=0, description="How long one OASIS request may take."
@@ -109,7 +110,7 @@ class PriceSettings(_Table):
         default=14,
         ge=1,
         le=30,
-        description="Days read again each night, because prices get corrected.",
+        description="How many past days each run downloads again, because CAISO corrects prices.",
     )
 
     @field_validator("market")
@@ -166,22 +167,23 @@ class WindSettings(_Table):
         default=2006,
         ge=1900,
         le=2200,
-        description="The year fetched, and replayed where it is needed. "
-        'With "wind_toolkit" the default is the last year of the endpoint.',
+        description="The year of wind to download, and to replay where that is needed. With "
+        '"wind_toolkit" the default is the last year of the endpoint.',
     )
     replay: bool | None = Field(
         default=None,
         examples=[True],
-        description="Whether wind.year is laid over the window. Unset, a modelled data set is "
-        "replayed, and so, with a warning, is a series that has nothing in the window.",
+        description="Whether the wind of wind.year is used for the same dates of other years. "
+        "Unset, modelled wind is replayed. So is a series with no data in the window, with a "
+        "warning.",
     )
     site_capacity_mw: float = Field(default=30, gt=0, description="The size of one site.")
     capacity_mw: float | None = Field(
         default=None,
         gt=0,
         examples=[90],
-        description="The plant's size, to which the wind is scaled. Unset, it is the sum of the "
-        "sites' sizes.",
+        description="The size of the simulated wind farm, to which the wind is scaled. Unset, it "
+        "is the sum of the sites' sizes.",
     )
     base_url: BaseUrl = Field(
         default=WESTERN_WIND_URL,
@@ -190,8 +192,8 @@ class WindSettings(_Table):
     )
     min_interval_s: Seconds = Field(
         default=1,
-        description="The least pause between WIND Toolkit requests, "
-        "and the first wait before a retry of either NREL source.",
+        description="The shortest pause between WIND Toolkit requests. It is also the wait before "
+        "the first retry with either NREL source.",
     )
     timeout_s: Seconds = Field(
         default=180, gt=0, description="How long one request to NREL may take."
@@ -202,19 +204,21 @@ class WindSettings(_Table):
         examples=[2000],
         gt=0,
         le=1e9,
-        description="The most that a run may download of a Western Wind file. Unset, no limit.",
+        description="The most that a run may download of a Western Wind file. Unset, there is no "
+        "limit.",
     )
     max_requests: int | None = Field(
         default=None,
         ge=1,
         examples=[60_000],
-        description="The most requests that a run may make for such a file. Unset, no limit.",
+        description="The most requests that a run may make for such a file. Unset, there is no "
+        "limit.",
     )
     hub_capacity_mw: float = Field(
         default=4000,
         gt=0,
-        description='With "caiso_actual": the SP15 output at which the plant runs at full size. '
-        "The hub peaked at 3,638 MW in 2019.",
+        description='With "caiso_actual": the SP15 output at which the simulated wind farm is at '
+        "full power. The hub peaked at 3,638 MW in 2019.",
     )
     toolkit_endpoint: str = Field(
         default=_DEFAULT_ENDPOINT, description='With "wind_toolkit": the data set, by its endpoint.'
