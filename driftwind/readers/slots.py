@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from driftwind.domain import schema
 from driftwind.domain.clock import SLOT
 from driftwind.domain.series import ReadOptions
 from driftwind.errors import InputError
@@ -23,10 +24,10 @@ from driftwind.readers.table import Cells, Floats, Ints, Mask, Table, as_mask
 from driftwind.readers.times.stamps import parse_stamps
 from driftwind.readers.values.numbers import parse_numbers
 
-_START = "slot_start_utc"
-_PRICE, _SUPPLY, _DEMAND = "price_usd_per_mwh", "supply_mw", "demand_mw"
-_KNOWN_AHEAD = ("day_ahead_usd_per_mwh", "supply_forecast_mw")
-_FLAGS = ("price_filled", "supply_filled")
+_START = schema.SLOT_START.name
+_PRICE, _SUPPLY, _DEMAND = schema.PRICE.name, schema.SUPPLY.name, schema.DEMAND.name
+_KNOWN_AHEAD = (schema.DAY_AHEAD.name, schema.SUPPLY_FORECAST.name)
+_FLAGS = (schema.PRICE_FILLED.name, schema.SUPPLY_FILLED.name)
 _CLASS_DEMAND = re.compile(r"demand[ _](.+?)[ _][(\[]?mw[)\]]?", re.IGNORECASE)
 
 
