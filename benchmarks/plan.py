@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from statistics import mean
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,7 @@ def rows() -> Iterator[Row]:
             yield Row(f"days inside the plan's range, {name}", share_inside(slots), "", 0.7, 0.9)
     if shares := {name: share_inside(slots) for name, slots in data.markets().items()}:
         detail = ", ".join(f"{name} {share:.2f}" for name, share in shares.items())
-        yield Row("days inside the plan's range, mean", mean(shares.values()), detail)
+        yield Row("days inside the plan's range, mean", np.mean([*shares.values()]), detail)
 
 
 def share_inside(slots: pd.DataFrame) -> float:

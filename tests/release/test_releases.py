@@ -127,11 +127,12 @@ def test_scenarios_a_log_and_the_tables_open_whole(upgraded):
         del before["cars"]["policies"][seller]
     del before["cars"]["settings"]["model"]["demand_max_mw"]
     # The plan's means now come from all of the planner's scenarios.
-    plan, old_plan = (pd.DataFrame(it["texas"].pop("plan")) for it in (summaries(), before))
+    after = summaries()
+    plan, old_plan = pd.DataFrame(after["texas"]["plan"]), pd.DataFrame(before["texas"].pop("plan"))
     means = old_plan.filter(like="expected_").columns
     pd.testing.assert_frame_equal(plan[old_plan.columns.drop(means)], old_plan.drop(columns=means))
     assert plan[means].sum().tolist() == pytest.approx(old_plan[means].sum().tolist(), rel=0.2)
-    for name, today in summaries().items():
+    for name, today in after.items():
         assert today["revision"] == {"number": 1, "reasons": ["version"]}
         for key in before[name].keys() - {*RENEWED}:
             assert_holds(today[key], before[name][key], f"{name}.{key}")
