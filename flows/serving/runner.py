@@ -18,6 +18,7 @@ from driftwind.flows.supervision.run_notes import RunNotes
 from driftwind.tasks import outage
 
 _POLL_EVERY_S = 3
+_LOOK_FOR_START_EVERY_S = 0.05
 _TIMEOUT_S = 20
 _SHORTEST_NOTICE_PAUSE_S = 10
 _LONGEST_NOTICE_PAUSE_S = 15 * 60
@@ -55,9 +56,13 @@ class _PatientRunner:
         await self._deployments.add_to(self._runner)
         await asyncio.to_thread(self._deployments.make_up_nights)
         signal.signal(signal.SIGINT, self._runner.handle_sigterm)  # Which cancels runs in order.
-        on_ready()
         running, watching = asyncio.create_task(self._run()), asyncio.create_task(self._watch())
         resending = asyncio.create_task(self._resend_notices())
+        # Until the runner has started, a signal breaks into whatever Prefect is importing.
+        while not (self._runner.started or running.done() or watching.done()):
+            await asyncio.sleep(_LOOK_FOR_START_EVERY_S)
+        if self._runner.started:
+            on_ready()
         await asyncio.wait([running, watching], return_when=asyncio.FIRST_COMPLETED)
         if not running.done() and self._server_is_up.is_set() and self._runner.started:
             await self._runner.astop()
