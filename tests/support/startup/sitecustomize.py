@@ -1,11 +1,9 @@
 """Python runs this in every process that the tests start.
 
 Loading Prefect, Great Expectations and numba makes millions of objects and little garbage, so
-frequent collections would only slow the tests. So would those at exit, by a second each time.
+frequent collections would only slow the tests.
 """
 
-import atexit
 import gc
 
 gc.set_threshold(100_000)
-atexit.register(gc.freeze)
